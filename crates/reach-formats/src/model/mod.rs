@@ -1,0 +1,1 @@
+//! Controllers as their exporters wrote them.
