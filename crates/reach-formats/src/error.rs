@@ -68,9 +68,16 @@ impl FormatError {
         Self::new(ErrorKind::TooLarge, message)
     }
 
-    /// `action` is a verb, such as "read".
+    pub(crate) fn unknown_format(found: impl Display, known: usize) -> Self {
+        let version = env!("CARGO_PKG_VERSION");
+        Self::unsupported(format_args!(
+            "format is {found}, but reach {version} reads format {known}; a later format needs a later reach"
+        ))
+    }
+
+    /// `action` is what could not be done, such as "read the file".
     pub(crate) fn io(action: &str, error: &io::Error) -> Self {
-        Self::new(ErrorKind::Io, format_args!("cannot {action} the file: {error}"))
+        Self::new(ErrorKind::Io, format_args!("cannot {action}: {error}"))
     }
 
     /// The innermost place is the most exact, so this and its siblings keep one that is already set.
@@ -103,7 +110,9 @@ impl Display for FormatError {
             (None, None) => {}
         }
         match &self.key {
-            Some(key) if !self.message.starts_with(&format!("{key} ")) => write!(f, "{key}: {}", self.message),
+            Some(key) if !self.message.starts_with(&format!("{key} ")) => {
+                write!(f, "{key}: {}", self.message)
+            }
             _ => f.write_str(&self.message),
         }
     }

@@ -10,7 +10,7 @@ pub(crate) const MEBIBYTE: u64 = 1 << 20;
 
 /// The content of a file of at most `limit` bytes. A larger one is refused before it is read.
 pub(crate) fn read(path: &Path, limit: u64) -> Result<Vec<u8>, FormatError> {
-    let failed = |error| FormatError::io("read", &error).in_file(path);
+    let failed = |error| FormatError::io("read the file", &error).in_file(path);
     let too_large = || {
         let limit = limit / MEBIBYTE;
         FormatError::too_large(format!("the file is larger than the limit of {limit} MiB")).in_file(path)
