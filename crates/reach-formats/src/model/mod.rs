@@ -1,1 +1,174 @@
-//! Controllers as their exporters wrote them.
+//! Controllers as their exporters wrote them: ONNX, safetensors, PyTorch, Keras, `.nnet` and `.mat`.
+//!
+//! # Contract
+//! The network is the function that the file defines over the real numbers. Two affine steps become
+//! one layer only if no coefficient is rounded by it. Where rounding cannot be avoided, as in a
+//! division, the layer carries a proved [`relative_error`](reach_network::Layer::relative_error).
+//! Nothing in a file is ever executed.
+//!
+//! ```
+//! # #[cfg(feature = "safetensors")] {
+//! use ndarray::array;
+//! use reach_formats::model::{self, ModelOptions};
+//! use reach_network::{Activation, Network};
+//!
+//! let network = Network::sequential([(array![[2.0, -1.0]], array![0.5], Activation::Tanh)])?;
+//! let folder = tempfile::tempdir()?;
+//! let path = folder.path().join("controller.safetensors");
+//! std::fs::write(&path, model::write_safetensors(&network)?)?;
+//!
+//! assert_eq!(model::read(&path, &ModelOptions::default())?.network(), &network);
+//! # }
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+// The readers share their tools, and a build with fewer readers uses fewer of them.
+#![cfg_attr(
+    not(all(
+        feature = "keras",
+        feature = "mat",
+        feature = "nnet",
+        feature = "onnx",
+        feature = "pytorch",
+        feature = "safetensors"
+    )),
+    allow(dead_code, unused_imports)
+)]
+
+mod affine;
+mod element;
+mod format;
+mod limits;
+mod options;
+#[cfg(feature = "safetensors")]
+mod safetensors;
+#[cfg(any(feature = "safetensors", feature = "pytorch"))]
+mod state_dict;
+
+use std::path::Path;
+
+use reach_network::Network;
+
+pub use self::element::FloatType;
+pub use self::format::Format;
+use self::limits::Budget;
+pub use self::options::ModelOptions;
+#[cfg(feature = "safetensors")]
+pub use self::safetensors::write_safetensors;
+use crate::{FormatError, file};
+
+/// Reads a model. The file's content chooses the format, and its extension only where that fails.
+///
+/// # Errors
+/// If the file cannot be read, is damaged, is past a limit, uses an unsupported operator or layer, or
+/// contradicts `options`. The error names the file and, where there is one, the node or tensor.
+pub fn read(path: impl AsRef<Path>, options: &ModelOptions) -> Result<Model, FormatError> {
+    let path = path.as_ref();
+    let bytes = file::read(path, limits::FILE_BYTES)?;
+    let source = Source { bytes: &bytes, path, options, budget: &Budget::default() };
+    source.read().map_err(|error| error.in_file(path))
+}
+
+/// A network, and what was learnt or assumed while reading it.
+///
+/// Inputs and outputs are flat, in row-major order, for a batch of one.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Model {
+    network: Network,
+    format: Format,
+    float_type: FloatType,
+    assumptions: Vec<String>,
+    input: Option<Port>,
+    output: Option<Port>,
+}
+
+impl Model {
+    /// The layers as they were understood.
+    pub fn network(&self) -> &Network {
+        &self.network
+    }
+
+    /// The network, without a copy.
+    pub fn into_network(self) -> Network {
+        self.network
+    }
+
+    /// The format that the file turned out to have.
+    pub fn format(&self) -> Format {
+        self.format
+    }
+
+    /// The type that the model computes in, or else the widest type among its weights.
+    pub fn float_type(&self) -> FloatType {
+        self.float_type
+    }
+
+    /// What the file left open and how it was settled, one sentence each, for people to read.
+    pub fn assumptions(&self) -> &[String] {
+        &self.assumptions
+    }
+
+    /// The name of the input, in formats that have one.
+    pub fn input_name(&self) -> Option<&str> {
+        self.input.as_ref().map(|port| port.name.as_str())
+    }
+
+    /// The name of the output, in formats that have one.
+    pub fn output_name(&self) -> Option<&str> {
+        self.output.as_ref().map(|port| port.name.as_str())
+    }
+
+    /// The shape of the input with its batch axis, in formats that have one.
+    pub fn input_shape(&self) -> Option<&[usize]> {
+        self.input.as_ref().map(|port| port.shape.as_slice())
+    }
+
+    /// The shape of the output with its batch axis, in formats that have one.
+    pub fn output_shape(&self) -> Option<&[usize]> {
+        self.output.as_ref().map(|port| port.shape.as_slice())
+    }
+
+    fn new(network: Network, format: Format, float_type: Option<FloatType>, assumptions: Vec<String>) -> Self {
+        let float_type = float_type.unwrap_or(FloatType::F64);
+        Self { network, format, float_type, assumptions, input: None, output: None }
+    }
+}
+
+/// An input or an output.
+#[derive(Debug, Clone, PartialEq)]
+struct Port {
+    name: String,
+    shape: Vec<usize>,
+}
+
+/// What a reader is given.
+#[derive(Debug, Clone, Copy)]
+struct Source<'a> {
+    bytes: &'a [u8],
+    path: &'a Path,
+    options: &'a ModelOptions,
+    budget: &'a Budget,
+}
+
+impl Source<'_> {
+    fn read(self) -> Result<Model, FormatError> {
+        match Format::of(self.bytes, self.path)? {
+            #[cfg(feature = "safetensors")]
+            Format::Safetensors => safetensors::read(self),
+            #[allow(unreachable_patterns, reason = "it is reached when a feature is off")]
+            format => Err(format.not_built()),
+        }
+    }
+}
+
+/// Names for a message, cut short where there are many.
+fn listed(names: impl IntoIterator<Item = impl std::fmt::Display>) -> String {
+    const SHOWN: usize = 12;
+    let mut names = names.into_iter();
+    let shown: Vec<_> = names.by_ref().take(SHOWN).map(|name| format!("`{name}`")).collect();
+    match names.count() {
+        _ if shown.is_empty() => "none".into(),
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}

@@ -1,0 +1,214 @@
+use reach_network::{Activation, Network};
+
+use super::form::Neuron;
+use super::layers::{self, Unit};
+use super::{Form, Tensor};
+use crate::FormatError;
+use crate::model::limits::{self, Budget};
+
+/// The relative error that folding may reach when an operand was rounded already.
+const TOLERATED_ERROR: f64 = 1e-13;
+/// A matrix product takes in forms of up to this many terms, as from a scaling or a residual sum.
+/// Multiplying out longer ones would undo a bottleneck and make the network slower.
+const FOLDED_TERMS: usize = 8;
+
+/// The layers of a network in the making.
+#[derive(Debug)]
+pub(crate) struct Builder<'a> {
+    /// Layer 0 stands for the input.
+    layers: Vec<Vec<Unit>>,
+    budget: &'a Budget,
+}
+
+/// `(x - mean) / sqrt(variance + epsilon) * scale + shift`, each part broadcast against `x`.
+#[derive(Debug)]
+pub(crate) struct Normalisation {
+    pub(crate) mean: Tensor,
+    pub(crate) variance: Tensor,
+    pub(crate) epsilon: f64,
+    pub(crate) scale: Tensor,
+    pub(crate) shift: Tensor,
+}
+
+impl<'a> Builder<'a> {
+    /// A builder, and its input.
+    pub(crate) fn new(shape: &[usize], budget: &'a Budget) -> Result<(Self, Tensor), FormatError> {
+        let inputs = limits::entries(shape)?;
+        limits::check_width(inputs)?;
+        let mut builder = Self { layers: Vec::new(), budget };
+        let input = builder.push(vec![Unit::linear(&Form::ZERO); inputs])?;
+        Ok((builder, input.reshaped(shape)?))
+    }
+
+    pub(crate) fn budget(&self) -> &'a Budget {
+        self.budget
+    }
+
+    /// Applies an affine operation. Where that would round and a layer in between avoids it, the
+    /// operands become layers first.
+    pub(crate) fn fold<const N: usize>(
+        &mut self,
+        operands: [&Tensor; N],
+        operation: impl Fn([&Tensor; N], &Budget) -> Result<Tensor, FormatError>,
+    ) -> Result<Tensor, FormatError> {
+        let folded = operation(operands, self.budget)?;
+        let error = folded.relative_error();
+        if error == 0.0 || error <= TOLERATED_ERROR && operands.iter().any(|x| x.relative_error() > 0.0) {
+            return Ok(folded);
+        }
+        let settled = self.settle_where(operands, |form| form.neuron().is_none() && !form.is_constant())?;
+        let apart = operation(settled.each_ref(), self.budget)?;
+        // A layer has to earn its cost. If it does not, nothing reads it and it is dropped.
+        Ok(if 16.0 * apart.relative_error() < error { apart } else { folded })
+    }
+
+    /// As [`Builder::fold`], for an operation that sums many entries into each of its own.
+    pub(crate) fn mix<const N: usize>(
+        &mut self,
+        operands: [&Tensor; N],
+        operation: impl Fn([&Tensor; N], &Budget) -> Result<Tensor, FormatError>,
+    ) -> Result<Tensor, FormatError> {
+        let short = self.settle_where(operands, |form| form.terms().len() > FOLDED_TERMS)?;
+        self.fold(short.each_ref(), operation)
+    }
+
+    /// `weight x + bias`, for a vector `x`.
+    pub(crate) fn dense(&mut self, x: &Tensor, weight: &Tensor, bias: &Tensor) -> Result<Tensor, FormatError> {
+        let fault = match (weight.shape(), x.forms().len(), bias.forms().len()) {
+            (&[_, columns], given, _) if columns != given => {
+                format!("the weight has {columns} columns, but the layer before it has {given} outputs")
+            }
+            (&[rows, _], _, given) if rows != given && bias.rank() > 0 => {
+                format!("the weight has {rows} rows, but the bias has {given} entries")
+            }
+            _ => return self.mix([x], |[x], budget| weight.matmul(x, budget)?.plus(bias, budget)),
+        };
+        Err(FormatError::invalid(fault))
+    }
+
+    pub(crate) fn add(&mut self, a: &Tensor, b: &Tensor) -> Result<Tensor, FormatError> {
+        self.fold([a, b], |[a, b], budget| a.plus(b, budget))
+    }
+
+    pub(crate) fn subtract(&mut self, a: &Tensor, b: &Tensor) -> Result<Tensor, FormatError> {
+        self.fold([a, b], |[a, b], budget| a.minus(b, budget))
+    }
+
+    /// `x * scale + shift`.
+    pub(crate) fn rescale(&mut self, x: &Tensor, scale: &Tensor, shift: &Tensor) -> Result<Tensor, FormatError> {
+        self.fold([x, scale, shift], |[x, scale, shift], budget| x.times(scale, budget)?.plus(shift, budget))
+    }
+
+    /// The product entry by entry: affine, or `x sigmoid(x)`, which is SiLU.
+    pub(crate) fn multiply(&mut self, a: &Tensor, b: &Tensor) -> Result<Tensor, FormatError> {
+        for (x, gate) in [(a, b), (b, a)] {
+            let gates = |(x, gate): (&Form, &Form)| {
+                self.unit(gate).is_some_and(|unit| unit.activation == Activation::Sigmoid && unit.sum.is_copy_of(x))
+            };
+            if x.shape() == gate.shape() && x.forms().iter().zip(gate.forms()).all(gates) {
+                return self.activate(x, Activation::Silu);
+            }
+        }
+        self.fold([a, b], |[a, b], budget| a.times(b, budget))
+    }
+
+    pub(crate) fn normalise(&mut self, x: &Tensor, by: &Normalisation) -> Result<Tensor, FormatError> {
+        let budget = self.budget;
+        let deviation = by.variance.plus(&Tensor::scalar(by.epsilon), budget)?.sqrt(budget)?;
+        let factor = deviation.reciprocal(budget)?.times(&by.scale, budget)?;
+        self.fold([x, &factor], |[x, factor], budget| {
+            x.minus(&by.mean, budget)?.times(factor, budget)?.plus(&by.shift, budget)
+        })
+    }
+
+    pub(crate) fn activate(&mut self, x: &Tensor, activation: Activation) -> Result<Tensor, FormatError> {
+        self.activate_each(x, |_| Ok(activation))
+    }
+
+    /// Applies to each entry the activation that its index gives.
+    pub(crate) fn activate_each(
+        &mut self,
+        x: &Tensor,
+        activation: impl Fn(&[usize]) -> Result<Activation, FormatError>,
+    ) -> Result<Tensor, FormatError> {
+        limits::check_width(x.forms().len())?;
+        let mut units = Vec::new();
+        super::tensor::for_each_index(x.shape(), |index| {
+            units.push(Unit { sum: x.at(index).clone(), activation: layers::simplest(activation(index)?) });
+            Ok(())
+        })?;
+        if units.iter().all(|unit| unit.activation == Activation::Identity) {
+            return Ok(x.clone());
+        }
+        // Two clips in a row, such as a maximum and then a minimum, are one.
+        let merged = units.iter().map(|unit| self.unit(&unit.sum)?.followed_by(unit.activation));
+        let units = merged.collect::<Option<_>>().unwrap_or(units);
+        self.push(units)?.reshaped(x.shape())
+    }
+
+    /// The larger of two tensors entry by entry, or with `sign` -1 the smaller.
+    pub(crate) fn extreme(&mut self, a: &Tensor, b: &Tensor, sign: f64) -> Result<Tensor, FormatError> {
+        let limit = |value: f64| {
+            if sign > 0.0 { Activation::Clip(value, f64::INFINITY) } else { Activation::Clip(-f64::INFINITY, value) }
+        };
+        let is_limit = |x: &Tensor| x.is_constant() && x.relative_error() == 0.0;
+        let (x, other) = if is_limit(a) { (b, a) } else { (a, b) };
+        if !is_limit(other) {
+            // max(a, b) = b + max(a - b, 0), and likewise for the minimum.
+            let difference = self.subtract(a, b)?;
+            let excess = self.activate(&difference, limit(0.0))?;
+            return self.add(b, &excess);
+        }
+        if is_limit(x) {
+            let pick = |a: &Form, b: &Form| Ok(Form::exact(limit(b.offset().value).apply(a.offset().value)));
+            return x.zip(other, self.budget, pick);
+        }
+        let x = x.zip(other, self.budget, |x, _| Ok(x.clone()))?;
+        self.activate_each(&x, |index| Ok(limit(other.at(index).offset().value)))
+    }
+
+    /// The network that computes `output`, without the neurons that it does not need.
+    pub(crate) fn finish(mut self, output: &Tensor) -> Result<Network, FormatError> {
+        if output.is_constant() {
+            return Err(FormatError::invalid("the output is empty or does not depend on the input"));
+        }
+        // Outputs that are neurons of one layer need no further layer to collect them.
+        let layer = output.forms()[0].neuron().map(|neuron| neuron.layer);
+        let copy = |form| self.unit(form).filter(|_| form.neuron().map(|n| n.layer) == layer).cloned();
+        let copies: Option<_> = output.forms().iter().map(copy).collect();
+        self.push(copies.unwrap_or_else(|| output.forms().iter().map(Unit::linear).collect()))?;
+        layers::assemble(&self.layers)
+    }
+
+    /// The neuron whose bare output `form` is, unless that is an input.
+    fn unit(&self, form: &Form) -> Option<&Unit> {
+        let neuron = form.neuron().filter(|neuron| neuron.layer > 0)?;
+        Some(&self.layers[neuron.layer as usize][neuron.index as usize])
+    }
+
+    /// Makes a layer of each operand that has a `wanted` form.
+    fn settle_where<const N: usize>(
+        &mut self,
+        operands: [&Tensor; N],
+        wanted: impl Fn(&Form) -> bool,
+    ) -> Result<[Tensor; N], FormatError> {
+        let mut settled = operands.map(Tensor::clone);
+        for x in settled.iter_mut().filter(|x| x.forms().iter().any(&wanted)) {
+            *x = self.push(x.forms().iter().map(Unit::linear).collect())?.reshaped(x.shape())?;
+        }
+        Ok(settled)
+    }
+
+    fn push(&mut self, units: Vec<Unit>) -> Result<Tensor, FormatError> {
+        limits::check_width(units.len())?;
+        self.budget.tensor(&[units.len()])?;
+        for unit in &units {
+            self.budget.spend(unit.sum.terms().len())?;
+            unit.sum.check_finite()?;
+        }
+        let layer = self.layers.len() as u32;
+        let outputs = (0..units.len() as u32).map(|index| Form::of_neuron(Neuron { layer, index }));
+        self.layers.push(units);
+        Ok(Tensor::vector(outputs))
+    }
+}

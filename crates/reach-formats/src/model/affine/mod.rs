@@ -1,0 +1,18 @@
+//! Turns a computation on tensors into layers, for every format.
+//!
+//! A reader runs the model once on tensors whose entries are affine [`Form`]s in the neurons so far.
+//! Reshaping only moves forms about, and affine operators combine them, so neither makes a layer. A
+//! layer is made at an activation, and wherever combining forms would round what could stay exact.
+
+mod builder;
+mod form;
+mod layers;
+mod number;
+mod tensor;
+
+pub(super) use builder::{Builder, Normalisation};
+pub(super) use form::Form;
+pub(super) use number::Number;
+pub(super) use tensor::Tensor;
+#[cfg(any(feature = "onnx", feature = "keras"))]
+pub(super) use tensor::{broadcast_shape, for_each_index};

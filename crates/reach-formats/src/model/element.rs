@@ -1,0 +1,104 @@
+//! The number types that files store.
+
+use std::fmt;
+
+use crate::FormatError;
+
+/// The floating-point type of a model's stored weights. They are widened to `f64` exactly.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum FloatType {
+    /// `bfloat16`.
+    Bf16,
+    /// IEEE half precision.
+    F16,
+    /// IEEE single precision.
+    F32,
+    /// IEEE double precision, which also stands for decimal text.
+    F64,
+}
+
+impl fmt::Display for FloatType {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(match self {
+            Self::Bf16 => "bfloat16",
+            Self::F16 => "float16",
+            Self::F32 => "float32",
+            Self::F64 => "float64",
+        })
+    }
+}
+
+/// An integer's size is in bytes, at most 8.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Element {
+    Float(FloatType),
+    Signed(usize),
+    Unsigned(usize),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum ByteOrder {
+    Little,
+    Big,
+}
+
+impl Element {
+    pub(super) fn size(self) -> usize {
+        match self {
+            Self::Float(FloatType::Bf16 | FloatType::F16) => 2,
+            Self::Float(FloatType::F32) => 4,
+            Self::Float(FloatType::F64) => 8,
+            Self::Signed(size) | Self::Unsigned(size) => size,
+        }
+    }
+
+    pub(super) fn float_type(self) -> Option<FloatType> {
+        if let Self::Float(float_type) = self { Some(float_type) } else { None }
+    }
+
+    /// The values in `bytes`, which must hold exactly `count` of them.
+    pub(super) fn decode_all(self, bytes: &[u8], count: usize, order: ByteOrder) -> Result<Vec<f64>, FormatError> {
+        if count.checked_mul(self.size()) != Some(bytes.len()) {
+            let (size, found) = (self.size(), bytes.len());
+            return Err(FormatError::invalid(format_args!(
+                "the shape asks for {count} values of {size} bytes, but the data has {found} bytes"
+            )));
+        }
+        Ok(bytes.chunks_exact(self.size()).map(|bytes| self.decode(bytes, order)).collect())
+    }
+
+    pub(super) fn decode(self, bytes: &[u8], order: ByteOrder) -> f64 {
+        self.value_of(order.unsigned(bytes))
+    }
+
+    pub(super) fn value_of(self, bits: u64) -> f64 {
+        match self {
+            Self::Float(FloatType::Bf16) => f32::from_bits((bits as u32) << 16).into(),
+            Self::Float(FloatType::F16) => half::f16::from_bits(bits as u16).to_f64(),
+            Self::Float(FloatType::F32) => f32::from_bits(bits as u32).into(),
+            Self::Float(FloatType::F64) => f64::from_bits(bits),
+            Self::Signed(size) => ((bits << (64 - 8 * size)) as i64 >> (64 - 8 * size)) as f64,
+            Self::Unsigned(_) => bits as f64,
+        }
+    }
+}
+
+impl ByteOrder {
+    /// The integer that at most 8 bytes spell.
+    pub(super) fn unsigned(self, bytes: &[u8]) -> u64 {
+        let push = |bits: u64, byte: &u8| bits << 8 | u64::from(*byte);
+        match self {
+            Self::Little => bytes.iter().rev().fold(0, push),
+            Self::Big => bytes.iter().fold(0, push),
+        }
+    }
+}
+
+/// A tensor as a file holds it, in row-major order.
+#[derive(Debug, Clone, PartialEq)]
+pub(super) struct Stored {
+    pub(super) shape: Vec<usize>,
+    pub(super) values: Vec<f64>,
+    pub(super) element: Element,
+}

@@ -1,0 +1,103 @@
+//! The order in which a state dict's layers run.
+//!
+//! Layers whose names differ only in numbers are a family, and run in numeric order. Families run as
+//! they were declared, or else in the only order that their shapes and names allow.
+
+use super::Module;
+use crate::FormatError;
+use crate::model::listed;
+
+/// The orders of more families than this are too many to try.
+const SEARCHED_FAMILIES: usize = 6;
+
+pub(super) fn arrange(mut modules: Vec<Module>, is_ordered: bool) -> Result<Vec<Module>, FormatError> {
+    if !is_ordered {
+        modules.sort_by_key(|module| (family(module.name), numbers(module.name)));
+    }
+    let mut families: Vec<Vec<usize>> = Vec::new();
+    let mut places = std::collections::HashMap::new();
+    for (index, module) in modules.iter().enumerate() {
+        let place = *places.entry(family(module.name)).or_insert(families.len());
+        families.resize_with(families.len().max(place + 1), Vec::new);
+        families[place].push(index);
+    }
+    // Each family keeps the places where it was declared, so `fc1, bn1, fc2, bn2` stays as it is.
+    let mut declared = vec![0; modules.len()];
+    for members in &mut families {
+        let places = members.clone();
+        members.sort_by_key(|&index| numbers(modules[index].name));
+        places.into_iter().zip(members).for_each(|(place, index)| declared[place] = *index);
+    }
+    // With one family the order is known, and a shape that does not fit is reported at its layer.
+    let is_known = families.len() <= 1 || is_ordered && fits(&declared, &modules);
+    let order = if is_known { declared } else { search(&families, &modules)? };
+    let mut modules: Vec<_> = modules.into_iter().map(Some).collect();
+    Ok(order.into_iter().filter_map(|index| modules[index].take()).collect())
+}
+
+/// Whether two layers of one `Sequential` have a layer without weights between them.
+pub(super) fn leaves_gap(first: &str, second: &str) -> bool {
+    let steps = numbers(first).pop().zip(numbers(second).pop()).map(|(a, b)| b.saturating_sub(a));
+    family(first) == family(second) && steps.is_some_and(|steps| steps > 1)
+}
+
+fn search(families: &[Vec<usize>], modules: &[Module]) -> Result<Vec<usize>, FormatError> {
+    let mut orders = Vec::new();
+    if families.len() <= SEARCHED_FAMILIES {
+        extend(&[], &families.iter().collect::<Vec<_>>(), modules, &mut orders);
+    }
+    if orders.len() > 1 {
+        orders.retain(|order| order.is_sorted_by_key(|&index| stage(modules[index].name)));
+    }
+    if let [order] = &mut orders[..] {
+        return Ok(std::mem::take(order));
+    }
+    let layers = modules.iter().filter_map(|module| {
+        module.sizes().map(|(inputs, outputs)| format!("{}: {inputs} to {outputs}", module.name))
+    });
+    Err(FormatError::invalid(format_args!(
+        "the names and shapes of the layers do not settle on one chain: {}; set output to the prefixes of the \
+         controller's keys in running order, such as \"trunk,head\", or export the model to ONNX",
+        listed(layers)
+    )))
+}
+
+/// Collects every way to go on from `start` with all the families of `rest`.
+fn extend(start: &[usize], rest: &[&Vec<usize>], modules: &[Module], orders: &mut Vec<Vec<usize>>) {
+    if rest.is_empty() {
+        orders.push(start.to_vec());
+    }
+    for next in 0..rest.len() {
+        let mut rest = rest.to_vec();
+        let order = [start, rest.remove(next)].concat();
+        if fits(&order, modules) {
+            extend(&order, &rest, modules, orders);
+        }
+    }
+}
+
+fn fits(order: &[usize], modules: &[Module]) -> bool {
+    order.windows(2).all(|pair| {
+        let sizes = modules[pair[0]].sizes().zip(modules[pair[1]].sizes());
+        sizes.is_some_and(|((_, outputs), (inputs, _))| outputs == inputs)
+    })
+}
+
+/// Whether a name speaks of the start, the middle or the end of a network.
+fn stage(name: &str) -> u8 {
+    let name = name.to_lowercase();
+    let has = |words: &[&str]| name.split(|c: char| !c.is_alphabetic()).any(|word| words.contains(&word));
+    if has(&["out", "output", "head", "final", "last", "decoder", "mu", "mean", "action"]) {
+        2
+    } else {
+        u8::from(!has(&["in", "input", "first", "stem", "encoder"]))
+    }
+}
+
+fn family(name: &str) -> String {
+    name.chars().filter(|c| !c.is_ascii_digit()).collect()
+}
+
+fn numbers(name: &str) -> Vec<u64> {
+    name.split(|c: char| !c.is_ascii_digit()).filter_map(|digits| digits.parse().ok()).collect()
+}
