@@ -58,7 +58,12 @@ impl Element {
     }
 
     /// The values in `bytes`, which must hold exactly `count` of them.
-    pub(super) fn decode_all(self, bytes: &[u8], count: usize, order: ByteOrder) -> Result<Vec<f64>, FormatError> {
+    pub(super) fn decode_all(
+        self,
+        bytes: &[u8],
+        count: usize,
+        order: ByteOrder,
+    ) -> Result<Vec<f64>, FormatError> {
         if count.checked_mul(self.size()) != Some(bytes.len()) {
             let (size, found) = (self.size(), bytes.len());
             return Err(FormatError::invalid(format_args!(

@@ -31,10 +31,14 @@ impl Format {
             return Err(FormatError::invalid("the file is empty"));
         }
         if bytes.starts_with(b"version https://git-lfs") {
-            return Err(FormatError::invalid("the file is a Git LFS pointer; get the model with `git lfs pull`"));
+            return Err(FormatError::invalid(
+                "the file is a Git LFS pointer; get the model with `git lfs pull`",
+            ));
         }
         if bytes.starts_with(b"\x1f\x8b\x08") {
-            return Err(FormatError::unsupported("the file is compressed with gzip; unpack it with `gunzip`"));
+            return Err(FormatError::unsupported(
+                "the file is compressed with gzip; unpack it with `gunzip`",
+            ));
         }
         Self::of_content(bytes).or_else(|| Self::of_extension(path)).ok_or_else(|| {
             FormatError::unsupported(
@@ -76,7 +80,9 @@ impl Format {
     /// The error for a format whose feature is off.
     pub(super) fn not_built(self) -> FormatError {
         let feature = format!("{self:?}").to_lowercase();
-        FormatError::unsupported(format_args!("this build reads no {self} files; turn on the feature `{feature}`"))
+        FormatError::unsupported(format_args!(
+            "this build reads no {self} files; turn on the feature `{feature}`"
+        ))
     }
 }
 

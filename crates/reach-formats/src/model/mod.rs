@@ -45,7 +45,7 @@ mod safetensors;
 #[cfg(any(feature = "safetensors", feature = "pytorch"))]
 mod state_dict;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use reach_network::Network;
 
@@ -66,7 +66,9 @@ pub fn read(path: impl AsRef<Path>, options: &ModelOptions) -> Result<Model, For
     let path = path.as_ref();
     let bytes = file::read(path, limits::FILE_BYTES)?;
     let source = Source { bytes: &bytes, path, options, budget: &Budget::default() };
-    source.read().map_err(|error| error.in_file(path))
+    let mut model = source.read().map_err(|error| error.in_file(path))?;
+    model.files.insert(0, path.to_owned());
+    Ok(model)
 }
 
 /// A network, and what was learnt or assumed while reading it.
@@ -80,6 +82,7 @@ pub struct Model {
     assumptions: Vec<String>,
     input: Option<Port>,
     output: Option<Port>,
+    files: Vec<PathBuf>,
 }
 
 impl Model {
@@ -128,9 +131,19 @@ impl Model {
         self.output.as_ref().map(|port| port.shape.as_slice())
     }
 
-    fn new(network: Network, format: Format, float_type: Option<FloatType>, assumptions: Vec<String>) -> Self {
+    /// The files that were read: the model's own, then any that belong to it.
+    pub fn files(&self) -> &[PathBuf] {
+        &self.files
+    }
+
+    fn new(
+        network: Network,
+        format: Format,
+        float_type: Option<FloatType>,
+        assumptions: Vec<String>,
+    ) -> Self {
         let float_type = float_type.unwrap_or(FloatType::F64);
-        Self { network, format, float_type, assumptions, input: None, output: None }
+        Self { network, format, float_type, assumptions, input: None, output: None, files: Vec::new() }
     }
 }
 

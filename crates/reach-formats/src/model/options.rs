@@ -44,11 +44,18 @@ impl ModelOptions {
     }
 
     /// The activations of a chain of layers: those that its file stores, or else the options'.
-    pub(super) fn activations(&self, stored: Option<&[Activation]>, layers: usize, assumptions: &mut Vec<String>) -> Result<Vec<Activation>, FormatError> {
+    pub(super) fn activations(
+        &self,
+        stored: Option<&[Activation]>,
+        layers: usize,
+        assumptions: &mut Vec<String>,
+    ) -> Result<Vec<Activation>, FormatError> {
         if let Some(stored) = stored {
             let found = stored.len();
             if found != layers {
-                return Err(FormatError::invalid(format_args!("the file lists {found} activations for {layers} layers")));
+                return Err(FormatError::invalid(format_args!(
+                    "the file lists {found} activations for {layers} layers"
+                )));
             }
             return Ok(stored.to_vec());
         }
@@ -66,7 +73,8 @@ impl ModelOptions {
     /// Refuses activations that differ from those that the file stores.
     pub(super) fn check_activations(&self, network: &Network) -> Result<(), FormatError> {
         let Some((last, hidden)) = network.layers().split_last() else { return Ok(()) };
-        let hidden = hidden.iter().flat_map(Layer::activations).filter(|&&found| found != Activation::Identity);
+        let hidden =
+            hidden.iter().flat_map(Layer::activations).filter(|&&found| found != Activation::Identity);
         let checks = [
             ("activation", self.activation, hidden.copied().collect()),
             ("output_activation", self.output_activation, last.activations().to_vec()),

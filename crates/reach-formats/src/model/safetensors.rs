@@ -38,13 +38,18 @@ pub fn write_safetensors(network: &Network) -> Result<Vec<u8>, FormatError> {
         }
         tensors.push((format!("{}.bias", 2 * index), layer.bias().into_dyn()));
     }
-    let is_single = tensors.iter().flat_map(|(_, tensor)| tensor).all(|&value| f64::from(value as f32) == value);
+    let is_single =
+        tensors.iter().flat_map(|(_, tensor)| tensor).all(|&value| f64::from(value as f32) == value);
     let dtype = if is_single { Dtype::F32 } else { Dtype::F64 };
-    let encode = |&value: &f64| if is_single { (value as f32).to_le_bytes().to_vec() } else { value.to_le_bytes().to_vec() };
-    let data: Vec<Vec<u8>> = tensors.iter().map(|(_, tensor)| tensor.iter().flat_map(encode).collect()).collect();
-    let views = tensors.iter().zip(&data).map(|((key, tensor), data)| {
-        Ok((key, TensorView::new(dtype, tensor.shape().to_vec(), data)?))
-    });
+    let encode = |&value: &f64| {
+        if is_single { (value as f32).to_le_bytes().to_vec() } else { value.to_le_bytes().to_vec() }
+    };
+    let data: Vec<Vec<u8>> =
+        tensors.iter().map(|(_, tensor)| tensor.iter().flat_map(encode).collect()).collect();
+    let views = tensors
+        .iter()
+        .zip(&data)
+        .map(|((key, tensor), data)| Ok((key, TensorView::new(dtype, tensor.shape().to_vec(), data)?)));
     let is_default = activations.split_last().is_some_and(|(&last, hidden)| {
         last == Activation::Identity && hidden.iter().all(|&activation| activation == Activation::Relu)
     });
@@ -55,7 +60,8 @@ pub fn write_safetensors(network: &Network) -> Result<Vec<u8>, FormatError> {
 }
 
 pub(super) fn read(source: Source) -> Result<Model, FormatError> {
-    let damaged = |error| FormatError::invalid(format_args!("the safetensors file is damaged or cut short: {error}"));
+    let damaged =
+        |error| FormatError::invalid(format_args!("the safetensors file is damaged or cut short: {error}"));
     let (_, header) = SafeTensors::read_metadata(source.bytes).map_err(damaged)?;
     let file = SafeTensors::deserialize(source.bytes).map_err(damaged)?;
     let mut views = file.tensors();

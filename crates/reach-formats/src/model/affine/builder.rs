@@ -73,7 +73,12 @@ impl<'a> Builder<'a> {
     }
 
     /// `weight x + bias`, for a vector `x`.
-    pub(crate) fn dense(&mut self, x: &Tensor, weight: &Tensor, bias: &Tensor) -> Result<Tensor, FormatError> {
+    pub(crate) fn dense(
+        &mut self,
+        x: &Tensor,
+        weight: &Tensor,
+        bias: &Tensor,
+    ) -> Result<Tensor, FormatError> {
         let fault = match (weight.shape(), x.forms().len(), bias.forms().len()) {
             (&[_, columns], given, _) if columns != given => {
                 format!("the weight has {columns} columns, but the layer before it has {given} outputs")
@@ -95,7 +100,12 @@ impl<'a> Builder<'a> {
     }
 
     /// `x * scale + shift`.
-    pub(crate) fn rescale(&mut self, x: &Tensor, scale: &Tensor, shift: &Tensor) -> Result<Tensor, FormatError> {
+    pub(crate) fn rescale(
+        &mut self,
+        x: &Tensor,
+        scale: &Tensor,
+        shift: &Tensor,
+    ) -> Result<Tensor, FormatError> {
         self.fold([x, scale, shift], |[x, scale, shift], budget| x.times(scale, budget)?.plus(shift, budget))
     }
 
@@ -103,7 +113,8 @@ impl<'a> Builder<'a> {
     pub(crate) fn multiply(&mut self, a: &Tensor, b: &Tensor) -> Result<Tensor, FormatError> {
         for (x, gate) in [(a, b), (b, a)] {
             let gates = |(x, gate): (&Form, &Form)| {
-                self.unit(gate).is_some_and(|unit| unit.activation == Activation::Sigmoid && unit.sum.is_copy_of(x))
+                self.unit(gate)
+                    .is_some_and(|unit| unit.activation == Activation::Sigmoid && unit.sum.is_copy_of(x))
             };
             if x.shape() == gate.shape() && x.forms().iter().zip(gate.forms()).all(gates) {
                 return self.activate(x, Activation::Silu);
@@ -149,7 +160,11 @@ impl<'a> Builder<'a> {
     /// The larger of two tensors entry by entry, or with `sign` -1 the smaller.
     pub(crate) fn extreme(&mut self, a: &Tensor, b: &Tensor, sign: f64) -> Result<Tensor, FormatError> {
         let limit = |value: f64| {
-            if sign > 0.0 { Activation::Clip(value, f64::INFINITY) } else { Activation::Clip(-f64::INFINITY, value) }
+            if sign > 0.0 {
+                Activation::Clip(value, f64::INFINITY)
+            } else {
+                Activation::Clip(-f64::INFINITY, value)
+            }
         };
         let is_limit = |x: &Tensor| x.is_constant() && x.relative_error() == 0.0;
         let (x, other) = if is_limit(a) { (b, a) } else { (a, b) };

@@ -38,8 +38,12 @@ impl Unit {
 /// The same function under its plainest name.
 pub(super) fn simplest(activation: Activation) -> Activation {
     match activation {
-        Activation::Clip(0.0, f64::INFINITY) | Activation::LeakyRelu(0.0) | Activation::Elu(0.0) => Activation::Relu,
-        Activation::Clip(f64::NEG_INFINITY, f64::INFINITY) | Activation::LeakyRelu(1.0) => Activation::Identity,
+        Activation::Clip(0.0, f64::INFINITY) | Activation::LeakyRelu(0.0) | Activation::Elu(0.0) => {
+            Activation::Relu
+        }
+        Activation::Clip(f64::NEG_INFINITY, f64::INFINITY) | Activation::LeakyRelu(1.0) => {
+            Activation::Identity
+        }
         other => other,
     }
 }
@@ -51,13 +55,15 @@ pub(super) fn assemble(layers: &[Vec<Unit>]) -> Result<Network, FormatError> {
     let columns: Vec<_> = needed.iter().map(|needed| ranks(needed.iter().copied())).collect();
     let values = ranks(widths.iter().map(|&width| width > 0));
     let kept = || (1..layers.len()).filter(|&layer| widths[layer] > 0);
-    let units = |layer: usize| layers[layer].iter().zip(&needed[layer]).filter(|(_, is)| **is).map(|(unit, _)| unit);
+    let units =
+        |layer: usize| layers[layer].iter().zip(&needed[layer]).filter(|(_, is)| **is).map(|(unit, _)| unit);
     let sources = |layer| -> BTreeSet<usize> {
         let runs = units(layer).flat_map(|unit| unit.sum.terms().chunk_by(|a, b| a.0.layer == b.0.layer));
         runs.map(|run| run[0].0.layer as usize).collect()
     };
 
-    let sizes = kept().map(|layer| widths[layer].saturating_mul(sources(layer).iter().map(|&s| widths[s]).sum()));
+    let sizes =
+        kept().map(|layer| widths[layer].saturating_mul(sources(layer).iter().map(|&s| widths[s]).sum()));
     limits::check_dense_weights(sizes.fold(0, usize::saturating_add))?;
 
     let dense = kept().map(|layer| {

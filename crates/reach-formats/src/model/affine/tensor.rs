@@ -216,5 +216,8 @@ pub(crate) fn for_each_index(
 
 fn offset(shape: &[usize], index: &[usize]) -> usize {
     let index = &index[index.len() - shape.len()..];
-    shape.iter().zip(index).fold(0, |offset, (&length, &i)| if length == 1 { offset } else { offset * length + i })
+    shape
+        .iter()
+        .zip(index)
+        .fold(0, |offset, (&length, &i)| if length == 1 { offset } else { offset * length + i })
 }

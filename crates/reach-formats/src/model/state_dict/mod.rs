@@ -70,7 +70,9 @@ impl StateDict {
             if is_dense || place > 0 && order::leaves_gap(chain[place - 1].name, module.name) {
                 x = builder.activate(&x, std::mem::take(&mut pending))?;
             }
-            x = module.apply(&mut builder, &x, BATCH_NORM_EPSILON).map_err(|error| error.at_key(module.name))?;
+            x = module
+                .apply(&mut builder, &x, BATCH_NORM_EPSILON)
+                .map_err(|error| error.at_key(module.name))?;
             if is_dense {
                 pending = activations.next().unwrap_or_default();
             }
@@ -87,7 +89,12 @@ impl StateDict {
 
 impl Module<'_> {
     /// Applies a dense layer, or a batch normalisation with this `epsilon`, to a vector.
-    pub(super) fn apply(&self, builder: &mut Builder, x: &Tensor, epsilon: f64) -> Result<Tensor, FormatError> {
+    pub(super) fn apply(
+        &self,
+        builder: &mut Builder,
+        x: &Tensor,
+        epsilon: f64,
+    ) -> Result<Tensor, FormatError> {
         let budget = builder.budget();
         let Some((inputs, outputs)) = self.sizes() else {
             return Err(FormatError::invalid("the layer has no weight matrix"));
@@ -104,7 +111,9 @@ impl Module<'_> {
             return builder.normalise(&x.reshaped(&[inputs])?, &by);
         }
         let weight = match self.tensors.get("kernel") {
-            Some(kernel) => Tensor::constants(&kernel.shape, &kernel.values, budget)?.permuted(&[1, 0], budget)?,
+            Some(kernel) => {
+                Tensor::constants(&kernel.shape, &kernel.values, budget)?.permuted(&[1, 0], budget)?
+            }
             None => Tensor::constants(&[outputs, inputs], &self.tensors["weight"].values, budget)?,
         };
         builder.dense(x, &weight, &vector("bias", 0.0)?)
@@ -116,7 +125,9 @@ impl Module<'_> {
         match (shape("running_var"), shape("kernel"), shape("weight")) {
             (Some(&[size]), ..) if self.tensors.contains_key("running_mean") => Some((size, size)),
             // Flax and Keras store the transpose.
-            (None, Some(&[inputs, outputs]), None) | (None, None, Some(&[outputs, inputs])) => Some((inputs, outputs)),
+            (None, Some(&[inputs, outputs]), None) | (None, None, Some(&[outputs, inputs])) => {
+                Some((inputs, outputs))
+            }
             _ => None,
         }
     }
@@ -125,10 +136,18 @@ impl Module<'_> {
         self.tensors.contains_key("running_var")
     }
 
-    fn vector(&self, name: &str, length: usize, default: f64, budget: &Budget) -> Result<Tensor, FormatError> {
+    fn vector(
+        &self,
+        name: &str,
+        length: usize,
+        default: f64,
+        budget: &Budget,
+    ) -> Result<Tensor, FormatError> {
         match self.tensors.get(name) {
             None => Ok(Tensor::scalar(default)),
-            Some(tensor) if tensor.values.len() == length => Tensor::constants(&[length], &tensor.values, budget),
+            Some(tensor) if tensor.values.len() == length => {
+                Tensor::constants(&[length], &tensor.values, budget)
+            }
             Some(Stored { shape, .. }) => Err(FormatError::invalid(format_args!(
                 "the {name} has the shape {shape:?}, but the layer has {length} outputs"
             ))),
@@ -150,13 +169,19 @@ fn modules(tensors: &[(String, Stored)]) -> Vec<Module<'_>> {
 }
 
 /// The modules under each of the prefixes that the user listed, or all of them.
-fn selected<'a>(mut modules: Vec<Module<'a>>, prefixes: Option<&str>) -> Result<Vec<Vec<Module<'a>>>, FormatError> {
+fn selected<'a>(
+    mut modules: Vec<Module<'a>>,
+    prefixes: Option<&str>,
+) -> Result<Vec<Vec<Module<'a>>>, FormatError> {
     let Some(prefixes) = prefixes else { return Ok(vec![modules]) };
     let names = listed(modules.iter().filter(|module| module.sizes().is_some()).map(|module| module.name));
     let group = |prefix: &str| {
         let prefix = prefix.trim().trim_end_matches('.');
         let under = |module: &mut Module| {
-            module.name.strip_prefix(prefix).is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '/']))
+            module
+                .name
+                .strip_prefix(prefix)
+                .is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '/']))
         };
         let group: Vec<_> = modules.extract_if(.., under).collect();
         if group.is_empty() {
@@ -170,12 +195,16 @@ fn selected<'a>(mut modules: Vec<Module<'a>>, prefixes: Option<&str>) -> Result<
 }
 
 /// The modules that are layers. Any other tensor is noted, or refused if it is plainly a layer's.
-fn layers<'a>(modules: Vec<Module<'a>>, assumptions: &mut Vec<String>) -> Result<Vec<Module<'a>>, FormatError> {
+fn layers<'a>(
+    modules: Vec<Module<'a>>,
+    assumptions: &mut Vec<String>,
+) -> Result<Vec<Module<'a>>, FormatError> {
     const PARTS: [&str; 5] = ["weight", "kernel", "bias", "running_mean", "running_var"];
     let mut unused = Vec::new();
     for module in &modules {
         for (part, tensor) in &module.tensors {
-            let key = || if module.name.is_empty() { part.to_string() } else { format!("{}.{part}", module.name) };
+            let key =
+                || if module.name.is_empty() { part.to_string() } else { format!("{}.{part}", module.name) };
             let (is_part, shape) = (PARTS.contains(part), &tensor.shape);
             let is_matrix = shape.iter().filter(|&&length| length > 1).count() > 1;
             if is_part && module.sizes().is_some() {

@@ -42,6 +42,15 @@ pub(super) fn leaves_gap(first: &str, second: &str) -> bool {
 }
 
 fn search(families: &[Vec<usize>], modules: &[Module]) -> Result<Vec<usize>, FormatError> {
+    // `bn1` belongs after `fc1`.
+    let normalises = |family: &&Vec<usize>| family.iter().all(|&index| modules[index].is_normalisation());
+    if families.len() == 2 && families.iter().filter(normalises).count() == 1 {
+        let mut order = families.concat();
+        order.sort_by_key(|&index| (numbers(modules[index].name), modules[index].is_normalisation()));
+        if fits(&order, modules) {
+            return Ok(order);
+        }
+    }
     let mut orders = Vec::new();
     if families.len() <= SEARCHED_FAMILIES {
         extend(&[], &families.iter().collect::<Vec<_>>(), modules, &mut orders);
