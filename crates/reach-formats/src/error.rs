@@ -109,10 +109,10 @@ impl Display for FormatError {
             (None, Some(line)) => write!(f, "line {line}: ")?,
             (None, None) => {}
         }
+        let starts_with =
+            |key: &str| self.message.strip_prefix(key).is_some_and(|rest| rest.starts_with([' ', '[']));
         match &self.key {
-            Some(key) if !self.message.starts_with(&format!("{key} ")) => {
-                write!(f, "{key}: {}", self.message)
-            }
+            Some(key) if !starts_with(key) => write!(f, "{key}: {}", self.message),
             _ => f.write_str(&self.message),
         }
     }

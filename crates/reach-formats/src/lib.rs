@@ -1,11 +1,15 @@
 //! The files of reach: models, problems, properties and results.
 
 mod activation;
+mod destination;
 mod error;
 mod file;
+mod matrix;
 pub mod model;
+pub mod problem;
 mod text;
 mod words;
 
 pub use activation::parse as parse_activation;
+pub use destination::Destination;
 pub use error::{ErrorKind, FormatError};

@@ -1,0 +1,93 @@
+//! NumPy's `.npy`: a magic string, a header written as a Python dictionary, and the raw entries.
+
+use ndarray::{Array2, ShapeBuilder};
+
+use super::{Expected, MAX_ENTRIES, too_many_entries};
+use crate::FormatError;
+use crate::words::{count, quoted};
+
+pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
+
+pub(super) fn parse(bytes: &[u8], expected: Expected) -> Result<Array2<f64>, FormatError> {
+    let (header, data) = split(bytes)?;
+    let fields =
+        (field(header, "descr"), field(header, "fortran_order"), field(header, "shape").and_then(shape));
+    let (Some(description), Some(order), Some(shape)) = fields else {
+        return Err(FormatError::invalid("the NumPy header lacks a readable descr, fortran_order or shape"));
+    };
+    let entries = shape.iter().try_fold(1_usize, |product, &length| product.checked_mul(length));
+    let entries = entries.filter(|&entries| entries <= MAX_ENTRIES).ok_or_else(too_many_entries)?;
+    if entries == 0 {
+        return Err(FormatError::invalid("the array is empty"));
+    }
+    let values = values(description.split(['\'', '"']).nth(1).unwrap_or_default(), data, entries)?;
+    match shape[..] {
+        [] | [_] => Ok(expected.lay_out(values)),
+        [rows, columns] => Array2::from_shape_vec((rows, columns).set_f(order.starts_with("True")), values)
+            .map(|matrix| matrix.as_standard_layout().into_owned())
+            .map_err(FormatError::invalid),
+        _ => Err(FormatError::invalid(format!("the array has {} axes, but a matrix has 2", shape.len()))),
+    }
+}
+
+fn split(bytes: &[u8]) -> Result<(&str, &[u8]), FormatError> {
+    let (length, rest) = match bytes.strip_prefix(MAGIC) {
+        Some(&[1, _, a, b, ref rest @ ..]) => (u32::from_le_bytes([a, b, 0, 0]), rest),
+        Some(&[2 | 3, _, a, b, c, d, ref rest @ ..]) => (u32::from_le_bytes([a, b, c, d]), rest),
+        _ => {
+            return Err(FormatError::invalid(
+                "the file does not start as a NumPy .npy file of version 1 to 3",
+            ));
+        }
+    };
+    let parts = rest.split_at_checked(length as usize);
+    let parts = parts.and_then(|(header, data)| Some((str::from_utf8(header).ok()?, data)));
+    parts.ok_or_else(|| FormatError::invalid("the NumPy header is cut short or damaged"))
+}
+
+/// The header from the value of `name` on.
+fn field<'a>(header: &'a str, name: &str) -> Option<&'a str> {
+    Some(header.split_once(name)?.1.split_once(':')?.1.trim_start())
+}
+
+fn shape(text: &str) -> Option<Vec<usize>> {
+    let lengths = text.strip_prefix('(')?.split_once(')')?.0.split(',').map(str::trim);
+    // Python 2 marks long integers with an L.
+    lengths
+        .filter(|length| !length.is_empty())
+        .map(|length| length.trim_end_matches('L').parse().ok())
+        .collect()
+}
+
+fn values(description: &str, data: &[u8], entries: usize) -> Result<Vec<f64>, FormatError> {
+    let (big_endian, class, size) = match *description.as_bytes() {
+        [order @ (b'<' | b'>' | b'|'), class @ (b'i' | b'u' | b'b'), size @ (b'1' | b'2' | b'4' | b'8')]
+        | [order @ (b'<' | b'>'), class @ b'f', size @ (b'4' | b'8')] => {
+            (order == b'>', class, usize::from(size - b'0'))
+        }
+        _ => {
+            let found = quoted(description);
+            return Err(FormatError::unsupported(format!(
+                "the array's type is {found}, but must be float32, float64 or an integer; save `array.astype(float)`"
+            )));
+        }
+    };
+    if data.len() != entries * size {
+        let (wanted, found) = (count(entries * size, "byte"), data.len());
+        return Err(FormatError::invalid(format!(
+            "the array's shape needs {wanted} of data, but the file has {found}"
+        )));
+    }
+    let value = |bytes: &[u8]| {
+        let append = |bits: u64, &byte: &u8| bits << 8 | u64::from(byte);
+        let bits = if big_endian { bytes.iter().fold(0, append) } else { bytes.iter().rfold(0, append) };
+        let unused = 64 - 8 * size;
+        match (class, size) {
+            (b'f', 4) => f64::from(f32::from_bits(bits as u32)),
+            (b'f', _) => f64::from_bits(bits),
+            (b'i', _) => ((bits << unused).cast_signed() >> unused) as f64,
+            _ => bits as f64,
+        }
+    };
+    Ok(data.chunks_exact(size).map(value).collect())
+}

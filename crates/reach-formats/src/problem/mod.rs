@@ -1,0 +1,170 @@
+//! The problem file: a closed loop, its initial set, its horizon and its properties, in TOML.
+
+mod arrays;
+mod document;
+mod keys;
+mod sets;
+mod system;
+mod template;
+
+use std::path::{Path, PathBuf};
+
+use reach_network::ClosedLoop;
+use reach_polytope::ConvexSet;
+
+use self::document::Document;
+pub use self::sets::Property;
+pub use self::template::{TemplateKind, TemplateSettings};
+use crate::file::{self, MEBIBYTE};
+use crate::{FormatError, text};
+
+const FORMAT: usize = 1;
+const MAX_BYTES: u64 = 32 * MEBIBYTE;
+const MAX_STEPS: usize = 100_000;
+
+/// A problem file with all the files that it names, read and checked against each other.
+///
+/// Each number is the `f64` nearest to the decimal in the file.
+#[derive(Debug, Clone)]
+pub struct Problem {
+    name: String,
+    system: ClosedLoop,
+    initial: ConvexSet,
+    steps: usize,
+    tolerance: f64,
+    template: TemplateSettings,
+    properties: Vec<Property>,
+    state_names: Vec<String>,
+    assumptions: Vec<String>,
+    files: Vec<PathBuf>,
+}
+
+impl Problem {
+    /// Reads the problem file at `path`. The paths in it start from its folder.
+    ///
+    /// # Errors
+    /// If a file is missing, malformed or past a limit, a key is unknown, or two shapes disagree.
+    /// The error names the file, the line and the key.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self, FormatError> {
+        let path = path.as_ref();
+        let text = text::decode(&file::read(path, MAX_BYTES)?);
+        text.and_then(|text| Self::parse(&text, path)).map_err(|error| error.in_file(path))
+    }
+
+    /// The same problem over another horizon. Each property keeps the steps that the file gives it.
+    ///
+    /// # Errors
+    /// If `steps` is not between 1 and 100,000.
+    pub fn with_steps(self, steps: usize) -> Result<Self, FormatError> {
+        Ok(Self { steps: checked_steps(steps)?, ..self })
+    }
+
+    /// The same problem with another tolerance.
+    ///
+    /// # Errors
+    /// If `tolerance` is not positive and finite.
+    pub fn with_tolerance(self, tolerance: f64) -> Result<Self, FormatError> {
+        Ok(Self { tolerance: checked_tolerance(tolerance)?, ..self })
+    }
+
+    /// The file's name, without its folder and extension.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The closed loop. A continuous-time plant is already sampled.
+    pub fn system(&self) -> &ClosedLoop {
+        &self.system
+    }
+
+    /// The states at step 0.
+    pub fn initial(&self) -> &ConvexSet {
+        &self.initial
+    }
+
+    /// The horizon.
+    pub fn steps(&self) -> usize {
+        self.steps
+    }
+
+    /// The most that a facet's offset may exceed the true extreme.
+    pub fn tolerance(&self) -> f64 {
+        self.tolerance
+    }
+
+    /// How to choose the directions of the facets.
+    pub fn template(&self) -> &TemplateSettings {
+        &self.template
+    }
+
+    /// The `[[avoid]]` and `[[require]]` tables, in the order of the file.
+    pub fn properties(&self) -> &[Property] {
+        &self.properties
+    }
+
+    /// The name of each state: the file's, or else `x1`, `x2` and so on.
+    pub fn state_names(&self) -> &[String] {
+        &self.state_names
+    }
+
+    /// What had to be assumed about the controller, as sentences.
+    pub fn assumptions(&self) -> &[String] {
+        &self.assumptions
+    }
+
+    /// Every file that was read, the problem file first.
+    pub fn files(&self) -> &[PathBuf] {
+        &self.files
+    }
+
+    fn parse(text: &str, path: &Path) -> Result<Self, FormatError> {
+        let document = Document::parse(text, path.parent().unwrap_or(Path::new("")))?;
+        // A newer format has keys that are unknown here, so its number is the better complaint.
+        if let Some(entry) = document.root().get("format")
+            && entry.whole_number()? != FORMAT
+        {
+            return Err(entry.place(FormatError::unknown_format(entry.number()?, FORMAT)));
+        }
+        let root = document.root().table(keys::TOP)?;
+        // A key in the wrong table is better reported as such than as missing from the right one.
+        for (name, known) in keys::TABLES {
+            root.optional(name, |entry| entry.table(known))?;
+        }
+        let (steps, tolerance) = (root.require("steps")?, root.require("tolerance")?);
+        let steps = checked_steps(steps.whole_number()?).map_err(|error| steps.place(error))?;
+        let tolerance = checked_tolerance(tolerance.number()?).map_err(|error| tolerance.place(error))?;
+
+        let model = system::model(&root)?;
+        let system = system::closed_loop(&root, model.network().clone())?;
+        let states = ("the plant", system.states(), "state");
+        Ok(Self {
+            name: path.file_stem().unwrap_or_default().to_string_lossy().into_owned(),
+            initial: sets::initial(&root, states)?,
+            template: root
+                .optional("template", |entry| TemplateSettings::read(&entry, states))?
+                .unwrap_or_default(),
+            properties: sets::properties(&root, states, steps)?,
+            state_names: system::state_names(&root, system.states())?,
+            assumptions: model.assumptions().to_vec(),
+            files: [&[path.to_owned()], &document.files()[..], &model.files()[1..]].concat(),
+            system,
+            steps,
+            tolerance,
+        })
+    }
+}
+
+pub(crate) fn checked_steps(steps: usize) -> Result<usize, FormatError> {
+    match steps {
+        0 => Err(FormatError::invalid("steps is 0, but must be at least 1")),
+        1..=MAX_STEPS => Ok(steps),
+        _ => Err(FormatError::too_large(format!("steps is past the limit of {MAX_STEPS}"))),
+    }
+}
+
+fn checked_tolerance(tolerance: f64) -> Result<f64, FormatError> {
+    if tolerance > 0.0 && tolerance.is_finite() {
+        return Ok(tolerance);
+    }
+    Err(FormatError::invalid(format!("tolerance is {tolerance}, but must be positive and finite")))
+}

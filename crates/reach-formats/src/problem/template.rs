@@ -1,0 +1,121 @@
+//! The choice of the facets' directions.
+
+use std::fmt;
+use std::str::FromStr;
+
+use ndarray::{Array2, ArrayView2};
+
+use super::arrays::Size;
+use super::document::Entry;
+use crate::FormatError;
+use crate::words::{nearest, quoted};
+
+/// The `[template]` table: how to choose the directions of the facets.
+#[derive(Debug, Clone, PartialEq, Default)]
+pub struct TemplateSettings {
+    kind: TemplateKind,
+    similarity: Option<f64>,
+    max_facets: Option<usize>,
+    normals: Option<Array2<f64>>,
+}
+
+/// A way to choose directions. It prints and parses as the name in the file.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
+#[non_exhaustive]
+pub enum TemplateKind {
+    /// The paper's Algorithm 1.
+    #[default]
+    Adaptive,
+    /// The axes.
+    Box,
+    /// The principal axes of sampled trajectories.
+    Pca,
+    /// The faces of the initial set, carried through the loop's Jacobian.
+    Linearised,
+    /// Directions added wherever the outer and inner sets differ most.
+    Refined,
+    /// The given normals.
+    Custom,
+}
+
+impl TemplateSettings {
+    /// The way to choose.
+    pub fn kind(&self) -> TemplateKind {
+        self.kind
+    }
+
+    /// For [`TemplateKind::Adaptive`], the cosine above which two directions count as one.
+    pub fn similarity(&self) -> Option<f64> {
+        self.similarity
+    }
+
+    /// For [`TemplateKind::Refined`], the most facets in a step.
+    pub fn max_facets(&self) -> Option<usize> {
+        self.max_facets
+    }
+
+    /// For [`TemplateKind::Custom`], the directions, one in each row.
+    pub fn normals(&self) -> Option<ArrayView2<'_, f64>> {
+        self.normals.as_ref().map(|normals| normals.view())
+    }
+
+    pub(super) fn read(table: &Entry, states: Size) -> Result<Self, FormatError> {
+        let similarity = table.optional("similarity", |entry| match entry.number()? {
+            cosine if cosine > 0.0 && cosine <= 1.0 => Ok(cosine),
+            _ => Err(entry.mismatch("a cosine above 0 and at most 1")),
+        })?;
+        let max_facets =
+            table.optional("max_facets", |entry| match entry.whole_number()? {
+                facets if facets > states.1 => Ok(facets),
+                _ => Err(entry
+                    .mismatch(&format!("at least {}, the fewest facets that enclose a set", states.1 + 1))),
+            })?;
+        let normals = table.optional("normals", |entry| match entry.rows(states)? {
+            rows if rows.iter().all(|v| v.is_finite()) => Ok(rows),
+            _ => Err(entry.fault("holds a NaN or an infinity; every entry must be finite")),
+        })?;
+        let kind = match table.get("kind") {
+            Some(entry) => entry.string()?.parse().map_err(|error| entry.place(error))?,
+            None if normals.is_some() => TemplateKind::Custom,
+            None => TemplateKind::default(),
+        };
+        if kind == TemplateKind::Custom {
+            table.require("normals")?;
+        }
+        Ok(Self { kind, similarity, max_facets, normals })
+    }
+}
+
+impl TemplateKind {
+    const ALL: [Self; 6] =
+        [Self::Adaptive, Self::Box, Self::Pca, Self::Linearised, Self::Refined, Self::Custom];
+
+    fn name(self) -> &'static str {
+        match self {
+            Self::Adaptive => "adaptive",
+            Self::Box => "box",
+            Self::Pca => "pca",
+            Self::Linearised => "linearised",
+            Self::Refined => "refined",
+            Self::Custom => "custom",
+        }
+    }
+}
+
+impl fmt::Display for TemplateKind {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(self.name())
+    }
+}
+
+impl FromStr for TemplateKind {
+    type Err = FormatError;
+
+    fn from_str(text: &str) -> Result<Self, FormatError> {
+        let name = text.trim().to_lowercase().replace("linearized", "linearised");
+        Self::ALL.into_iter().find(|kind| kind.name() == name).ok_or_else(|| {
+            let advice = nearest(&name, &Self::ALL.map(Self::name));
+            FormatError::invalid(format!("{} is not a kind of template; {advice}", quoted(text)))
+        })
+    }
+}

@@ -1,0 +1,84 @@
+//! A scratch folder with a controller in it.
+
+use std::fs;
+use std::path::PathBuf;
+
+use ndarray::array;
+use reach_formats::FormatError;
+use reach_formats::model::write_safetensors;
+use reach_formats::problem::Problem;
+use reach_network::{Activation, Network};
+use tempfile::TempDir;
+
+pub(crate) const PROBLEM: &str = r#"steps = 6
+tolerance = 0.01
+
+[plant]
+a = [[1.0, 0.25], [-0.5, 1.0]]
+b = [[0.5], [1.0]]
+
+[controller]
+path = "controller.safetensors"
+
+[initial]
+lower = [2.5, -0.25]
+upper = [3.0, 0.25]
+"#;
+
+pub(crate) struct Folder(TempDir);
+
+impl Folder {
+    pub(crate) fn new() -> Self {
+        let folder = Self(tempfile::tempdir().unwrap());
+        let controller = Network::sequential([
+            (array![[1.0, 1.0], [-1.0, -1.0]], array![0.0, 0.0], Activation::Relu),
+            (array![[-0.5, 0.5]], array![0.0], Activation::Identity),
+        ]);
+        folder.write("controller.safetensors", write_safetensors(&controller.unwrap()).unwrap());
+        folder
+    }
+
+    pub(crate) fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub(crate) fn write(&self, name: &str, content: impl AsRef<[u8]>) -> PathBuf {
+        fs::write(self.path(name), content).unwrap();
+        self.path(name)
+    }
+
+    pub(crate) fn problem(&self, content: impl AsRef<[u8]>) -> Result<Problem, FormatError> {
+        Problem::read(self.write("problem.toml", content))
+    }
+
+    /// The standard problem, with one piece of its text replaced.
+    pub(crate) fn edited(&self, from: &str, to: &str) -> Result<Problem, FormatError> {
+        assert!(PROBLEM.contains(from));
+        self.problem(PROBLEM.replacen(from, to, 1))
+    }
+
+    /// The standard problem, with more tables after it.
+    pub(crate) fn extended(&self, tables: &str) -> Result<Problem, FormatError> {
+        self.problem(format!("{PROBLEM}{tables}"))
+    }
+}
+
+pub(crate) fn utf16(text: &str, unit: fn(u16) -> [u8; 2]) -> Vec<u8> {
+    text.encode_utf16().flat_map(unit).collect()
+}
+
+/// A version 1 `.npy` file.
+pub(crate) fn npy(description: &str, fortran: bool, shape: &str, data: &[u8]) -> Vec<u8> {
+    let order = if fortran { "True" } else { "False" };
+    let header = format!(
+        "{:<117}\n",
+        format!("{{'descr': '{description}', 'fortran_order': {order}, 'shape': {shape}, }}")
+    );
+    [b"\x93NUMPY\x01\x00", &(header.len() as u16).to_le_bytes()[..], header.as_bytes(), data].concat()
+}
+
+#[track_caller]
+pub(crate) fn assert_fails<T>(outcome: Result<T, FormatError>, expected: &str) {
+    let Err(error) = outcome else { panic!("accepted, where the error should say: {expected}") };
+    assert!(error.to_string().contains(expected), "`{error}` does not say `{expected}`");
+}

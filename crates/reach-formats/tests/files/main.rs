@@ -1,0 +1,7 @@
+//! Problem, matrix and result files, through the public interface.
+
+mod destination;
+mod folder;
+mod matrices;
+mod mutation;
+mod problems;
