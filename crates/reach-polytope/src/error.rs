@@ -87,3 +87,25 @@ pub(crate) fn require_ordered(lower: ArrayView1<f64>, upper: ArrayView1<f64>) ->
     }
     Ok(())
 }
+
+pub(crate) fn finite(name: &'static str, value: f64) -> Result<f64, SetError> {
+    if value.is_finite() { Ok(value) } else { Err(SetError::Precision(name)) }
+}
+
+/// Checks points that are given one in each row.
+pub(crate) fn require_points(points: ArrayView2<f64>) -> Result<(), SetError> {
+    if points.nrows() == 0 {
+        return Err(SetError::Shape("there are no points, but a convex hull needs at least one".into()));
+    }
+    require_dimensions("each point", points.ncols())?;
+    require_finite_rows("points", points)
+}
+
+pub(crate) fn require_coordinates(axes: [usize; 2], dim: usize) -> Result<(), SetError> {
+    match axes.iter().find(|&&axis| axis >= dim) {
+        Some(axis) => {
+            Err(SetError::Shape(format!("there is no coordinate {axis}: the set has 0 to {}", dim - 1)))
+        }
+        None => Ok(()),
+    }
+}

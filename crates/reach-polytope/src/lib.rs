@@ -1,15 +1,58 @@
-//! Convex sets: boxes, zonotopes and polytopes.
+//! Convex sets: boxes, zonotopes, polytopes given by their facets, and convex hulls of points.
+//!
+//! Sets may be flat, single points, very thin or far from the origin. The linear programs and the
+//! face enumeration run in 31 digits, so facets that differ only in their last bit do no harm.
+//!
+//! # Contract
+//!
+//! A set is the set of real points that its `f64` coefficients describe. Each method says how far
+//! its answer can be trusted:
+//!
+//! | Kind | Meaning | Operations |
+//! | --- | --- | --- |
+//! | Exact | As in rational arithmetic | `contains` (but for a zonotope), `intersection` |
+//! | Proved | On the safe side, whatever the rounding | `support`, `bounding_box`, a `true` from [`Polyhedron::contains_set`], `without_redundancy`, the facets of a [`Hull`] |
+//! | Numerical | Computed in floating point, with no proof | emptiness, boundedness, `project`, `vertices`, `volume`, nearest points |
+//!
+//! `==` and the comparisons of [`approx`] look at the coefficients, in order. With the `serde`
+//! feature the sets can be saved, and are checked again when they are read.
+//!
+//! ```
+//! use ndarray::array;
+//! use reach_polytope::{Polytope, SetError};
+//!
+//! let normals = array![[-1.0, 0.0], [0.0, -1.0], [1.0, 2.0], [1.0, 0.0]];
+//! let triangle = Polytope::new(normals.clone(), array![0.0, 0.0, 2.0, 5.0])?;
+//! assert_eq!(triangle.bounding_box()?.upper(), array![2.0, 1.0]);
+//! assert_eq!(triangle.essential_facets()?, [0, 1, 2]);
+//! assert!((triangle.volume()? - 1.0).abs() < 1e-12);
+//! assert_eq!(Polytope::new(normals, array![0.0, 0.0, -1.0, 5.0]), Err(SetError::Empty));
+//! # Ok::<(), SetError>(())
+//! ```
 
+mod compare;
 mod convex_set;
 mod error;
+mod hull;
 mod hyperrectangle;
+mod nearest;
+mod numeric;
+mod polygon;
 mod polyhedron;
 mod polytope;
+#[cfg(feature = "serde")]
+mod saved;
+mod spanning;
+mod survey;
 mod zonotope;
 
 pub use convex_set::ConvexSet;
 pub use error::SetError;
+pub use hull::Hull;
 pub use hyperrectangle::Hyperrectangle;
+pub use nearest::nearest_point;
+pub use polygon::Polygon;
 pub use polyhedron::Polyhedron;
 pub use polytope::Polytope;
+pub use spanning::spans_positively;
 pub use zonotope::Zonotope;

@@ -1,7 +1,13 @@
-use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, concatenate};
 
-use crate::SetError;
-use crate::error::{require_dimensions, require_equal, require_finite, require_finite_rows, require_ordered};
+use crate::error::{
+    require_dimensions, require_equal, require_finite, require_finite_rows, require_ordered, require_vector,
+};
+use crate::numeric::exact::{Sum, dot_ceiling};
+use crate::numeric::half_space::HalfSpace;
+use crate::spanning::bound_a_set;
+use crate::survey::Ball;
+use crate::{ConvexSet, Hyperrectangle, SetError};
 
 /// The set of all `x` with `normals x <= offsets`. It may be empty or unbounded.
 #[derive(Debug, Clone, PartialEq)]
@@ -47,7 +53,85 @@ impl Polyhedron {
         self.offsets.view()
     }
 
-    pub(crate) fn between(lower: ArrayView1<f64>, upper: ArrayView1<f64>) -> Self {
+    /// Whether `point` is in the set. **Exact**.
+    ///
+    /// # Errors
+    /// If `point` has the wrong length or is not finite, or overflow or underflow hides the answer.
+    pub fn contains(&self, point: ArrayView1<f64>) -> Result<bool, SetError> {
+        require_vector("the point", point, self.dim())?;
+        let mut answer = Ok(true);
+        for (normal, offset) in self.half_spaces() {
+            if dot_ceiling(normal, point) <= offset {
+                continue;
+            }
+            let mut excess = Sum::dot(normal, point);
+            excess.add(-offset);
+            match excess.sign() {
+                Some(sign) if sign.is_gt() => return Ok(false),
+                Some(_) => {}
+                None => answer = Err(SetError::Precision("the side of a facet on which the point lies")),
+            }
+        }
+        answer
+    }
+
+    /// Whether all of `set` is in this one. `true` is **proved**; `false` may also mean that `set`
+    /// comes within rounding of the boundary.
+    ///
+    /// # Errors
+    /// If the dimensions differ, or the support of `set` cannot be computed.
+    pub fn contains_set(&self, set: impl Into<ConvexSet>) -> Result<bool, SetError> {
+        let set = set.into();
+        self.require_dim(set.dim())?;
+        for (normal, offset) in self.half_spaces() {
+            if set.support(normal)? > offset {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// The points that are in both sets. **Exact**: it has the rows of both.
+    ///
+    /// # Errors
+    /// If the dimensions differ.
+    pub fn intersection(&self, other: &Self) -> Result<Self, SetError> {
+        self.require_dim(other.dim())?;
+        Ok(Self {
+            normals: concatenate![Axis(0), self.normals, other.normals],
+            offsets: concatenate![Axis(0), self.offsets, other.offsets],
+        })
+    }
+
+    /// Whether the half-spaces miss each other by more than the rounding of their coefficients.
+    /// Numerical, in 31 digits; not a proof.
+    pub fn is_empty(&self) -> bool {
+        matches!(Ball::largest(&self.rows(), self.dim()), Err(SetError::Empty))
+    }
+
+    /// Whether the set is empty or its normals leave no direction open. Numerical, in 31 digits;
+    /// [`Polytope::bounding_box`](crate::Polytope::bounding_box) proves it.
+    pub fn is_bounded(&self) -> bool {
+        bound_a_set(self.normals()) || self.is_empty()
+    }
+
+    pub(crate) fn half_spaces(&self) -> impl Iterator<Item = (ArrayView1<'_, f64>, f64)> {
+        self.normals.outer_iter().zip(self.offsets.iter().copied())
+    }
+
+    pub(crate) fn rows(&self) -> Vec<HalfSpace> {
+        HalfSpace::all(self.normals(), self.offsets())
+    }
+
+    pub(crate) fn select(&self, rows: &[usize]) -> Self {
+        Self { normals: self.normals.select(Axis(0), rows), offsets: self.offsets.select(Axis(0), rows) }
+    }
+
+    fn require_dim(&self, dim: usize) -> Result<(), SetError> {
+        require_equal(("one set", self.dim(), "dimension"), ("the other", dim, "dimension"))
+    }
+
+    fn between(lower: ArrayView1<f64>, upper: ArrayView1<f64>) -> Self {
         let sides = (0..lower.len()).flat_map(|i| [(i, 1.0, upper[i]), (i, -1.0, -lower[i])]);
         let sides: Vec<_> = sides.filter(|(.., offset)| offset.is_finite()).collect();
         let mut normals = Array2::zeros((sides.len(), lower.len()));
@@ -55,5 +139,11 @@ impl Polyhedron {
             normals[[row, axis]] = sign;
         }
         Self { normals, offsets: sides.iter().map(|&(.., offset)| offset).collect() }
+    }
+}
+
+impl From<&Hyperrectangle> for Polyhedron {
+    fn from(bounds: &Hyperrectangle) -> Self {
+        Self::between(bounds.lower(), bounds.upper())
     }
 }

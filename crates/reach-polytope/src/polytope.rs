@@ -1,34 +1,56 @@
+use std::fmt;
+use std::sync::{Arc, OnceLock};
+
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
 
-use crate::error::require_vector;
-use crate::{Polyhedron, SetError};
+use crate::error::{finite, require_vector};
+use crate::numeric::certificate::Certificate;
+use crate::numeric::simplex::{NOISE, Outcome, maximise};
+use crate::numeric::skeleton::Skeleton;
+use crate::numeric::volume::volume;
+use crate::numeric::wide::{narrow, size};
+use crate::numeric::{binade, largest};
+use crate::survey::{Ball, Survey, as_box, optimum};
+use crate::{Hyperrectangle, Polygon, Polyhedron, SetError};
 
-/// The set of all `x` with `normals x <= offsets`.
-#[derive(Debug, Clone, PartialEq)]
+/// The set of all `x` with `normals x <= offsets`. It is bounded and not empty, and may be flat.
+///
+/// Half-spaces that miss each other only by the rounding of their coefficients, as `x >= 0.1`,
+/// `y >= 0.2` and `x + y <= 0.3` do, are taken to touch.
+///
+/// Beside the errors that it names, each method can give [`SetError::Precision`].
+#[derive(Clone)]
 pub struct Polytope {
     faces: Polyhedron,
+    member: Array1<f64>,
+    survey: Arc<OnceLock<Result<Survey, SetError>>>,
 }
 
 impl Polytope {
-    /// The intersection of half-spaces, one in each row.
+    /// The intersection of half-spaces, one in each row. The normals may have any length.
     ///
     /// # Errors
-    /// As [`Polyhedron::new`].
+    /// As [`Polyhedron::new`], [`SetError::Empty`] and [`SetError::Unbounded`].
     pub fn new(normals: Array2<f64>, offsets: Array1<f64>) -> Result<Self, SetError> {
-        Ok(Self { faces: Polyhedron::new(normals, offsets)? })
+        Polyhedron::new(normals, offsets)?.try_into()
     }
 
-    /// The same, for a caller who knows a point of the set.
+    /// The same, but quicker, for a caller who knows a point of the set. If `member` turns out to
+    /// lie outside, a point is sought as in [`Polytope::new`].
     ///
     /// # Errors
-    /// As [`Polyhedron::new`], or if `member` has the wrong length.
+    /// As [`Polytope::new`], or if `member` has the wrong length.
     pub fn with_member(
         normals: Array2<f64>,
         offsets: Array1<f64>,
         member: ArrayView1<f64>,
     ) -> Result<Self, SetError> {
-        require_vector("the member", member, normals.ncols())?;
-        Self::new(normals, offsets)
+        let faces = Polyhedron::new(normals, offsets)?;
+        match faces.contains(member) {
+            Ok(true) => Self::bounded(faces, member.to_owned()),
+            Err(error @ SetError::Shape(_)) => Err(error),
+            _ => faces.try_into(),
+        }
     }
 
     /// The number of coordinates.
@@ -49,5 +71,183 @@ impl Polytope {
     /// The same set as a polyhedron.
     pub fn as_polyhedron(&self) -> &Polyhedron {
         &self.faces
+    }
+
+    /// A central point, about half as deep as the deepest or more. If the set is flat or thinner
+    /// than the spacing of `f64`s, the point may miss it by rounding; [`Polytope::contains`] tells.
+    pub fn inner_point(&self) -> ArrayView1<'_, f64> {
+        self.survey().map_or(&self.member, |survey| &survey.inner).view()
+    }
+
+    /// The smallest box around the set, rounded outwards. **Proved** to enclose it.
+    ///
+    /// # Errors
+    /// If no finite box can be proved.
+    pub fn bounding_box(&self) -> Result<Hyperrectangle, SetError> {
+        Ok(self.survey()?.bounds.clone())
+    }
+
+    /// The greatest `direction . x` in the set, rounded up. **Proved** to be an upper bound.
+    ///
+    /// # Errors
+    /// If `direction` has the wrong length or is not finite.
+    pub fn support(&self, direction: ArrayView1<f64>) -> Result<f64, SetError> {
+        require_vector("the direction", direction, self.dim())?;
+        let survey = self.survey()?;
+        let mut bound = survey.bounds.support(direction)?;
+        if !survey.is_box {
+            let objective = direction.to_vec();
+            let multipliers = optimum(&survey.rows, &objective)?.multipliers;
+            let radius = largest(survey.bounds.magnitudes());
+            bound = bound.min(Certificate::new(&survey.rows, &objective, &multipliers).bound(radius));
+        }
+        // A facet's own offset needs no rounding, so a polytope is proved to lie in itself.
+        let own = self.faces.half_spaces().filter(|(normal, _)| *normal == direction);
+        Ok(own.fold(bound, |bound, (_, offset)| bound.min(offset)))
+    }
+
+    /// A point at which `direction . x` is greatest, rounded to the nearest `f64`s.
+    ///
+    /// # Errors
+    /// If `direction` has the wrong length or is not finite.
+    pub fn extreme_point(&self, direction: ArrayView1<f64>) -> Result<Array1<f64>, SetError> {
+        require_vector("the direction", direction, self.dim())?;
+        Ok(narrow(&optimum(&self.survey()?.rows, &direction.to_vec())?.point).into())
+    }
+
+    /// Whether `point` is in the set. **Exact**.
+    ///
+    /// # Errors
+    /// As [`Polyhedron::contains`].
+    pub fn contains(&self, point: ArrayView1<f64>) -> Result<bool, SetError> {
+        self.faces.contains(point)
+    }
+
+    /// The points that are also in `other`. **Exact**: it has the rows of both.
+    ///
+    /// # Errors
+    /// If the dimensions differ, or [`SetError::Empty`].
+    pub fn intersection(&self, other: &Polyhedron) -> Result<Self, SetError> {
+        self.faces.intersection(other)?.try_into()
+    }
+
+    /// The rows that remain when all that the others imply are dropped, in order. Of equal
+    /// half-spaces the first remains. Numerical, but a mistake can only enlarge the set.
+    ///
+    /// # Errors
+    /// Only [`SetError::Precision`].
+    pub fn essential_facets(&self) -> Result<Vec<usize>, SetError> {
+        let mut rows = self.survey()?.rows.clone();
+        let mut essential = Vec::new();
+        for index in (0..rows.len()).rev() {
+            let row = rows.swap_remove(index);
+            let is_implied = matches!(maximise(&rows, &row.dense(self.dim())), Outcome::Optimal(solution)
+                if (row.dot(&solution.point) - row.offset.into()).high <= NOISE * row.length * size(&solution.point));
+            if !is_implied {
+                rows.push(row);
+                essential.push(index);
+            }
+        }
+        essential.reverse();
+        Ok(essential)
+    }
+
+    /// The polytope of the [essential facets](Polytope::essential_facets). **Proved** to enclose this one.
+    ///
+    /// # Errors
+    /// Only [`SetError::Precision`].
+    pub fn without_redundancy(&self) -> Result<Self, SetError> {
+        let faces = self.faces.select(&self.essential_facets()?);
+        Ok(Self { faces, member: self.member.clone(), survey: Arc::default() })
+    }
+
+    /// The shadow on the coordinates `first` and `second`, in any dimension. Accurate to rounding.
+    ///
+    /// # Errors
+    /// If there is no such coordinate.
+    pub fn project(&self, first: usize, second: usize) -> Result<Polygon, SetError> {
+        Polygon::shadow(self.dim(), [first, second], |direction| self.extreme_point(direction))
+    }
+
+    /// The vertices, one in each row. Accurate to rounding; those that differ by no more are merged.
+    ///
+    /// # Errors
+    /// [`SetError::TooLarge`] above 16 dimensions or about a million vertices.
+    pub fn vertices(&self) -> Result<Array2<f64>, SetError> {
+        let (skeleton, scales) = self.skeleton()?;
+        let tolerances: Vec<_> = scales.iter().map(|scale| 2.0 * f64::EPSILON * scale).collect();
+        let points = skeleton.distinct_points(&tolerances);
+        let bounds = &self.survey()?.bounds;
+        Ok(Array2::from_shape_fn((points.len(), self.dim()), |(index, axis)| {
+            // The skeleton's hairs show only where a coordinate should be zero.
+            let x = points[index][axis].high;
+            let x = if x.abs() < 1e-4 * tolerances[axis] { 0.0 } else { x };
+            x.clamp(bounds.lower()[axis], bounds.upper()[axis])
+        }))
+    }
+
+    /// The volume, which is zero for a flat set. Approximate, and as good for thin sets as for round.
+    ///
+    /// # Errors
+    /// As [`Polytope::vertices`], unless the polytope is a box.
+    pub fn volume(&self) -> Result<f64, SetError> {
+        let survey = self.survey()?;
+        if survey.is_box || survey.bounds.is_flat() {
+            return survey.bounds.volume();
+        }
+        finite("the volume", volume(&self.skeleton()?.0))
+    }
+
+    fn bounded(faces: Polyhedron, member: Array1<f64>) -> Result<Self, SetError> {
+        if !faces.is_bounded() {
+            return Err(SetError::Unbounded);
+        }
+        Ok(Self { faces, member, survey: Arc::default() })
+    }
+
+    fn survey(&self) -> Result<&Survey, SetError> {
+        self.survey.get_or_init(|| Survey::new(&self.faces)).as_ref().map_err(Clone::clone)
+    }
+
+    /// The skeleton, and a bound on the magnitude of each coordinate.
+    fn skeleton(&self) -> Result<(Skeleton, Vec<f64>), SetError> {
+        let survey = self.survey()?;
+        // The hairs of a long coordinate's facets move a short one too, so no scale may be far below the others.
+        let least = 1e-12 * binade(largest(survey.bounds.magnitudes()));
+        let scales: Vec<_> = survey.bounds.magnitudes().map(|magnitude| magnitude.max(least)).collect();
+        let rows: Vec<_> = survey.rows.iter().map(|row| (row.dense(self.dim()), row.offset.into())).collect();
+        Ok((Skeleton::new(&rows, &scales)?, scales))
+    }
+}
+
+impl TryFrom<Polyhedron> for Polytope {
+    type Error = SetError;
+
+    fn try_from(faces: Polyhedron) -> Result<Self, SetError> {
+        let rows = faces.rows();
+        let member = match as_box(&rows, faces.dim()) {
+            Some(bounds) => bounds.center(),
+            None => narrow(&Ball::largest(&rows, faces.dim())?.ok_or(SetError::Unbounded)?.center).into(),
+        };
+        Self::bounded(faces, member)
+    }
+}
+
+impl From<&Hyperrectangle> for Polytope {
+    fn from(bounds: &Hyperrectangle) -> Self {
+        Self { faces: bounds.into(), member: bounds.center(), survey: Arc::default() }
+    }
+}
+
+/// Compares the rows, in order.
+impl PartialEq for Polytope {
+    fn eq(&self, other: &Self) -> bool {
+        self.faces == other.faces
+    }
+}
+
+impl fmt::Debug for Polytope {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_tuple("Polytope").field(&self.faces).finish()
     }
 }

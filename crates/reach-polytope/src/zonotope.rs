@@ -1,7 +1,16 @@
-use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, concatenate};
 
-use crate::SetError;
-use crate::error::{require_dimensions, require_equal, require_finite, require_finite_rows};
+use crate::error::{
+    finite, require_dimensions, require_equal, require_finite, require_finite_rows, require_vector,
+};
+use crate::numeric::exact::Sum;
+use crate::numeric::half_space::HalfSpace;
+use crate::numeric::simplex::{Outcome, maximise};
+use crate::numeric::skeleton::{MAX_VERTICES, too_many_vertices};
+use crate::numeric::span::Span;
+use crate::numeric::wide::Wide;
+use crate::numeric::{binade, largest};
+use crate::{Hyperrectangle, Polygon, Polyhedron, SetError};
 
 /// The set of all `center + sum of t[i] * generators[i]` with each `t[i]` between -1 and 1.
 #[derive(Debug, Clone, PartialEq)]
@@ -38,4 +47,168 @@ impl Zonotope {
     pub fn generators(&self) -> ArrayView2<'_, f64> {
         self.generators.view()
     }
+
+    /// The smallest box around the set, rounded outwards. **Proved** to enclose it.
+    ///
+    /// # Errors
+    /// If a side overflows.
+    pub fn bounding_box(&self) -> Result<Hyperrectangle, SetError> {
+        let side = |sign: f64| {
+            Array1::from_shape_fn(self.dim(), |axis| {
+                let mut sum = Sum::default();
+                sum.add(sign * self.center[axis]);
+                self.generators.column(axis).for_each(|entry| sum.add(entry.abs()));
+                sign * sum.upper()
+            })
+        };
+        Hyperrectangle::new(side(-1.0), side(1.0))
+            .map_err(|_| SetError::Precision("a box around the zonotope"))
+    }
+
+    /// The greatest `direction . x` in the set, rounded up. **Proved** to be an upper bound.
+    ///
+    /// # Errors
+    /// If `direction` has the wrong length or is not finite.
+    pub fn support(&self, direction: ArrayView1<f64>) -> Result<f64, SetError> {
+        require_vector("the direction", direction, self.dim())?;
+        let mut sum = Sum::dot(direction, self.center());
+        self.generators.outer_iter().for_each(|generator| sum.add_magnitude(&Sum::dot(direction, generator)));
+        Ok(sum.upper())
+    }
+
+    /// A point at which `direction . x` is greatest. Accurate to rounding.
+    ///
+    /// # Errors
+    /// If `direction` has the wrong length or is not finite.
+    pub fn extreme_point(&self, direction: ArrayView1<f64>) -> Result<Array1<f64>, SetError> {
+        require_vector("the direction", direction, self.dim())?;
+        self.point(&self.generators.dot(&direction).mapv(f64::signum).to_vec())
+    }
+
+    /// Whether `point` is in the set, or misses it only by rounding.
+    ///
+    /// # Errors
+    /// If `point` has the wrong length or is not finite.
+    pub fn contains(&self, point: ArrayView1<f64>) -> Result<bool, SetError> {
+        require_vector("the point", point, self.dim())?;
+        let count = self.generators.nrows();
+        if count == 0 {
+            return Ok(point == self.center);
+        }
+        let rounding =
+            self.bounding_box()?.magnitudes().map(|size| f64::EPSILON * size).collect::<Array1<_>>();
+        let (shift, map) = (&point - &self.center, self.generators.t());
+        let reaches = Polyhedron::new(
+            concatenate![Axis(0), map, -&map],
+            concatenate![Axis(0), &rounding + &shift, rounding - shift],
+        )?;
+        let cube = Polyhedron::from_bounds(-Array1::ones(count), Array1::ones(count))?;
+        Ok(!reaches.intersection(&cube)?.is_empty())
+    }
+
+    /// The shadow on the coordinates `first` and `second`. Accurate to rounding.
+    ///
+    /// # Errors
+    /// If there is no such coordinate, or a vertex overflows.
+    pub fn project(&self, first: usize, second: usize) -> Result<Polygon, SetError> {
+        Polygon::shadow(self.dim(), [first, second], |direction| self.extreme_point(direction))
+    }
+
+    /// The vertices, one in each row. Accurate to rounding.
+    ///
+    /// # Errors
+    /// [`SetError::TooLarge`] if the generators' number and rank allow more than about a million.
+    pub fn vertices(&self) -> Result<Array2<f64>, SetError> {
+        let (count, rank) = self.count_and_rank();
+        if 2.0 * (0..rank).map(|size| subsets(count - 1, size)).sum::<f64>() > MAX_VERTICES as f64 {
+            return Err(too_many_vertices());
+        }
+        // Signs make a vertex just if some direction has a positive product with each signed generator.
+        let mut vertices = Vec::new();
+        let mut open = vec![(Vec::new(), Vec::new())];
+        while let Some((signs, rows)) = open.pop() {
+            let Some(generator) = self.generators.outer_iter().nth(signs.len()) else {
+                vertices.push(self.point(&signs)?);
+                continue;
+            };
+            for sign in [1.0, -1.0] {
+                let row = HalfSpace::new((&generator * -sign).view(), 0.0);
+                let is_zero = row.entries.is_empty();
+                let rows = [&rows[..], &[HalfSpace { offset: -row.length, ..row }]].concat();
+                match maximise(&rows, &vec![Wide::ZERO; self.dim()]) {
+                    Outcome::Failed => return Err(SetError::Precision("the vertices of the zonotope")),
+                    Outcome::Optimal(_) if !is_zero || sign > 0.0 => {
+                        open.push(([&signs[..], &[sign]].concat(), rows))
+                    }
+                    _ => {}
+                }
+            }
+        }
+        Ok(Array2::from_shape_fn((vertices.len(), self.dim()), |(index, axis)| vertices[index][axis]))
+    }
+
+    /// The volume, which is zero for a flat set. Approximate.
+    ///
+    /// # Errors
+    /// If it overflows, and [`SetError::TooLarge`] if there are more than ten million ways to
+    /// choose one generator for each dimension.
+    pub fn volume(&self) -> Result<f64, SetError> {
+        let (count, dim) = (self.count_and_rank().0, self.dim());
+        if subsets(count, dim) > 1e7 {
+            return Err(SetError::TooLarge(format!(
+                "the volume of {count} generators in {dim} dimensions has over ten million terms; use fewer generators"
+            )));
+        }
+        finite("the volume", tiles(&self.nonzero_generators().collect::<Vec<_>>(), &Span::default(), dim))
+    }
+
+    fn point(&self, weights: &[f64]) -> Result<Array1<f64>, SetError> {
+        let coordinate = |axis| {
+            let terms = self
+                .generators
+                .column(axis)
+                .into_iter()
+                .zip(weights)
+                .map(|(entry, weight)| Wide::from(entry * weight));
+            finite("a point of the zonotope", (terms.sum::<Wide>() + self.center[axis].into()).high)
+        };
+        (0..self.dim()).map(coordinate).collect()
+    }
+
+    fn nonzero_generators(&self) -> impl Iterator<Item = Vec<f64>> {
+        self.generators
+            .outer_iter()
+            .filter(|row| row.iter().any(|&entry| entry != 0.0))
+            .map(|row| row.to_vec())
+    }
+
+    /// The number of generators that are not zero, and the dimension that they span.
+    fn count_and_rank(&self) -> (usize, usize) {
+        let mut span = Span::default();
+        let rank = self.nonzero_generators().filter(|generator| height(&mut span, generator) > 0.0).count();
+        (self.nonzero_generators().count(), rank)
+    }
+}
+
+/// The volume of the parallelotopes, one for each choice of `missing` more generators, that tile a zonotope.
+fn tiles(generators: &[Vec<f64>], chosen: &Span, missing: usize) -> f64 {
+    if missing == 0 {
+        return 1.0;
+    }
+    (0..(generators.len() + 1).saturating_sub(missing)).fold(0.0, |volume, next| {
+        let mut span = chosen.clone();
+        let width = 2.0 * height(&mut span, &generators[next]);
+        if width > 0.0 { volume + width * tiles(&generators[next + 1..], &span, missing - 1) } else { volume }
+    })
+}
+
+/// Adds `generator` to `span`, and returns how far it stood out, or zero if only by rounding.
+fn height(span: &mut Span, generator: &[f64]) -> f64 {
+    let unit = binade(largest(generator.iter().copied()));
+    unit * span.extend(generator.iter().map(|entry| entry / unit).collect(), 4.0 * f64::EPSILON)
+}
+
+/// The binomial coefficient.
+fn subsets(count: usize, size: usize) -> f64 {
+    (0..size).map(|taken| count.saturating_sub(taken) as f64 / (taken + 1) as f64).product()
 }

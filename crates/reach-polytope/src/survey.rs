@@ -1,0 +1,120 @@
+//! What every question about a polytope starts from: a proved box, and a point inside.
+
+use ndarray::Array1;
+
+use crate::numeric::certificate::Certificate;
+use crate::numeric::exact::{add_up, divide_up};
+use crate::numeric::half_space::HalfSpace;
+use crate::numeric::simplex::{NOISE, Outcome, Solution, maximise};
+use crate::numeric::wide::{Wide, mean, narrow, size, widen};
+use crate::{Hyperrectangle, Polyhedron, SetError};
+
+/// How far, relative to their terms, rounding may have pushed apart half-spaces that were meant to touch.
+const ROUNDING: f64 = 4.0 * f64::EPSILON;
+
+#[derive(Debug)]
+pub(crate) struct Survey {
+    /// The polytope's half-spaces, moved outwards if rounding has left no point in them.
+    pub(crate) rows: Vec<HalfSpace>,
+    pub(crate) bounds: Hyperrectangle,
+    pub(crate) inner: Array1<f64>,
+    /// Whether `bounds` is the polytope itself, rounded outwards.
+    pub(crate) is_box: bool,
+}
+
+impl Survey {
+    pub(crate) fn new(faces: &Polyhedron) -> Result<Self, SetError> {
+        let (dim, mut rows) = (faces.dim(), faces.rows());
+        if let Some(bounds) = as_box(&rows, dim) {
+            return Ok(Self { rows, inner: bounds.center(), bounds, is_box: true });
+        }
+        let ball = Ball::largest(&rows, dim)?.ok_or(SetError::Unbounded)?;
+        if ball.radius < 0.0 {
+            rows.iter_mut().for_each(|row| row.offset = add_up(row.offset, -2.0 * ball.radius * row.length));
+        }
+        let (mut certificates, mut extremes) = (Vec::new(), Vec::new());
+        for (axis, sign) in (0..dim).flat_map(|axis| [(axis, -1.0), (axis, 1.0)]) {
+            let mut objective = vec![0.0; dim];
+            objective[axis] = sign;
+            let solution = optimum(&rows, &objective)?;
+            certificates.push(Certificate::new(&rows, &objective, &solution.multipliers));
+            extremes.push(solution.point);
+        }
+        let unproved = SetError::Precision("a box around the polytope");
+        let radius = Certificate::radius(&certificates).ok_or(unproved.clone())?;
+        let sides = certificates.chunks(2).map(|pair| (0.0 - pair[0].bound(radius), pair[1].bound(radius)));
+        // Sides that cross prove that there is nothing to enclose.
+        let (lower, upper): (Vec<_>, Vec<_>) = sides.map(|(lower, upper)| (lower.min(upper), upper)).unzip();
+        let bounds = Hyperrectangle::new(lower.into(), upper.into()).map_err(|_| unproved)?;
+
+        // The ball may sit at one end of a long set, and the mean of the extremes on a facet.
+        let middle = mean(extremes.iter(), dim);
+        let is_deep = |row: &HalfSpace| {
+            (Wide::from(row.offset) - row.dot(&middle)).high
+                >= 0.5 * ball.radius * row.length - ROUNDING * row.magnitude(&middle)
+        };
+        let blend = mean([&middle, &ball.center].into_iter(), dim);
+        let candidates = [if rows.iter().all(is_deep) { &middle } else { &blend }, &ball.center];
+        let rounded = |point: &Vec<Wide>| Array1::from(narrow(point));
+        let mut members = candidates.into_iter().chain(&extremes).map(rounded);
+        let inner = members.find(|point| faces.contains(point.view()) == Ok(true));
+        Ok(Self { inner: inner.unwrap_or_else(|| rounded(candidates[0])), rows, bounds, is_box: false })
+    }
+}
+
+/// The largest ball in some half-spaces. Its radius is negative if rounding has left them empty.
+#[derive(Debug)]
+pub(crate) struct Ball {
+    pub(crate) center: Vec<Wide>,
+    radius: f64,
+}
+
+impl Ball {
+    /// `None` if balls of every size fit.
+    pub(crate) fn largest(rows: &[HalfSpace], dim: usize) -> Result<Option<Self>, SetError> {
+        let mut lifted = rows.to_vec();
+        lifted.iter_mut().filter(|row| row.length > 0.0).for_each(|row| row.entries.push((dim, row.length)));
+        let mut objective = vec![Wide::ZERO; dim + 1];
+        objective[dim] = Wide::ONE;
+        let Solution { point: mut center, multipliers, .. } = match maximise(&lifted, &objective) {
+            Outcome::Optimal(solution) => solution,
+            Outcome::Unbounded => return Ok(None),
+            Outcome::Infeasible => return Err(SetError::Empty),
+            Outcome::Failed => return Err(SetError::Precision("a point of the polytope")),
+        };
+        let radius = center.remove(dim).high;
+        // The multipliers are the rates at which the radius grows with each offset.
+        let terms: f64 =
+            multipliers.iter().map(|&(index, rate)| rate.high * rows[index].magnitude(&center)).sum();
+        let noise = NOISE * size(&center);
+        if -radius > ROUNDING * terms + noise {
+            Err(SetError::Empty)
+        } else {
+            Ok(Some(Self { center, radius }))
+        }
+    }
+}
+
+/// The optimum over half-spaces that are known to be bounded and to hold a point.
+pub(crate) fn optimum(rows: &[HalfSpace], objective: &[f64]) -> Result<Solution, SetError> {
+    match maximise(rows, &widen(objective)) {
+        Outcome::Optimal(solution) => Ok(solution),
+        _ => Err(SetError::Precision("an extreme point of the polytope")),
+    }
+}
+
+/// The box, rounded outwards, if the rows are all axis facets and do form one.
+pub(crate) fn as_box(rows: &[HalfSpace], dim: usize) -> Option<Hyperrectangle> {
+    let mut lower = Array1::from_elem(dim, f64::NEG_INFINITY);
+    let mut upper = Array1::from_elem(dim, f64::INFINITY);
+    for row in rows {
+        let [(axis, entry)] = row.entries[..] else { return None };
+        let reach = divide_up(row.offset, entry.abs());
+        if entry > 0.0 {
+            upper[axis] = upper[axis].min(reach);
+        } else {
+            lower[axis] = lower[axis].max(0.0 - reach);
+        }
+    }
+    Hyperrectangle::new(lower, upper).ok()
+}
