@@ -39,6 +39,8 @@ mod affine;
 mod element;
 mod format;
 mod limits;
+#[cfg(feature = "onnx")]
+mod onnx;
 mod options;
 #[cfg(feature = "safetensors")]
 mod safetensors;
@@ -52,6 +54,8 @@ use reach_network::Network;
 pub use self::element::FloatType;
 pub use self::format::Format;
 use self::limits::Budget;
+#[cfg(feature = "onnx")]
+pub use self::onnx::{ONNX_OPERATORS, ONNX_OPSETS};
 pub use self::options::ModelOptions;
 #[cfg(feature = "safetensors")]
 pub use self::safetensors::write_safetensors;
@@ -168,6 +172,8 @@ impl Source<'_> {
         match Format::of(self.bytes, self.path)? {
             #[cfg(feature = "safetensors")]
             Format::Safetensors => safetensors::read(self),
+            #[cfg(feature = "onnx")]
+            Format::Onnx => onnx::read(self),
             #[allow(unreachable_patterns, reason = "it is reached when a feature is off")]
             format => Err(format.not_built()),
         }

@@ -2,7 +2,7 @@ use reach_network::{Activation, Network};
 
 use super::form::Neuron;
 use super::layers::{self, Unit};
-use super::{Form, Tensor};
+use super::{Form, Tensor, for_each_index};
 use crate::FormatError;
 use crate::model::limits::{self, Budget};
 
@@ -136,15 +136,21 @@ impl<'a> Builder<'a> {
         self.activate_each(x, |_| Ok(activation))
     }
 
+    /// Leaky ReLU with a slope for each entry.
+    pub(crate) fn leak(&mut self, x: &Tensor, slopes: &Tensor) -> Result<Tensor, FormatError> {
+        let x = x.zip(slopes, self.budget, |x, _| Ok(x.clone()))?;
+        self.activate_each(&x, |index| slopes.at(index).exact_constant("a slope").map(Activation::LeakyRelu))
+    }
+
     /// Applies to each entry the activation that its index gives.
-    pub(crate) fn activate_each(
+    fn activate_each(
         &mut self,
         x: &Tensor,
         activation: impl Fn(&[usize]) -> Result<Activation, FormatError>,
     ) -> Result<Tensor, FormatError> {
         limits::check_width(x.forms().len())?;
         let mut units = Vec::new();
-        super::tensor::for_each_index(x.shape(), |index| {
+        for_each_index(x.shape(), |index| {
             units.push(Unit { sum: x.at(index).clone(), activation: layers::simplest(activation(index)?) });
             Ok(())
         })?;

@@ -64,6 +64,20 @@ impl Form {
         form.check_finite().map(|()| form)
     }
 
+    /// The sum of the forms, divided by `count`.
+    pub(crate) fn scaled_sum<'a>(
+        forms: impl Iterator<Item = &'a Self>,
+        count: usize,
+        budget: &Budget,
+    ) -> Result<Self, FormatError> {
+        let share = Number::ONE.divided_by(Number::exact(count as f64));
+        let share = Self::Constant(share.ok_or_else(|| FormatError::invalid("this is a mean of no values"))?);
+        Self::sum_of_products(
+            [(&Self::sum_of_products(forms.map(|form| (form, &Self::ONE)), budget)?, &share)],
+            budget,
+        )
+    }
+
     /// The constant that the form is. `role` says what it is needed as, such as "a divisor".
     pub(crate) fn constant(&self, role: &str) -> Result<Number, FormatError> {
         match self {

@@ -9,10 +9,9 @@ mod form;
 mod layers;
 mod number;
 mod tensor;
+pub(super) mod window;
 
 pub(super) use builder::{Builder, Normalisation};
 pub(super) use form::Form;
 pub(super) use number::Number;
-pub(super) use tensor::Tensor;
-#[cfg(any(feature = "onnx", feature = "keras"))]
-pub(super) use tensor::{broadcast_shape, for_each_index};
+pub(super) use tensor::{Tensor, broadcast_shape, for_each_index};

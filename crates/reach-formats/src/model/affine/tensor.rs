@@ -1,6 +1,6 @@
 use std::rc::Rc;
 
-use super::{Form, Number};
+use super::Form;
 use crate::FormatError;
 use crate::model::limits::{self, Budget};
 
@@ -63,6 +63,18 @@ impl Tensor {
             return Err(FormatError::invalid(format_args!("the shape {from:?} cannot become {shape:?}")));
         }
         Ok(Self { shape: shape.to_vec(), forms: Rc::clone(&self.forms) })
+    }
+
+    /// A reshape in which one length may be -1, for whatever is left.
+    pub(crate) fn reshaped_with_rest(&self, lengths: &[i64]) -> Result<Self, FormatError> {
+        let mut shape: Vec<_> = lengths.iter().map(|&length| usize::try_from(length).unwrap_or(1)).collect();
+        let known = limits::entries(&shape)?;
+        match (0..lengths.len()).filter(|&axis| lengths[axis] < 0).collect::<Vec<_>>()[..] {
+            [] => {}
+            [axis] if lengths[axis] == -1 && known > 0 => shape[axis] = self.forms.len() / known,
+            _ => return Err(FormatError::invalid(format_args!("{lengths:?} is not a valid shape"))),
+        }
+        self.reshaped(&shape)
     }
 
     /// Axis `i` of the result is axis `axes[i]` of this tensor.
@@ -134,11 +146,16 @@ impl Tensor {
         self.zip(other, budget, |a, b| Form::sum_of_products([(a, b)], budget))
     }
 
-    pub(crate) fn reciprocal(&self, budget: &Budget) -> Result<Self, FormatError> {
-        self.map(budget, |form| {
-            let reciprocal = Number::ONE.divided_by(form.constant("a divisor")?);
-            reciprocal.map(Form::Constant).ok_or_else(|| FormatError::invalid("a divisor is zero or a NaN"))
+    /// The quotient of two tensors of constants.
+    pub(crate) fn divided_by(&self, divisor: &Self, budget: &Budget) -> Result<Self, FormatError> {
+        self.zip(divisor, budget, |a, b| {
+            let quotient = a.constant("a dividend")?.divided_by(b.constant("a divisor")?);
+            quotient.map(Form::Constant).ok_or_else(|| FormatError::invalid("a divisor is zero or a NaN"))
         })
+    }
+
+    pub(crate) fn reciprocal(&self, budget: &Budget) -> Result<Self, FormatError> {
+        Self::scalar(1.0).divided_by(self, budget)
     }
 
     pub(crate) fn sqrt(&self, budget: &Budget) -> Result<Self, FormatError> {

@@ -1,0 +1,69 @@
+//! Activations that take parameters, and those that are a supported one between two affine maps.
+
+use reach_network::Activation;
+
+use super::{Builder, Node, Outcome, Tensor, aligned, constant};
+
+pub(super) fn abs(node: &Node, builder: &mut Builder) -> Outcome {
+    let x = node.input(0)?;
+    if x.is_constant() {
+        constant::map(node, f64::abs)
+    } else {
+        builder.activate(x, Activation::LeakyRelu(-1.0))
+    }
+}
+
+pub(super) fn leaky_relu(node: &Node, builder: &mut Builder) -> Outcome {
+    builder.activate(node.input(0)?, Activation::LeakyRelu(node.float("alpha", 0.01)))
+}
+
+pub(super) fn prelu(node: &Node, builder: &mut Builder) -> Outcome {
+    let (x, mut slopes) = (node.input(0)?, node.input(1)?.clone());
+    // Before opset 7 a vector of slopes runs along the channels.
+    if node.opset < 7 && slopes.rank() == 1 && x.shape().get(1) == slopes.shape().first() {
+        slopes = aligned(&slopes, 1, x.rank())?;
+    }
+    builder.leak(x, &slopes)
+}
+
+pub(super) fn clip(node: &Node, builder: &mut Builder) -> Outcome {
+    let mut x = node.input(0)?.clone();
+    for (index, name, sign) in [(1, "min", 1.0), (2, "max", -1.0)] {
+        let attribute = node.attributes.contains_key(name).then(|| Tensor::scalar(node.float(name, 0.0)));
+        if let Some(limit) = node.optional(index).or(attribute.as_ref()) {
+            x = builder.extreme(&x, limit, sign)?;
+        }
+    }
+    Ok(x)
+}
+
+pub(super) fn hard_sigmoid(node: &Node, builder: &mut Builder) -> Outcome {
+    let [scale, shift] = [node.float("alpha", 0.2), node.float("beta", 0.5)].map(Tensor::scalar);
+    let x = builder.rescale(node.input(0)?, &scale, &shift)?;
+    builder.activate(&x, Activation::Clip(0.0, 1.0))
+}
+
+pub(super) fn selu(node: &Node, builder: &mut Builder) -> Outcome {
+    let x = builder.activate(node.input(0)?, Activation::Elu(node.float("alpha", 1.673_263_2)))?;
+    builder.multiply(&x, &Tensor::scalar(node.float("gamma", 1.050_701)))
+}
+
+/// `alpha elu(x / alpha)`, which is the definition for a positive `alpha`.
+pub(super) fn celu(node: &Node, builder: &mut Builder) -> Outcome {
+    let alpha = node.float("alpha", 1.0);
+    if alpha <= 0.0 {
+        return Err(crate::FormatError::unsupported(format_args!("alpha is {alpha}; it must be positive")));
+    }
+    let alpha = Tensor::scalar(alpha);
+    let x = builder.multiply(node.input(0)?, &alpha.reciprocal(node.budget)?)?;
+    let x = builder.activate(&x, Activation::Elu(1.0))?;
+    builder.multiply(&x, &alpha)
+}
+
+/// `x sigmoid(alpha x) = silu(alpha x) / alpha`.
+pub(super) fn swish(node: &Node, builder: &mut Builder) -> Outcome {
+    let alpha = Tensor::scalar(node.float("alpha", 1.0));
+    let x = builder.multiply(node.input(0)?, &alpha)?;
+    let x = builder.activate(&x, Activation::Silu)?;
+    builder.multiply(&x, &alpha.reciprocal(node.budget)?)
+}
