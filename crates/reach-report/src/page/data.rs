@@ -1,0 +1,122 @@
+//! A scene as the JSON that the page's scripts read.
+
+use std::collections::{HashMap, HashSet};
+
+use ndarray::{ArrayView1, ArrayView2};
+use reach_polytope::ConvexSet;
+use serde_json::{Value, json};
+
+use crate::{ReportError, Scene};
+
+/// Inner points take at most about this many numbers. Any subset of them spans an inner set too.
+const INNER_NUMBERS: usize = 400_000;
+
+pub(super) fn of(scene: &Scene) -> Result<Value, ReportError> {
+    let (boxes, horizon) = (scene.boxes()?, scene.last_step());
+    let mut normals = Normals::default();
+    let mut sets = vec![match &scene.initial {
+        ConvexSet::Zonotope(set) => {
+            json!({"center": set.center().to_vec(), "generators": rows(set.generators())})
+        }
+        ConvexSet::Polytope(set) => normals.faces(set.normals(), set.offsets()),
+        _ => json!({"normals": [], "offsets": []}),
+    }];
+    let most_inner = (INNER_NUMBERS / (scene.initial.dim() * scene.steps.len()).max(1)).max(8);
+    for step in &scene.steps {
+        let mut set = normals.faces(step.polytope.normals(), step.polytope.offsets());
+        set["inner"] = json!(shortened(&distinct(step.inner_points.view(), most_inner)));
+        sets.push(set);
+    }
+    for (set, bounds) in sets.iter_mut().zip(&boxes) {
+        set["lower"] = json!(bounds.lower().to_vec());
+        set["upper"] = json!(bounds.upper().to_vec());
+    }
+    let regions: Vec<_> = (scene.regions.iter())
+        .map(|region| {
+            let mut entry = normals.faces(region.set.normals(), region.set.offsets());
+            entry["name"] = json!(region.name);
+            entry["kind"] = json!(if region.is_obstacle { "obstacle" } else { "goal" });
+            entry["steps"] = json!(region.steps_until(horizon));
+            entry["period"] = json!(region.period(horizon));
+            entry
+        })
+        .collect();
+    let counterexample = scene
+        .counterexample
+        .as_ref()
+        .map(|found| json!({"step": found.step, "states": rows(found.states.view())}));
+    Ok(json!({
+        "names": scene.state_names,
+        "horizon": horizon,
+        "far": scene.far(&boxes),
+        "sets": sets,
+        "regions": regions,
+        "normals": normals.list,
+        "trajectories": trajectories(scene),
+        "counterexample": counterexample,
+    }))
+}
+
+/// Each distinct normal once, as its nonzero entries: most templates repeat theirs at every step.
+#[derive(Default)]
+struct Normals {
+    list: Vec<(Vec<usize>, Vec<f64>)>,
+    places: HashMap<Vec<(usize, u64)>, usize>,
+}
+
+impl Normals {
+    fn faces(&mut self, normals: ArrayView2<f64>, offsets: ArrayView1<f64>) -> Value {
+        let places = normals.outer_iter().map(|normal| {
+            let entries = || normal.iter().copied().enumerate().filter(|&(_, weight)| weight != 0.0);
+            let key = entries().map(|(state, weight)| (state, weight.to_bits())).collect();
+            *self.places.entry(key).or_insert_with(|| {
+                self.list.push(entries().unzip());
+                self.list.len() - 1
+            })
+        });
+        json!({"normals": places.collect::<Vec<_>>(), "offsets": offsets.to_vec()})
+    }
+}
+
+fn rows(matrix: ArrayView2<f64>) -> Vec<Vec<f64>> {
+    matrix.outer_iter().map(|row| row.to_vec()).collect()
+}
+
+/// At most `most` of the distinct finite rows, evenly spread.
+fn distinct(points: ArrayView2<f64>, most: usize) -> Vec<Vec<f64>> {
+    let mut seen = HashSet::new();
+    let mut points = rows(points);
+    points.retain(|point| {
+        point.iter().all(|value| value.is_finite())
+            && seen.insert(point.iter().map(|value| value.to_bits()).collect::<Vec<_>>())
+    });
+    let stride = points.len().div_ceil(most).max(1);
+    points.into_iter().step_by(stride).collect()
+}
+
+fn trajectories(scene: &Scene) -> Vec<Vec<Vec<f64>>> {
+    let mut paths = vec![Vec::new(); scene.trajectories.len()];
+    for step in 0..scene.trajectories.iter().map(|states| states.nrows()).max().unwrap_or(0) {
+        let (going, states): (Vec<_>, Vec<_>) = (paths.iter_mut().zip(&scene.trajectories))
+            .filter(|(_, states)| step < states.nrows())
+            .map(|(path, states)| (path, states.row(step).to_vec()))
+            .unzip();
+        going.into_iter().zip(shortened(&states)).for_each(|(path, state)| path.push(state));
+    }
+    paths
+}
+
+/// Rounds each coordinate to a millionth of its spread over `points`, which halves the page's size.
+fn shortened(points: &[Vec<f64>]) -> Vec<Vec<f64>> {
+    let mut rounded = points.to_vec();
+    for state in 0..points.first().map_or(0, Vec::len) {
+        let spread = points.iter().map(|point| (point[state] - points[0][state]).abs()).fold(0.0, f64::max);
+        // Dividing by a power of ten that is exact gives the number nearest to a short decimal.
+        let decimals = 6.0 - spread.log10().floor();
+        if (0.0..=22.0).contains(&decimals) {
+            let scale = 10_f64.powi(decimals as i32);
+            rounded.iter_mut().for_each(|point| point[state] = (point[state] * scale).round() / scale);
+        }
+    }
+    rounded
+}

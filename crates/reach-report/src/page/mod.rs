@@ -1,0 +1,155 @@
+//! The HTML report. Its text and tables are written here; its scripts draw the pictures from `data`.
+
+mod data;
+
+use crate::markup::escape;
+use crate::scene::Counterexample;
+use crate::{ReportError, Scene, Step, Verdict};
+
+const SCRIPT: &str = concat!(
+    include_str!("simplex.js"),
+    include_str!("geometry.js"),
+    include_str!("chart.js"),
+    include_str!("plane.js"),
+    include_str!("timeline.js"),
+    include_str!("controls.js"),
+);
+
+pub(crate) fn render(scene: &Scene) -> Result<String, ReportError> {
+    let (tone, headline, explanation) = summary(scene);
+    Ok(format!(
+        include_str!("page.html"),
+        title = escape(&scene.title),
+        style = include_str!("page.css"),
+        tone = tone,
+        headline = headline,
+        explanation = escape(&explanation),
+        facts = facts(scene),
+        properties = properties(scene),
+        counterexample =
+            scene.counterexample.as_ref().map(|found| counterexample(scene, found)).unwrap_or_default(),
+        steps = steps(scene),
+        // Without a `<`, no name can end the element that holds the data.
+        data = data::of(scene)?.to_string().replace('<', "\\u003c"),
+        script = SCRIPT,
+    ))
+}
+
+/// The style, the word and the sentence that the page begins with.
+fn summary(scene: &Scene) -> (&'static str, &'static str, String) {
+    let unchecked = if scene.regions.is_empty() { "" } else { " The properties were not checked." };
+    let enclosed = "The sets hold every reachable state";
+    match (&scene.verdict, scene.status.as_deref()) {
+        (Some(verdict), _) => {
+            let explanation = match (verdict, &scene.counterexample) {
+                (Verdict::Safe, _) => "Every property is proved for every initial state.".into(),
+                (Verdict::Unsafe, Some(Counterexample { property, step, .. })) => {
+                    format!("A trajectory breaks “{property}” at step {step}.")
+                }
+                (Verdict::Unsafe, None) => "A trajectory breaks a property.".into(),
+                (Verdict::Unknown(reason), _) => format!("Neither proved nor refuted: {reason}"),
+            };
+            let (tone, word) = label(verdict);
+            (tone, word, explanation)
+        }
+        (None, Some("converged")) => {
+            ("plain", "Converged", format!("{enclosed}, and every facet is within the tolerance.{unchecked}"))
+        }
+        (None, Some(limit)) => {
+            let looser = "but may be looser than the tolerance";
+            ("unknown", "Stopped early", format!("{enclosed}, {looser} ({limit}).{unchecked}"))
+        }
+        (None, None) => ("plain", "No verdict", unchecked.trim().into()),
+    }
+}
+
+fn label(verdict: &Verdict) -> (&'static str, &'static str) {
+    match verdict {
+        Verdict::Safe => ("safe", "Safe"),
+        Verdict::Unsafe => ("unsafe", "Unsafe"),
+        Verdict::Unknown(_) => ("unknown", "Unknown"),
+    }
+}
+
+fn facts(scene: &Scene) -> String {
+    let own = [
+        ("States", Some(scene.initial.dim().to_string())),
+        ("Steps", Some(scene.last_step().to_string())),
+        ("Status", scene.status.clone().filter(|_| scene.verdict.is_some())),
+        ("Tolerance", scene.tolerance.map(|tolerance| format!("{tolerance:?}"))),
+        ("Largest gap", scene.steps.iter().filter_map(|step| step.gap).reduce(f64::max).map(distance)),
+    ];
+    let given = scene.facts.iter().map(|(label, value)| (label.as_str(), Some(value.clone())));
+    (own.into_iter().chain(given))
+        .filter_map(|(label, value)| {
+            Some(format!("<div><dt>{}</dt><dd>{}</dd></div>", escape(label), escape(&value?)))
+        })
+        .collect()
+}
+
+fn properties(scene: &Scene) -> String {
+    let horizon = scene.last_step();
+    let rows = scene.regions.iter().map(|region| {
+        let (tone, word) = region.verdict.as_ref().map_or(("unchecked", "Not checked"), label);
+        let reason = if let Some(Verdict::Unknown(reason)) = &region.verdict { reason.as_str() } else { "" };
+        let rule = if region.is_obstacle { "No state may be inside" } else { "Every state must be inside" };
+        let verdict = format!(r#"<span class="badge {tone}">{word}</span> {}"#, escape(reason));
+        vec![escape(&region.name), rule.into(), region.period(horizon), verdict]
+    });
+    table("properties", "Properties", "", ["Name", "Rule", "When", "Verdict"], rows)
+}
+
+fn counterexample(scene: &Scene, found: &Counterexample) -> String {
+    let note = format!("This trajectory breaks “{}” at step {}.", escape(&found.property), found.step);
+    let head = std::iter::once("Step").chain(scene.state_names.iter().map(String::as_str));
+    let rows = found.states.outer_iter().enumerate().map(|(step, state)| {
+        std::iter::once(step.to_string()).chain(state.iter().map(|value| format!("{value:?}"))).collect()
+    });
+    table("counterexample", "Counterexample", &note, head, rows)
+}
+
+fn steps(scene: &Scene) -> String {
+    type Column = (&'static str, fn(&Step) -> Option<String>);
+    let mut columns: Vec<Column> = vec![
+        ("Facets", |step| Some(step.polytope.offsets().len().to_string())),
+        ("Gap", |step| step.gap.map(distance)),
+        ("Distance to the inner set", |step| {
+            let (value, proved) = step.hull_distance?;
+            Some(format!("{} ({})", distance(value), if proved { "proved" } else { "estimated" }))
+        }),
+    ];
+    columns.retain(|(_, cell)| scene.steps.iter().any(|step| cell(step).is_some()));
+    let rows = (1_usize..).zip(&scene.steps).map(|(index, step)| {
+        let cells = columns.iter().map(|(_, cell)| cell(step).unwrap_or_else(|| "–".into()));
+        std::iter::once(index.to_string()).chain(cells).collect()
+    });
+    let note =
+        "The gap is the most that a facet may lie beyond the true extreme. Bounds are rounded outwards.";
+    table("steps", "Steps", note, std::iter::once("Step").chain(columns.iter().map(|column| column.0)), rows)
+}
+
+/// A section with a table, or nothing if there is no row. `note` and the cells are markup.
+fn table<'a>(
+    id: &str,
+    heading: &str,
+    note: &str,
+    head: impl IntoIterator<Item = &'a str>,
+    rows: impl Iterator<Item = Vec<String>>,
+) -> String {
+    let body: String = rows.map(|cells| format!("<tr><td>{}</td></tr>\n", cells.join("</td><td>"))).collect();
+    if body.is_empty() {
+        return body;
+    }
+    let head: String =
+        head.into_iter().map(|name| format!(r#"<th scope="col">{}</th>"#, escape(name))).collect();
+    format!(
+        r#"<section id="{id}"><h2>{heading}</h2><p class="note">{note}</p>
+<div class="scroll" tabindex="0" role="group" aria-label="{heading}">
+<table><thead><tr>{head}</tr></thead><tbody>
+{body}</tbody></table></div></section>"#
+    )
+}
+
+fn distance(value: f64) -> String {
+    if value == 0.0 { "0".into() } else { format!("{value:.2e}") }
+}

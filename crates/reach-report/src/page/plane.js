@@ -1,0 +1,172 @@
+// The sets projected on a pair of states.
+
+class Plane {
+  constructor() {
+    this.root = byId("plane");
+    this.hiddenLayers = new Set();
+    this.step = 0;
+    this.followsStep = false;
+  }
+
+  // Starts to project on `pair`. Until a set's turn comes, its bounding box stands in, dotted.
+  choose(pair) {
+    this.pair = pair;
+    this.outlines = [];
+    this.moved = null;
+    this.limits = pair.map(surroundingsOf);
+    this.shadows = scene.regions.map((region) => this.shadowOf(region));
+    const corners = this.shadows.flatMap((shadow) => shadow.polygon);
+    this.whole = pair.map((state, axis) => windowOf(state, corners.map((corner) => corner[axis])));
+    const names = pair.map((state) => scene.names[state]).join(" and ");
+    filled(this.root, { "aria-label": `The sets in the plane of ${names}`, "aria-busy": true });
+    this.writeLegend();
+    clearTimeout(this.timer);
+    this.advance(this.projectSets());
+  }
+
+  shadowOf(region) {
+    const work = projection(region, regionBox(this.pair), this.pair);
+    let progress = work.next();
+    while (!progress.done) progress = work.next();
+    const polygon = progress.value ?? [];
+    // A shadow that reaches all four corners says nothing about these two states.
+    const reaches = (corner) =>
+      polygon.some((point) => point.every((value, axis) => {
+        const [lower, upper] = this.limits[axis];
+        return Math.abs(value - corner[axis]) <= 1e-4 * (upper - lower);
+      }));
+    if (rectangle(...this.limits).every(reaches)) return { region, polygon: [], absence: "covers this plane" };
+    return { region, polygon, absence: polygon.length > 0 ? "" : "out of range" };
+  }
+
+  *projectSets() {
+    while (this.outlines.filter(Boolean).length < scene.sets.length) {
+      const waiting = (step) => step < scene.sets.length && !this.outlines[step];
+      const step = waiting(this.step) ? this.step : scene.sets.findIndex((_, step) => waiting(step));
+      const box = scene.names.map((_, state) => boundsOf(scene.sets[step], state));
+      const polygon = yield* projection(scene.sets[step], box, this.pair);
+      this.outlines[step] = polygon?.length ? polygon : this.boxAt(step);
+      yield;
+    }
+  }
+
+  advance(work) {
+    const deadline = performance.now() + 100;
+    let done = false;
+    while (!done && performance.now() < deadline) done = work.next().done;
+    if (done) this.root.setAttribute("aria-busy", false);
+    else this.timer = setTimeout(() => this.advance(work));
+    this.draw();
+  }
+
+  boxAt(step) {
+    return rectangle(...this.pair.map((state) => boundsOf(scene.sets[step], state)));
+  }
+
+  view() {
+    if (this.moved) return this.moved;
+    const values = this.followsStep ? this.pair.map((state) => valuesOf(state, this.step)) : [[]];
+    return values[0].length > 0 ? values.map((list) => padded(extentOf(list), 0.15)) : this.whole;
+  }
+
+  // Scales the view by `factor`, and shifts it by `shares` of its size.
+  move(factor, shares = [0, 0]) {
+    this.moved = this.view().map(([lower, upper], axis) => {
+      const [least, most] = this.limits[axis];
+      const middle = fromUnit(2 * shares[axis], [lower, upper]);
+      const finest = Math.max(1e-11 * Math.abs(middle), 1e-280);
+      const radius = Math.min(Math.max((factor * (upper - lower)) / 2, finest), (most - least) / 2);
+      const centre = Math.min(Math.max(middle, least + radius), most - radius);
+      return [centre - radius, centre + radius];
+    });
+    this.draw();
+  }
+
+  writeLegend() {
+    const entry = (layer, kind, text, absence) => {
+      const box = html("input", { type: "checkbox", "data-layer": layer });
+      box.checked = !this.hiddenLayers.has(layer);
+      box.onchange = () => {
+        this.hiddenLayers[box.checked ? "delete" : "add"](layer);
+        this.draw();
+      };
+      const d = ["trajectory", "counterexample"].includes(kind) ? "M1 7H21" : "M1 1H21V13H1Z";
+      const swatch = svg("svg", { "aria-hidden": true }, svg("path", { class: kind, d }));
+      return html("label", { class: absence ? "absent" : "" }, box, swatch, text);
+    };
+    const layers = [
+      ["initial", "Initial set", true],
+      ["outer", "Reachable sets", scene.sets.length > 1],
+      ["inner", "Inner set", scene.sets.some((set) => set.inner?.length)],
+      ["trajectory", "Sampled trajectories", scene.trajectories.length > 0],
+      ["counterexample", "Counterexample", scene.counterexample],
+    ];
+    byId("legend").replaceChildren(
+      ...layers.filter(([, , present]) => present).map(([kind, text]) => entry(kind, kind, text)),
+      ...this.shadows.map(({ region, absence }, index) =>
+        entry(index, region.kind, `${region.name} (${absence || region.period})`, absence)),
+    );
+  }
+
+  draw() {
+    const { pair, step } = this;
+    const shown = (layer) => !this.hiddenLayers.has(layer);
+    const planar = (states) => states.map((point) => pair.map((state) => point[state]));
+    const chart = new Chart(this.root, this.view(), { labels: pair.map((state) => scene.names[state]) });
+    this.size = chart.size;
+
+    const shadows = this.shadows.filter((shadow, index) => shown(index) && !shadow.absence);
+    for (const { region, polygon } of shadows) {
+      chart.polygon(`${region.kind} ${appliesAt(region, step) ? "active" : "inactive"}`, polygon);
+    }
+    if (shown("trajectory")) chart.lines("trajectory", scene.trajectories.map(planar));
+    const steps = [...scene.sets.keys()].sort((a, b) => (a === step) - (b === step));
+    for (const index of steps) {
+      const kind = index === 0 ? "initial" : "outer";
+      if (!shown(kind)) continue;
+      const outline = this.outlines[index];
+      const style = [kind, index === step && "current", !outline && "pending"].filter(Boolean).join(" ");
+      chart.polygon(style, outline ?? this.boxAt(index)).dataset.step = index;
+    }
+    const set = scene.sets[step];
+    if (set?.inner?.length && shown("inner")) chart.polygon("inner", convexHull(planar(set.inner)));
+    const small = set && this.ringIfSmall(chart, this.boxAt(step));
+    if (shown("trajectory") && !small) {
+      chart.dots("trajectory", planar(scene.trajectories.flatMap((path) => path.slice(step, step + 1))));
+    }
+    if (scene.counterexample && shown("counterexample")) {
+      drawCounterexample(chart, planar(scene.counterexample.states), step);
+    }
+    for (const shadow of shadows) this.writeName(chart, shadow);
+
+    const bounds = set && pair.map((state) => `${scene.names[state]} in ${intervalText(boundsOf(set, state))}`);
+    byId("readout").textContent = `Step ${step}: ${bounds ? bounds.join(", ") : "no set was computed"}.`;
+  }
+
+  // Rings a set that is too small to find, and tells whether it is.
+  ringIfSmall(chart, box) {
+    const [[left, bottom], [right, top]] = [box[0], box[2]].map((corner) => chart.place(corner));
+    const small = Math.hypot(right - left, top - bottom) < 18;
+    if (small) chart.marks.append(svg("circle", { class: "halo", cx: (left + right) / 2, cy: (top + bottom) / 2, r: 14 }));
+    return small;
+  }
+
+  // Puts a region's name at the top of its visible part.
+  writeName(chart, { region, polygon }) {
+    const pixels = chart.cut(polygon, 0).map((point) => chart.place(point));
+    if (pixels.length === 0) return;
+    const [top] = extentOf(pixels.map(([, y]) => y));
+    const middle = fromUnit(0, extentOf(pixels.filter(([, y]) => y < top + 1).map(([x]) => x)));
+    const margin = Math.min(4 * region.name.length + 4, chart.size[0] / 2);
+    const x = Math.min(Math.max(middle, margin), chart.size[0] - margin);
+    const place = { x, y: top > 20 ? top - 6 : top + 16, "text-anchor": "middle" };
+    chart.marks.append(svg("text", { class: `name ${region.kind}-name`, ...place }, region.name));
+  }
+}
+
+function drawCounterexample(chart, points, step) {
+  chart.lines("counterexample", [points]);
+  chart.dots("counterexample", points.slice(step, step + 1));
+  chart.dots("counterexample violation", [points[scene.counterexample.step]]);
+}
+

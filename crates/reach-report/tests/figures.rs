@@ -1,0 +1,127 @@
+//! The SVG figures, read back by an XML parser, and the errors of a scene.
+
+mod common;
+
+use common::{FREE, MARKUP, around, assert_same_shape, cube, marked_up, read_path, solids};
+use ndarray::{Array2, array};
+use reach_polytope::{Hyperrectangle, Polyhedron};
+use reach_report::{Figure, Region, Scene, Series, Step};
+use roxmltree::Document;
+
+fn texts(svg: &str, class: &str) -> Vec<(f64, String)> {
+    let position = if class == "y" { "y" } else { "x" };
+    (Document::parse(svg).unwrap().descendants())
+        .filter(|node| node.attribute("class") == Some(class))
+        .map(|node| (node.attribute(position).unwrap().parse().unwrap(), node.text().unwrap().to_owned()))
+        .collect()
+}
+
+fn labels(svg: &str, class: &str) -> Vec<String> {
+    texts(svg, class).into_iter().map(|(_, text)| text).collect()
+}
+
+/// The shapes of the series that the legend calls `name`.
+fn shapes(svg: &str, name: &str) -> Vec<Array2<f64>> {
+    let index = labels(svg, "legend").iter().position(|entry| entry == name).unwrap();
+    let document = Document::parse(svg).unwrap();
+    let plot = document.descendants().find(|node| node.has_attribute("clip-path")).unwrap();
+    let series = plot.children().filter(|node| node.is_element()).nth(index).unwrap();
+    let ticks = ["x", "y"].map(|axis| texts(svg, axis));
+    series.children().map(|path| read_path(path.attribute("d").unwrap(), &ticks)).collect()
+}
+
+#[test]
+fn a_figure_draws_each_part_where_its_axes_say() {
+    let svg = solids().svg(0, 1).unwrap();
+    let expected = [
+        ("initial set", 0, array![[-1., -1.], [1., -1.], [1., 1.], [-1., 1.]]),
+        ("reachable sets", 0, array![[3., 0.], [5., 0.], [4., 2.], [4., -2.]]),
+        ("reachable sets", 1, array![[6., 1.], [7., 2.]]),
+        ("inner sets", 0, array![[3.5, 0.], [4.5, 0.], [4., 1.]]),
+        ("goal (step 2)", 0, array![[5.5, 0.5], [6.5, 0.5], [6.5, 2.5], [5.5, 2.5]]),
+        ("trajectories", 1, array![[1., 0.]]),
+        ("counterexample", 0, array![[1., 1.], [4., 1.], [7., 2.]]),
+    ];
+    for (name, index, shape) in expected {
+        assert_same_shape(&shapes(&svg, name)[index], &shape, 2e-3);
+    }
+    let wall = &shapes(&svg, "wall (steps 0–2)")[0];
+    assert!((wall.column(0).fold(FREE, |least, &x| x.min(least)) - 8.0).abs() < 2e-3);
+    assert!(labels(&svg, "x").contains(&"8".into()), "the window grows to show the wall");
+}
+
+#[test]
+fn regions_that_are_empty_or_cover_the_plane_are_left_out() {
+    let legend = labels(&solids().svg(1, 2).unwrap(), "legend");
+    assert_eq!(legend[..2], ["goal (step 2)", "trajectories"]);
+}
+
+#[test]
+fn a_slanted_region_is_followed_through_hidden_states() {
+    // a + c <= 0 and c >= 0.5 leave a <= -0.5.
+    let wedge = Polyhedron::new(array![[1., 0., 1.], [0., 0., -1.]], array![0., -0.5]).unwrap();
+    let svg = Scene::new("", cube(3)).regions([Region::avoid("wedge", wedge)]).svg(0, 1).unwrap();
+    let right = shapes(&svg, "wedge (step 0)")[0].column(0).fold(-FREE, |most, &x| x.max(most));
+    assert!((right + 0.5).abs() < 1e-3, "{right}");
+}
+
+#[test]
+fn one_state_is_drawn_over_whole_steps() {
+    let svg = solids().svg(0, 0).unwrap();
+    assert_eq!(labels(&svg, "x"), ["0", "1", "2"]);
+    let bar = array![[0.8, 3.], [1.2, 3.], [1.2, 5.], [0.8, 5.]];
+    assert_same_shape(&shapes(&svg, "reachable sets")[0], &bar, 2e-3);
+    let goal = array![[1.5, 5.5], [2.5, 5.5], [2.5, 6.5], [1.5, 6.5]];
+    assert_same_shape(&shapes(&svg, "goal (step 2)")[0], &goal, 2e-3);
+}
+
+#[test]
+fn ticks_stay_true_at_every_scale() {
+    for (start, size) in [(0.0, 1e-200), (-3e200, 1e200), (100.0, 1e-7), (-0.001, 0.003), (5e6, 30.0)] {
+        let line = array![[start, start], [start + size, start + size]];
+        let svg = Figure::new("", "").series(Series::lines("line", [&line])).svg().unwrap();
+        let drawn = (&shapes(&svg, "line")[0] - start) / size;
+        assert_same_shape(&drawn, &array![[0., 0.], [1., 1.]], 1e-3);
+    }
+}
+
+#[test]
+fn a_single_point_and_an_empty_figure_have_axes() {
+    let point = Hyperrectangle::new(array![0., 7.], array![0., 7.]).unwrap();
+    let svg = Scene::new("", point).svg(0, 1).unwrap();
+    assert_same_shape(&shapes(&svg, "initial set")[0], &array![[0., 7.]], 1e-3);
+    assert!(labels(&Figure::new("", "").svg().unwrap(), "y").len() > 2);
+}
+
+#[test]
+fn names_stay_text() {
+    let svg = marked_up().figure(0, 1).unwrap().title(format!("{MARKUP}\0")).svg().unwrap();
+    let document = Document::parse(&svg).unwrap();
+    let named = document.descendants().filter(|node| node.is_text() && node.text().unwrap().contains(MARKUP));
+    assert_eq!(named.count(), 4);
+}
+
+#[test]
+fn bad_input_is_an_error_that_names_the_cause() {
+    let scene = || Scene::new("", cube(2));
+    let solid = || around(&Array2::eye(3), &Array2::eye(3));
+    let figure = |points: Array2<f64>| Figure::new("", "").series(Series::points("dots", &points));
+    let cases = [
+        (scene().state_names(["a"]).html(), "the list of names has 1 states, but the initial set has 2"),
+        (scene().steps([Step::new(solid())]).html(), "the polytope of step 1 has 3 states"),
+        (
+            scene().regions([Region::avoid("o", solid().as_polyhedron().clone())]).svg(0, 1),
+            "region `o` has 3",
+        ),
+        (scene().trajectories([Array2::eye(3)]).html(), "a trajectory has 3 states"),
+        (scene().counterexample("o", 2, Array2::eye(2)).html(), "from 0 to 2, but has 2 finite ones"),
+        (scene().svg(0, 2), "there is no state 2; choose from 0 to 1"),
+        (figure(Array2::eye(3)).svg(), "`dots` have 3 coordinates"),
+        (figure(array![[0., f64::NAN]]).svg(), "`dots` has the coordinate NaN"),
+        (figure(Array2::eye(2)).window(1.0..=1.0, 0.0..=1.0).svg(), "the window runs from 1.0 to 1.0"),
+    ];
+    for (result, cause) in cases {
+        let message = result.unwrap_err().to_string();
+        assert!(message.contains(cause), "{message}");
+    }
+}
