@@ -1,13 +1,42 @@
 //! The chores of this workspace. Run `cargo xtask --help` for the list.
 
+mod alone;
+mod bench;
+mod layers;
+mod package;
+mod table;
+mod workspace;
+
+use std::ffi::OsString;
+
 use anyhow::Result;
 use clap::Parser;
 
 /// The chores of the reach workspace.
 #[derive(Debug, Parser)]
 #[command(bin_name = "cargo xtask")]
-enum Task {}
+enum Task {
+    /// Check that each crate builds alone: with its default features, with none, and with each of them
+    Alone,
+    /// Time reach beside auto_LiRPA and nnenum on the corpus in REACH_CORPUS
+    BenchPeers(bench::Peers),
+    /// Measure time and memory on the corpus in REACH_CORPUS, and their growth with threads and horizon
+    BenchResources(bench::resources::Resources),
+    /// Check that no crate depends on one above it, and that the algorithms do no I/O
+    Layers,
+    #[command(hide = true)]
+    Measure { program: OsString, arguments: Vec<OsString> },
+    /// Package the crates, then install and use them from the packages and from the last commit
+    Package,
+}
 
 fn main() -> Result<()> {
-    Task::try_parse().map_or_else(|error| error.exit(), |task| match task {})
+    match Task::parse() {
+        Task::Alone => alone::run(),
+        Task::BenchPeers(options) => bench::run(&options),
+        Task::BenchResources(options) => bench::resources::run(&options),
+        Task::Layers => layers::run(),
+        Task::Measure { program, arguments } => bench::process::report(&program, &arguments),
+        Task::Package => package::run(),
+    }
 }

@@ -1,0 +1,49 @@
+//! The wall time and peak memory of a whole process.
+//!
+//! A child's peak starts at that of its parent, which here holds whole result files. So a fresh
+//! copy of this program stands between the two, and reports what it saw.
+
+use std::ffi::OsString;
+use std::process::{Command, Stdio};
+use std::time::Instant;
+use std::{env, io};
+
+use anyhow::{Context, Result};
+use serde::{Deserialize, Serialize};
+use wait4::Wait4;
+
+use crate::workspace::output;
+
+/// What a process did.
+#[derive(Debug, Serialize, Deserialize)]
+pub(super) struct Usage {
+    pub(super) seconds: f64,
+    pub(super) peak_bytes: u64,
+    /// None if a signal ended it.
+    pub(super) exit_code: Option<i32>,
+    pub(super) first_line: String,
+}
+
+/// Runs `command` to its end. Its messages stay visible.
+pub(super) fn measure(command: &Command) -> Result<Usage> {
+    let mut between = Command::new(env::current_exe()?);
+    between.args(["measure", "--"]).arg(command.get_program()).args(command.get_args());
+    between.envs(command.get_envs().filter_map(|(name, value)| Some((name, value?))));
+    Ok(serde_json::from_str(&output(&mut between)?)?)
+}
+
+/// The hidden task that [`measure`] starts.
+pub(crate) fn report(program: &OsString, arguments: &[OsString]) -> Result<()> {
+    let start = Instant::now();
+    let child = Command::new(program).args(arguments).stdout(Stdio::piped()).spawn();
+    let mut child = child.with_context(|| format!("cannot start {}", program.display()))?;
+    let printed = io::read_to_string(child.stdout.take().expect("the output is piped"))?;
+    let end = child.wait4()?;
+    let usage = Usage {
+        seconds: start.elapsed().as_secs_f64(),
+        peak_bytes: end.rusage.maxrss,
+        exit_code: end.status.code(),
+        first_line: printed.lines().next().unwrap_or_default().into(),
+    };
+    Ok(serde_json::to_writer(io::stdout(), &usage)?)
+}
