@@ -1,5 +1,6 @@
-use ndarray::{Array2, s};
+use ndarray::Array2;
 
+use crate::directions::axes;
 use crate::{Context, Template, TemplateError};
 
 /// Boxes: `e_1` to `e_n`, then `-e_1` to `-e_n`, at every step.
@@ -10,11 +11,4 @@ impl Template for Axes {
     fn directions(&self, context: &Context) -> Result<Vec<Array2<f64>>, TemplateError> {
         Ok(vec![axes(context.system().states()); context.steps()])
     }
-}
-
-pub(crate) fn axes(dim: usize) -> Array2<f64> {
-    let mut axes = Array2::zeros((2 * dim, dim));
-    axes.slice_mut(s![..dim, ..]).diag_mut().fill(1.0);
-    axes.slice_mut(s![dim.., ..]).diag_mut().fill(-1.0);
-    axes
 }

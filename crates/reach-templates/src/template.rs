@@ -5,6 +5,7 @@ use reach_network::ClosedLoop;
 use reach_polytope::ConvexSet;
 
 use crate::TemplateError;
+use crate::directions::require_size;
 
 /// A way to choose the facet normals of the reachable sets.
 ///
@@ -45,6 +46,17 @@ impl<'a> Context<'a> {
     /// The horizon.
     pub fn steps(&self) -> usize {
         self.steps
+    }
+
+    pub(crate) fn checked_initial(&self) -> Result<&'a ConvexSet, TemplateError> {
+        require_size("the initial set", self.initial.dim(), "the state", self.system.states())?;
+        Ok(self.initial)
+    }
+
+    /// The bounds of each noise input of the loop's network, in order.
+    pub(crate) fn noise_bounds(&self) -> impl Iterator<Item = (f64, f64)> {
+        let boxes = self.system.process_noise().into_iter().chain(self.system.sensor_noise());
+        boxes.flat_map(|(lower, upper)| lower.into_iter().copied().zip(upper.into_iter().copied()))
     }
 }
 
