@@ -1,0 +1,76 @@
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::Limits;
+
+/// Work shorter than this is done before another thread would wake.
+const WORTH_SHARING: Duration = Duration::from_micros(150);
+
+/// The calling thread and its helpers, each with a worker of its own. Helpers start only when a
+/// round is long enough to need them.
+pub(crate) struct Crew<W> {
+    own: W,
+    helpers: Vec<Option<W>>,
+    pool: Option<ThreadPool>,
+    recruited: bool,
+    time_per_task: Duration,
+}
+
+impl<W: Send> Crew<W> {
+    pub(crate) fn new(own: W) -> Self {
+        Self { own, helpers: Vec::new(), pool: None, recruited: false, time_per_task: Duration::ZERO }
+    }
+
+    /// Does `work` on every task. Each worker that takes part is made by `hire` if need be, and is
+    /// given to `begin` first.
+    pub(crate) fn share<T: Send>(
+        &mut self,
+        tasks: &mut [T],
+        limits: &Limits,
+        hire: impl Fn() -> W + Sync,
+        begin: impl Fn(&mut W) + Sync,
+        work: impl Fn(&mut W, &mut T) + Sync,
+    ) {
+        let count = tasks.len();
+        let worthwhile = count > 1 && self.time_per_task * count as u32 > WORTH_SHARING;
+        if worthwhile && !self.recruited {
+            self.recruit(limits.thread_count() - 1);
+        }
+        let queue = Mutex::new(tasks.iter_mut());
+        let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
+        let drain = |worker: &mut W| {
+            begin(worker);
+            std::iter::from_fn(next).map(|task| work(worker, task)).count()
+        };
+        let mut lead = || {
+            let start = Instant::now();
+            let done = drain(&mut self.own);
+            self.time_per_task = start.elapsed().checked_div(done as u32).unwrap_or(self.time_per_task);
+        };
+        match self.pool.as_ref().filter(|_| worthwhile) {
+            Some(pool) => pool.in_place_scope(|scope| {
+                for helper in self.helpers.iter_mut().take(count - 1) {
+                    scope.spawn(|_| _ = drain(helper.get_or_insert_with(&hire)));
+                }
+                lead();
+            }),
+            None => lead(),
+        }
+    }
+
+    pub(crate) fn workers(&self) -> impl Iterator<Item = &W> {
+        self.helpers.iter().flatten().chain([&self.own])
+    }
+
+    /// If the system refuses threads, the calling thread does all the work.
+    fn recruit(&mut self, helpers: usize) {
+        self.recruited = true;
+        let helpers = helpers.min(crate::search::LARGEST_ROUND);
+        if helpers > 0 {
+            self.pool = ThreadPoolBuilder::new().num_threads(helpers).build().ok();
+            self.helpers.resize_with(helpers, || None);
+        }
+    }
+}
