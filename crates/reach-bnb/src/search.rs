@@ -31,7 +31,16 @@ impl<'a, B: Bound> Search<'a, B> {
     /// A search that brings every objective of `bound` to `goal`.
     pub fn new(bound: &'a B, branch: &'a dyn Branch<B>, goal: Goal) -> Self {
         let (best, witnesses) = (vec![f64::NEG_INFINITY; bound.objectives()], vec![None; bound.objectives()]);
-        Self { bound, branch, goal, limits: Limits::default(), observer: None, keep_leaves: false, best, witnesses }
+        Self {
+            bound,
+            branch,
+            goal,
+            limits: Limits::default(),
+            observer: None,
+            keep_leaves: false,
+            best,
+            witnesses,
+        }
     }
 
     /// Sets the limits.
@@ -62,23 +71,34 @@ impl<'a, B: Bound> Search<'a, B> {
     /// Searches the union of `roots`.
     pub fn run(mut self, roots: impl IntoIterator<Item = B::Cell>) -> Outcome<B::Cell, B::Witness> {
         let start = Instant::now();
-        let shared = Shared { bound: self.bound, branch: self.branch, goal: self.goal, keep_leaves: self.keep_leaves };
+        let shared =
+            Shared { bound: self.bound, branch: self.branch, goal: self.goal, keep_leaves: self.keep_leaves };
         let everything: Arc<[_]> = (0..self.best.len() as u32).map(|i| (i, f64::INFINITY)).collect();
-        let mut tasks: Vec<_> =
-            roots.into_iter().map(|cell| Task::new(shared.node(cell, &everything, 0, f64::INFINITY))).collect();
+        let mut tasks: Vec<_> = roots
+            .into_iter()
+            .map(|cell| Task::new(shared.node(cell, &everything, 0, f64::INFINITY)))
+            .collect();
         let mut crew = Crew::new(shared.worker());
-        let mut tree = Tree { frontier: Frontier::new(), leaves: Vec::new(), leaf_bytes: 0, nodes: 0, peak: 0 };
+        let mut tree =
+            Tree { frontier: Frontier::new(), leaves: Vec::new(), leaf_bytes: 0, nodes: 0, peak: 0 };
         let mut next_report = Duration::ZERO;
 
         let stopped = loop {
             let (limits, best) = (&self.limits, &self.best);
             let begin = |worker: &mut Worker<B>| worker.evaluation.begin_round(best);
-            crew.share(&mut tasks, limits, || shared.worker(), begin, |worker, task| {
-                let due = |node: &mut Box<Node<_>>| node.depth == 0 || limits.interruption(start).is_none();
-                if let Some(node) = task.node.take_if(due) {
-                    shared.expand(worker, *node, task);
-                }
-            });
+            crew.share(
+                &mut tasks,
+                limits,
+                || shared.worker(),
+                begin,
+                |worker, task| {
+                    let due =
+                        |node: &mut Box<Node<_>>| node.depth == 0 || limits.interruption(start).is_none();
+                    if let Some(node) = task.node.take_if(due) {
+                        shared.expand(worker, *node, task);
+                    }
+                },
+            );
             tasks.drain(..).for_each(|task| self.merge(task, &mut tree));
 
             if let Some(observer) = self.observer.filter(|_| start.elapsed() >= next_report) {
@@ -87,7 +107,9 @@ impl<'a, B: Bound> Search<'a, B> {
                 next_report = start.elapsed() + REPORT_EVERY;
             }
             match self.round_size(&tree, start) {
-                Ok(size) => tasks.extend(std::iter::from_fn(|| tree.frontier.pop()).take(size).map(Task::new)),
+                Ok(size) => {
+                    tasks.extend(std::iter::from_fn(|| tree.frontier.pop()).take(size).map(Task::new))
+                }
                 Err(status) => break status,
             }
         };
@@ -123,11 +145,19 @@ impl<'a, B: Bound> Search<'a, B> {
         Ok(wanted.min(affordable.max(1)))
     }
 
-    fn conclude(self, stopped: Status, tree: Tree<B::Cell>, crew: &Crew<Worker<B>>) -> Outcome<B::Cell, B::Witness> {
+    fn conclude(
+        self,
+        stopped: Status,
+        tree: Tree<B::Cell>,
+        crew: &Crew<Worker<B>>,
+    ) -> Outcome<B::Cell, B::Witness> {
         let Tree { frontier, mut leaves, nodes, peak, .. } = tree;
         let mut upper = vec![f64::NEG_INFINITY; self.best.len()];
         for worker in crew.workers() {
-            upper.iter_mut().zip(worker.evaluation.closed()).for_each(|(upper, &closed)| *upper = upper.max(closed));
+            upper
+                .iter_mut()
+                .zip(worker.evaluation.closed())
+                .for_each(|(upper, &closed)| *upper = upper.max(closed));
         }
         for node in frontier.into_nodes() {
             node.inherited.iter().for_each(|&(i, bound)| upper[i as usize] = upper[i as usize].max(bound));
@@ -135,13 +165,24 @@ impl<'a, B: Bound> Search<'a, B> {
         }
         let settled = upper.iter().zip(&self.best).all(|(&upper, &best)| upper <= self.goal.threshold(best));
         let status = if settled { Status::Converged } else { stopped };
-        Outcome { status, upper, best: self.best, witnesses: self.witnesses, nodes, peak_memory: peak, leaves }
+        Outcome {
+            status,
+            upper,
+            best: self.best,
+            witnesses: self.witnesses,
+            nodes,
+            peak_memory: peak,
+            leaves,
+        }
     }
 }
 
 impl<B: Bound> fmt::Debug for Search<'_, B> {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.debug_struct("Search").field("goal", &self.goal).field("limits", &self.limits).finish_non_exhaustive()
+        f.debug_struct("Search")
+            .field("goal", &self.goal)
+            .field("limits", &self.limits)
+            .finish_non_exhaustive()
     }
 }
 
@@ -194,7 +235,13 @@ impl<B: Bound> Shared<'_, B> {
         Worker { scratch: self.bound.scratch(), evaluation, cells: Vec::new() }
     }
 
-    fn node(&self, cell: B::Cell, inherited: &Arc<[(u32, f64)]>, depth: u32, urgency: f64) -> Box<Node<B::Cell>> {
+    fn node(
+        &self,
+        cell: B::Cell,
+        inherited: &Arc<[(u32, f64)]>,
+        depth: u32,
+        urgency: f64,
+    ) -> Box<Node<B::Cell>> {
         let bytes = Frontier::<B::Cell>::OVERHEAD + self.bound.heap_size(&cell) + size_of_val(&**inherited);
         Box::new(Node { cell, inherited: Arc::clone(inherited), depth, urgency, bytes })
     }

@@ -1,0 +1,45 @@
+//! Reachable sets and safety verdicts, posed as branch-and-bound searches over the initial set.
+//!
+//! [`Reachability`] encloses each step's reachable set in a polytope. It is generic over the
+//! [propagator](reach_bounds::Propagator), the [branching rule](branching::BranchingRule) and the
+//! [template](reach_templates::Template).
+//!
+//! # Contract
+//!
+//! Given a sound propagator, every result holds for the real-number system with the stored
+//! coefficients, however the search ends. The rule and the template affect only speed and tightness.
+//!
+//! ```
+//! use ndarray::array;
+//! use reach_analysis::Reachability;
+//! use reach_bounds::Lipschitz;
+//! use reach_network::{Activation, ClosedLoop, Network, Plant};
+//! use reach_polytope::Hyperrectangle;
+//!
+//! // x' = x - relu(x) / 2
+//! let controller = Network::sequential([(array![[0.5]], array![0.0], Activation::Relu)])?;
+//! let system = ClosedLoop::new(Plant::new(array![[1.0]], array![[-1.0]])?, controller)?;
+//! let initial = Hyperrectangle::new(array![-1.0], array![8.0])?;
+//!
+//! let tube = Reachability::<Lipschitz>::new(&system, &initial).tolerance(1e-3).run(2)?;
+//! let highest = tube.step(2).polytope().support(array![1.0].view())?;
+//! assert!((2.0..=2.0011).contains(&highest));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+pub mod branching;
+mod error;
+mod search;
+mod sets;
+
+pub use error::AnalysisError;
+pub use search::{Stats, Witness};
+pub use sets::*;
+
+pub(crate) fn knob(i: usize) -> f64 {
+    static K: std::sync::LazyLock<Vec<f64>> = std::sync::LazyLock::new(|| {
+        let d = [1.0, 2.0, 1.0, 0.5, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0];
+        (0..10).map(|i| std::env::var(format!("A{i}")).map_or(d[i], |v| v.parse().unwrap())).collect()
+    });
+    K[i]
+}

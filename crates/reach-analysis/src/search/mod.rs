@@ -1,0 +1,21 @@
+//! The one search behind both sets and verdicts.
+
+mod domain;
+mod exclusion;
+mod extremes;
+mod floor;
+mod settings;
+mod stats;
+mod tree;
+mod trim;
+
+pub(crate) use domain::Domain;
+pub use domain::Witness;
+#[allow(unused_imports)]
+pub(crate) use exclusion::{Exclusion, Judge, Region, exclude};
+pub(crate) use extremes::{Extreme, Extremes};
+pub(crate) use settings::{Settings, settings_methods};
+pub use stats::Stats;
+
+/// A point of a [`Domain`], shared by the objectives that it is a witness for.
+pub(crate) type Input = std::sync::Arc<[f64]>;

@@ -1,0 +1,210 @@
+use ndarray::aview1;
+use reach_bnb::{Bound, Branch, Evaluation};
+use reach_bounds::{Bounder, Bounds, Cell, Frame, Memo, Objectives, Propagator, Request};
+use reach_network::Simulator;
+
+use super::floor::Floor;
+use super::trim::Trim;
+use super::{Domain, Input};
+use crate::branching::{BranchingRule, Split};
+
+/// The objectives of a domain, as a problem for branch and bound.
+pub(super) struct Tree<'a, S> {
+    pub(super) domain: &'a Domain,
+    pub(super) objectives: &'a Objectives,
+    pub(super) propagator: &'a dyn Propagator,
+    pub(super) rule: &'a dyn BranchingRule,
+    pub(super) scout: S,
+    /// Whether to cut away the parts of a cell that cannot matter to the open objectives.
+    pub(super) trims: bool,
+}
+
+/// Turns promising inputs into witnesses.
+pub(super) trait Scout: Sync {
+    /// Offers what the trajectory in `simulator` is worth, and says whether that helped. It came from
+    /// `input`, the `attempt`th of this cell, which was suggested for the objective `aim`.
+    fn assess(&self, trial: Trial, node: &mut Evaluation<Input>) -> bool;
+
+    /// The value that an objective's bound must come down to, but for the tolerance.
+    fn level(&self, node: &Evaluation<Input>, objective: u32) -> f64;
+}
+
+/// An input to try.
+pub(super) struct Trial<'a> {
+    pub(super) objectives: &'a Objectives,
+    pub(super) simulator: &'a mut Simulator,
+    pub(super) input: &'a [f64],
+    /// The objective that it was suggested for, and how many inputs of this cell came before it.
+    pub(super) aim: u32,
+    pub(super) attempt: usize,
+}
+
+/// A cell, with what its parent learned.
+#[derive(Debug, Clone)]
+pub(super) struct Piece {
+    cell: Cell,
+    memo: Option<Memo>,
+    /// How loose rounding alone made the bounds, when that was last measured in an ancestor.
+    rounding: f64,
+}
+
+impl From<Cell> for Piece {
+    fn from(cell: Cell) -> Self {
+        Self { cell, memo: None, rounding: 0.0 }
+    }
+}
+
+pub(super) struct Scratch<'a> {
+    bounder: Box<dyn Bounder + 'a>,
+    bounds: Bounds,
+    simulator: Simulator,
+    /// The objectives that were open when the cell was bounded, in the order of `bounds`.
+    chosen: Vec<u32>,
+    thresholds: Vec<f64>,
+    order: Vec<(f64, usize)>,
+    /// The inputs tried in this cell, end to end.
+    tried: Vec<f64>,
+    floor: Floor,
+    trim: Trim,
+}
+
+impl<'a, S: Scout> Bound for Tree<'a, S> {
+    type Cell = Piece;
+    type Witness = Input;
+    type Scratch = Scratch<'a>;
+
+    fn objectives(&self) -> usize {
+        self.objectives.len()
+    }
+
+    fn scratch(&self) -> Scratch<'a> {
+        Scratch {
+            bounder: self.propagator.prepare(self.domain.unrolled()),
+            bounds: Bounds::default(),
+            simulator: Simulator::new(self.domain.unrolled()),
+            chosen: Vec::new(),
+            thresholds: Vec::new(),
+            order: Vec::new(),
+            tried: Vec::new(),
+            floor: Floor::default(),
+            trim: Trim::default(),
+        }
+    }
+
+    fn bound(&self, scratch: &mut Scratch<'a>, piece: &mut Piece, node: &mut Evaluation<Input>) {
+        let Scratch { bounder, bounds, chosen, thresholds, .. } = scratch;
+        chosen.clear();
+        chosen.extend(node.open());
+        if !piece.cell.tighten(bounds.workbench().0) {
+            return chosen.iter().for_each(|&objective| node.tighten(objective, f64::NEG_INFINITY));
+        }
+        thresholds.clear();
+        thresholds.extend(chosen.iter().map(|&objective| node.threshold(objective)));
+        bounds.begin(&piece.cell, chosen.len());
+        let request = Request::new(self.objectives, chosen).with_thresholds(thresholds);
+        bounder.bound(&request.with_memo(piece.memo.as_ref()), bounds);
+        chosen.iter().enumerate().for_each(|(i, &objective)| node.tighten(objective, bounds.upper(i)));
+        if let Some(memo) = bounds.take_memo() {
+            piece.memo = Some(memo);
+        }
+
+        node.prune();
+        self.seek_witnesses(scratch, &piece.cell, node);
+        let Scratch { bounder, bounds, simulator, chosen, floor, trim, .. } = scratch;
+        if floor.is_near(node, piece.rounding, &self.scout) {
+            piece.rounding = floor.give_up(
+                self.objectives,
+                bounds.frame(),
+                (&mut **bounder, simulator),
+                node,
+                &self.scout,
+            );
+        }
+        if self.trims && !node.open().is_empty() {
+            trim.apply(&mut piece.cell, bounds, chosen, node);
+        }
+    }
+
+    fn heap_size(&self, piece: &Piece) -> usize {
+        piece.cell.heap_size() + piece.memo.as_ref().map_or(0, Memo::heap_size)
+    }
+}
+
+impl<S: Scout> Tree<'_, S> {
+    /// Tries the points that the propagator suggests, the most open objective's first, for as long as
+    /// they help.
+    fn seek_witnesses(&self, scratch: &mut Scratch, cell: &Cell, node: &mut Evaluation<Input>) {
+        let Scratch { bounds, simulator, chosen, order, tried, .. } = scratch;
+        let excess = |node: &Evaluation<Input>, i: usize| node.upper(chosen[i]) - node.threshold(chosen[i]);
+        order.clear();
+        order.extend((0..chosen.len()).map(|i| (excess(node, i), i)).filter(|entry| entry.0 > 0.0));
+        order.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
+        tried.clear();
+
+        let (dim, mut failures) = (cell.dim(), 0);
+        for &(_, i) in &*order {
+            if excess(node, i) <= 0.0 {
+                continue;
+            }
+            let start = tried.len();
+            tried.extend(locate(bounds.frame(), cell, bounds.suggestion(i)));
+            let (earlier, input) = tried.split_at_mut(start);
+            self.domain.pull_in(input);
+            if earlier.chunks_exact(dim).rev().take(64).any(|earlier| earlier.iter().eq(&*input)) {
+                tried.truncate(start);
+                continue;
+            }
+            let trial =
+                Trial { objectives: self.objectives, simulator, input, aim: chosen[i], attempt: start / dim };
+            if self.scout.assess(trial, node) {
+                node.prune();
+                failures = 0;
+            } else {
+                failures += 1;
+            }
+            if failures >= crate::knob(1) as usize {
+                break;
+            }
+        }
+    }
+}
+
+/// The input of the cell's box at a point of its frame, or at the centre if there is none.
+fn locate(frame: &Frame, cell: &Cell, point: Option<&[f64]>) -> impl Iterator<Item = f64> {
+    let (lower, upper) = (cell.lower(), cell.upper());
+    (0..frame.dim()).map(move |axis| {
+        let offset = point.map_or(0.0, |point| frame.radius()[axis] * point[axis]);
+        (frame.center()[axis] + offset).max(lower[axis]).min(upper[axis])
+    })
+}
+
+impl<'a, S: Scout> Branch<Tree<'a, S>> for Tree<'a, S> {
+    fn branch(&self, scratch: &mut Scratch<'a>, piece: &Piece, children: &mut Vec<Piece>) {
+        let (frame, hints) = scratch.bounds.workbench();
+        let (cell, (lower, upper)) = (&piece.cell, (piece.cell.lower(), piece.cell.upper()));
+        let halve = |axis: usize| cell.split(axis, lower.get(axis)?.midpoint(upper[axis]));
+        let chosen = match self.rule.split(frame, hints) {
+            Some(Split::Axis(axis)) => halve(axis),
+            Some(Split::Plane(constant, slopes)) => cut(cell, frame, constant, slopes),
+            None => None,
+        };
+        let halves = chosen.or_else(|| {
+            let divisible = (0..cell.dim()).filter(|&axis| lower[axis].next_up() < upper[axis]);
+            halve(divisible.max_by(|&a, &b| (upper[a] - lower[a]).total_cmp(&(upper[b] - lower[b])))?)
+        });
+        let child = |cell| Piece { cell, memo: piece.memo.clone(), rounding: piece.rounding };
+        children.extend(halves.into_iter().flatten().map(child));
+    }
+}
+
+/// The two sides of a plane of the frame. Rounding moves the plane, but both sides share the moved one.
+fn cut(cell: &Cell, frame: &Frame, constant: f64, mut normal: Vec<f64>) -> Option<[Cell; 2]> {
+    let mut offset = -constant;
+    for ((slope, center), &radius) in normal.iter_mut().zip(frame.center()).zip(frame.radius()) {
+        *slope = if radius > 0.0 { *slope / radius } else { 0.0 };
+        offset += *slope * center;
+    }
+    let below = cell.cut(aview1(&normal), offset).ok()?;
+    normal.iter_mut().for_each(|slope| *slope = -*slope);
+    Some([below, cell.cut(aview1(&normal), -offset).ok()?])
+}

@@ -1,0 +1,7 @@
+//! Reachable sets.
+
+mod reachability;
+mod tube;
+
+pub use reachability::Reachability;
+pub use tube::{Facet, Step, Tube};

@@ -1,0 +1,140 @@
+use std::any::Any;
+use std::sync::Arc;
+
+use ndarray::{Array1, s};
+use reach_network::{Network, Unrolled};
+use reach_polytope::Hyperrectangle;
+
+use crate::error::require_size;
+use crate::{BoundError, Bounds, Cell, Objective, Objectives};
+
+/// A way to bound the outputs of networks.
+///
+/// # Soundness
+///
+/// Every bound must hold over the real numbers at every point of the cell, in spite of rounding and of
+/// each layer's [`relative_error`](reach_network::Layer::relative_error). A propagator that cannot
+/// bound something leaves it infinite. A search proves whatever its propagator claims.
+pub trait Propagator: Send + Sync {
+    /// Gets ready to bound `unrolled` over many cells. A search calls this once on each thread.
+    fn prepare<'a>(&'a self, unrolled: &'a Unrolled) -> Box<dyn Bounder + 'a>;
+
+    /// An upper bound on each objective over `cell`.
+    ///
+    /// # Errors
+    /// If the cell or the objectives do not fit `unrolled`.
+    fn upper_bounds(
+        &self,
+        unrolled: &Unrolled,
+        cell: &Cell,
+        objectives: &Objectives,
+    ) -> Result<Array1<f64>, BoundError> {
+        require_size("the set of inputs", cell.dim(), unrolled.inputs())?;
+        objectives.check(unrolled)?;
+        let all: Vec<_> = (0..objectives.len() as u32).collect();
+        let mut bounds = Bounds::default();
+        bounds.begin(cell, all.len());
+        self.prepare(unrolled).bound(&Request::new(objectives, &all), &mut bounds);
+        Ok((0..all.len()).map(|i| bounds.upper(i)).collect())
+    }
+
+    /// The lower and upper corners of a box that holds every output of `network` over `inputs`.
+    ///
+    /// # Errors
+    /// If `inputs` does not have the size of the network's input.
+    fn output_box(
+        &self,
+        network: &Network,
+        inputs: &Hyperrectangle,
+    ) -> Result<(Array1<f64>, Array1<f64>), BoundError> {
+        let (unrolled, outputs) = (Unrolled::once(network.clone()), network.outputs());
+        let mut objectives = Objectives::new(&unrolled);
+        for (sign, output) in [-1.0, 1.0].into_iter().flat_map(|sign| (0..outputs).map(move |i| (sign, i))) {
+            let normal = Array1::from_shape_fn(outputs, |i| if i == output { sign } else { 0.0 });
+            objectives.push(1, normal.view())?;
+        }
+        let upper = self.upper_bounds(&unrolled, &Cell::new(inputs), &objectives)?;
+        Ok((-&upper.slice(s![..outputs]), upper.slice(s![outputs..]).to_owned()))
+    }
+}
+
+/// A propagator that is ready for one network, with one thread's working memory.
+pub trait Bounder: Send {
+    /// Bounds the request's objectives over the cell with which `bounds` [began](Bounds::begin), which
+    /// has the size of the network's input. Objective `i` of the request is entry `i` of `bounds`.
+    ///
+    /// For a search to be repeatable, the result must not depend on earlier calls.
+    fn bound(&mut self, request: &Request, bounds: &mut Bounds);
+}
+
+/// Which objectives a [`Bounder`] is to bound, and how well.
+#[derive(Debug, Clone, Copy)]
+#[must_use]
+pub struct Request<'a> {
+    objectives: &'a Objectives,
+    chosen: &'a [u32],
+    thresholds: &'a [f64],
+    memo: Option<&'a Memo>,
+}
+
+impl<'a> Request<'a> {
+    /// Asks for the best bounds on the objectives with the `chosen` numbers, in increasing order.
+    pub fn new(objectives: &'a Objectives, chosen: &'a [u32]) -> Self {
+        Self { objectives, chosen, thresholds: &[], memo: None }
+    }
+
+    /// Gives, for each chosen objective, a bound that would be good enough.
+    pub fn with_thresholds(self, thresholds: &'a [f64]) -> Self {
+        Self { thresholds, ..self }
+    }
+
+    /// Gives what the same propagator learned, on the same network, of a cell that holds this one.
+    pub fn with_memo(self, memo: Option<&'a Memo>) -> Self {
+        Self { memo, ..self }
+    }
+
+    /// The chosen objectives, whose steps never decrease.
+    pub fn objectives(&self) -> impl ExactSizeIterator<Item = Objective<'a>> + DoubleEndedIterator + use<'a> {
+        let objectives = self.objectives;
+        self.chosen.iter().map(move |&number| objectives.get(number as usize))
+    }
+
+    /// Objective `i` of the request.
+    ///
+    /// # Panics
+    /// If fewer were chosen.
+    #[inline]
+    pub fn objective(&self, i: usize) -> Objective<'a> {
+        self.objectives.get(self.chosen[i] as usize)
+    }
+
+    /// A bound on objective `i` that needs no improving. Minus infinity if none was given.
+    #[inline]
+    pub fn threshold(&self, i: usize) -> f64 {
+        self.thresholds.get(i).copied().unwrap_or(f64::NEG_INFINITY)
+    }
+
+    /// The contents of the memo, if there is one of this type.
+    pub fn memo<T: Any>(&self) -> Option<&'a T> {
+        self.memo?.contents.downcast_ref()
+    }
+}
+
+/// What a propagator learned of a cell that also holds in the cell's parts. Clones share it.
+#[derive(Debug, Clone)]
+pub struct Memo {
+    contents: Arc<dyn Any + Send + Sync>,
+    bytes: usize,
+}
+
+impl Memo {
+    /// Wraps `contents`, which own `heap_size` bytes beside themselves.
+    pub fn new<T: Any + Send + Sync>(contents: T, heap_size: usize) -> Self {
+        Self { contents: Arc::new(contents), bytes: heap_size + size_of::<T>() + 48 }
+    }
+
+    /// The bytes that it holds on the heap.
+    pub fn heap_size(&self) -> usize {
+        self.bytes
+    }
+}

@@ -1,0 +1,214 @@
+use crate::rounding::{above, gamma, inflate};
+
+/// A row is met if it is broken by no more than this. It affects only how tight a bound is.
+const FEASIBLE: f64 = 2e-15;
+/// Smaller pivots are taken for zero.
+const PIVOT: f64 = 1e-11;
+
+/// Maximises linear functions of variables between -1 and 1, subject to a few rows.
+///
+/// This is the dual simplex method with bounded variables and long steps, on a dense tableau. It
+/// starts at the best corner of the box, so each iteration holds multipliers that give a bound, and
+/// it can stop at any time. Only [`Self::certify`] has to be right.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Simplex {
+    dim: usize,
+    slopes: Vec<f64>,
+    offsets: Vec<f64>,
+    multipliers: Vec<f64>,
+    /// How each basic variable, and last the objective, changes with each other variable.
+    tableau: Vec<f64>,
+    /// Variables are numbered with the slack of row `j` as `dim + j`.
+    basic: Vec<(usize, f64)>,
+    nonbasic: Vec<(usize, f64)>,
+    work: Vec<f64>,
+}
+
+impl Simplex {
+    pub(crate) fn begin(&mut self, dim: usize) {
+        self.dim = dim;
+        self.slopes.clear();
+        self.offsets.clear();
+    }
+
+    /// Adds a row that every point with `slopes * point <= offset` meets, scaled so that its slopes'
+    /// magnitudes sum to 1. Returns the scale. A row that overflows is kept as one that always holds.
+    pub(crate) fn push(&mut self, slopes: impl Iterator<Item = f64>, offset: f64) -> f64 {
+        let start = self.slopes.len();
+        self.slopes.extend(slopes);
+        let row = &mut self.slopes[start..];
+        let norm: f64 = row.iter().map(|s| s.abs()).sum();
+        let scale = 1.0 / norm.max(1e-200);
+        if norm < 1e200 && !offset.is_nan() {
+            row.iter_mut().for_each(|s| *s *= scale);
+            let offset = (offset * scale).clamp(-2.0, 2.0);
+            self.offsets.push(above(offset, 1.0 + offset.abs(), 0));
+        } else {
+            row.fill(0.0);
+            self.offsets.push(2.0);
+        }
+        scale
+    }
+
+    #[inline]
+    pub(crate) fn len(&self) -> usize {
+        self.offsets.len()
+    }
+
+    pub(crate) fn row(&self, j: usize) -> (&[f64], f64) {
+        (&self.slopes[j * self.dim..][..self.dim], self.offsets[j])
+    }
+
+    /// The rows' multipliers, from the last solve.
+    pub(crate) fn multipliers(&self) -> &[f64] {
+        &self.multipliers
+    }
+
+    /// A proved upper bound on `objective * point`, or minus infinity if no point meets the rows.
+    pub(crate) fn maximize(&mut self, objective: &[f64], enough: f64, point: &mut Vec<f64>) -> f64 {
+        let (n, m) = (self.dim, self.len());
+        point.clear();
+        point.extend(objective.iter().map(|&c| if c < 0.0 { -1.0 } else { 1.0 }));
+        let mut value: f64 = objective.iter().map(|c| c.abs()).sum();
+        let over_box = inflate(value, n);
+        self.multipliers.clear();
+        self.multipliers.resize(m, 0.0);
+        self.basic.clear();
+        for (j, (row, offset)) in self.slopes.chunks_exact(n).zip(&self.offsets).enumerate() {
+            self.basic.push((n + j, offset - row.iter().zip(&*point).map(|(a, x)| a * x).sum::<f64>()));
+        }
+        if over_box <= enough || !over_box.is_finite() || self.most_broken().is_none() {
+            return over_box;
+        }
+
+        self.nonbasic.clear();
+        self.nonbasic.extend(point.iter().copied().enumerate());
+        self.tableau.clear();
+        self.tableau.extend(self.slopes.iter().map(|a| -a));
+        self.tableau.extend(objective);
+        let margin = 16.0 * gamma(n + m) * value;
+        for _ in 0..4 * m + 2 * n {
+            let Some((leaving, target)) = self.most_broken().filter(|_| value + margin > enough) else {
+                break;
+            };
+            let Some(entering) = self.ratio_test(leaving, target, &mut value) else {
+                // Nothing can mend this row, so it is a combination of rows that no point meets.
+                self.read_multipliers(leaving, (target - self.basic[leaving].1).signum());
+                if let Some(own) = self.basic[leaving].0.checked_sub(n) {
+                    self.multipliers[own] = 1.0;
+                }
+                if self.certify(&[]) < 0.0 {
+                    return f64::NEG_INFINITY;
+                }
+                break;
+            };
+            self.pivot(leaving, entering, target, &mut value);
+        }
+        for &(variable, at) in self.basic.iter().chain(&self.nonbasic).filter(|(variable, _)| *variable < n) {
+            point[variable] = at.clamp(-1.0, 1.0);
+        }
+        self.read_multipliers(m, 1.0);
+        over_box.min(self.certify(objective))
+    }
+
+    /// Weak duality: for any `y >= 0`, `c x <= y b + (c - y A) x <= y b + |c - y A|` summed over the axes.
+    /// An empty `objective` stands for zero. Overflow gives NaN or infinity.
+    fn certify(&mut self, objective: &[f64]) -> f64 {
+        self.work.clear();
+        self.work.extend(objective);
+        self.work.resize(self.dim, 0.0);
+        let (mut bound, mut size) = (0.0, objective.iter().map(|c| c.abs()).sum::<f64>());
+        let rows = self.slopes.chunks_exact(self.dim).zip(&self.offsets).zip(&self.multipliers);
+        let mut used = 0;
+        for ((row, offset), &y) in rows.filter(|(_, y)| **y > 0.0) {
+            self.work.iter_mut().zip(row).for_each(|(residual, a)| *residual -= y * a);
+            bound += y * offset;
+            size += y * (offset.abs() + 1.0);
+            used += 1;
+        }
+        above(bound + self.work.iter().map(|r| r.abs()).sum::<f64>(), size, self.dim + 2 * used)
+    }
+
+    /// The basic variable that is furthest outside its range, and the end that it must come to.
+    #[inline]
+    fn most_broken(&self) -> Option<(usize, f64)> {
+        let mut worst = (FEASIBLE, None);
+        for (i, &(variable, at)) in self.basic.iter().enumerate() {
+            let (excess, target) =
+                if variable < self.dim { (at.abs() - 1.0, at.signum()) } else { (-at, 0.0) };
+            if excess > worst.0 {
+                worst = (excess, Some((i, target)));
+            }
+        }
+        worst.1
+    }
+
+    /// Picks the variable that mends row `leaving` at the least cost. Cheaper ones that cannot mend it
+    /// alone go to their other end on the way.
+    fn ratio_test(&mut self, leaving: usize, target: f64, value: &mut f64) -> Option<usize> {
+        let (n, m) = (self.dim, self.len());
+        let direction = (target - self.basic[leaving].1).signum();
+        self.work.clear();
+        let columns = self.tableau[leaving * n..][..n].iter().zip(&self.tableau[m * n..]).zip(&self.nonbasic);
+        self.work.extend(columns.map(|((&rate, cost), &(_, at))| {
+            let help = if at > 0.0 { -direction * rate } else { direction * rate };
+            // Of equal costs, the largest pivot wins.
+            if help > PIVOT { (cost.abs() + 1e-200) / help } else { f64::INFINITY }
+        }));
+        loop {
+            let (mut column, mut least) = (0, f64::INFINITY);
+            for (k, &ratio) in self.work.iter().enumerate() {
+                (column, least) = if ratio < least { (k, ratio) } else { (column, least) };
+            }
+            if least == f64::INFINITY {
+                return None;
+            }
+            let (variable, at) = self.nonbasic[column];
+            let needed = direction * (target - self.basic[leaving].1);
+            if variable >= n || 2.0 * self.tableau[leaving * n + column].abs() >= needed - FEASIBLE {
+                return Some(column);
+            }
+            self.shift(column, -2.0 * at, value);
+            self.work[column] = f64::INFINITY;
+        }
+    }
+
+    #[inline]
+    fn shift(&mut self, column: usize, change: f64, value: &mut f64) {
+        self.nonbasic[column].1 += change;
+        let mut place = column;
+        for (_, at) in &mut self.basic {
+            *at += change * self.tableau[place];
+            place += self.dim;
+        }
+        *value += change * self.tableau[place];
+    }
+
+    fn pivot(&mut self, leaving: usize, entering: usize, target: f64, value: &mut f64) {
+        let n = self.dim;
+        let inverse = 1.0 / self.tableau[leaving * n + entering];
+        self.shift(entering, (target - self.basic[leaving].1) * inverse, value);
+        self.basic[leaving].1 = target;
+        std::mem::swap(&mut self.basic[leaving], &mut self.nonbasic[entering]);
+
+        self.work.clear();
+        self.work.extend(self.tableau[leaving * n..][..n].iter().map(|rate| -rate * inverse));
+        for row in self.tableau.chunks_exact_mut(n) {
+            let factor = row[entering];
+            row.iter_mut().zip(&self.work).for_each(|(rate, change)| *rate += factor * change);
+            row[entering] = factor * inverse;
+        }
+        self.work[entering] = inverse;
+        self.tableau[leaving * n..][..n].copy_from_slice(&self.work);
+    }
+
+    /// Takes the multipliers from the rates at which `sign` times a row of the tableau falls with the slacks.
+    fn read_multipliers(&mut self, row: usize, sign: f64) {
+        self.multipliers.fill(0.0);
+        for (&(variable, _), rate) in self.nonbasic.iter().zip(&self.tableau[row * self.dim..]) {
+            if let Some(j) = variable.checked_sub(self.dim) {
+                self.multipliers[j] = (-sign * rate).max(0.0);
+            }
+        }
+    }
+}

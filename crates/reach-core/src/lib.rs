@@ -1,0 +1,48 @@
+//! Proves where a system `x' = A x + B f(x) + e` under a neural-network controller `f` can go.
+//!
+//! This crate only gathers the others, and makes [`DeepPoly`] the propagator. Each of them is also a
+//! module here, for the parts that a pipeline of your own needs.
+//!
+//! # Contract
+//!
+//! Every set holds every trajectory of the real-number system with the given `f64` coefficients, however
+//! the search ends. When it converges, every offset is within the tolerance of the true extreme.
+//!
+//! ```
+//! use reach_core::ndarray::array;
+//! use reach_core::{Activation, ClosedLoop, Hyperrectangle, Network, Plant, Reachability, Status};
+//!
+//! let controller = Network::sequential([
+//!     (array![[0.4, 1.0], [-0.4, -1.0]], array![0.0, 0.0], Activation::Relu),
+//!     (array![[-1.0, 0.8]], array![0.0], Activation::Identity),
+//! ])?;
+//! let plant = Plant::new(array![[1.0, 1.0], [0.0, 1.0]], array![[0.5], [1.0]])?;
+//! let system = ClosedLoop::new(plant, controller)?;
+//! let initial = Hyperrectangle::new(array![2.5, -0.25], array![3.0, 0.25])?;
+//!
+//! let tube = Reachability::new(&system, &initial).tolerance(1e-3).run(12)?;
+//! assert_eq!(tube.status(), Status::Converged);
+//! assert!(tube.step(12).polytope().support(array![1.0, 0.0].view())? < 0.1);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+pub use ndarray;
+pub use reach_analysis as analysis;
+pub use reach_bnb as bnb;
+pub use reach_bounds as bounds;
+pub use reach_deeppoly as deeppoly;
+pub use reach_network as network;
+pub use reach_polytope as polytope;
+pub use reach_templates as templates;
+
+// The aliases below take the place of the generic types of the same names.
+pub use reach_analysis::*;
+pub use reach_bnb::{Cancellation, Limits, Progress, Status};
+pub use reach_bounds::{Interval, Lipschitz, Propagator};
+pub use reach_deeppoly::{DeepPoly, Slopes};
+pub use reach_network::{Activation, ClosedLoop, Layer, Network, NetworkError, Plant};
+pub use reach_polytope::{ConvexSet, Hyperrectangle, Polyhedron, Polytope, SetError, Zonotope};
+pub use reach_templates::{Adaptive, Axes, Custom, Linearised, Pca, Template, TemplateError};
+
+/// Computes reachable sets, at first with [`DeepPoly`].
+pub type Reachability<'a> = reach_analysis::Reachability<'a, DeepPoly>;

@@ -1,0 +1,119 @@
+//! [`DeepPoly`] (Singh, Gehr, Püschel and Vechev, 2019): linear bounds on a network's outputs, by
+//! substituting back through a relaxation of each neuron.
+//!
+//! Only the neurons that can switch within a cell are relaxed. Every value is kept as an exact affine
+//! form over the inputs and those few, so substitution is short, and skip connections cost nothing.
+//! The products run on AVX-512, AVX2 or NEON, whichever the processor has.
+//!
+//! # Contract
+//!
+//! That of [`Propagator`]: every bound holds over the real numbers, in spite of rounding.
+//!
+//! ```
+//! use ndarray::array;
+//! use reach_bounds::Propagator;
+//! use reach_deeppoly::DeepPoly;
+//! use reach_network::{Activation, Network};
+//! use reach_polytope::Hyperrectangle;
+//!
+//! // |x|, as relu(x) + relu(-x). Intervals would give an upper bound of 2.
+//! let network = Network::sequential([
+//!     (array![[1.0], [-1.0]], array![0.0, 0.0], Activation::Relu),
+//!     (array![[1.0, 1.0]], array![0.0], Activation::Identity),
+//! ])?;
+//! let inputs = Hyperrectangle::new(array![-1.0], array![1.0])?;
+//! let (_, upper) = DeepPoly::default().output_box(&network, &inputs)?;
+//! assert!((1.0..1.0001).contains(&upper[0]));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod drift;
+mod forms;
+mod kernel;
+mod matrix;
+mod neurons;
+mod objectives;
+mod pass;
+mod ranges;
+mod stage;
+mod state;
+mod substitution;
+mod symbols;
+mod value;
+
+#[doc(hidden)]
+pub use kernel::bench;
+
+use ndarray::Array1;
+use reach_bounds::{BoundError, Bounder, Cell, Objectives, Propagator};
+use reach_network::Unrolled;
+
+use kernel::Kernel;
+use pass::Pass;
+
+/// The DeepPoly propagator.
+///
+/// [`upper_bounds`](Propagator::upper_bounds) and [`output_box`](Propagator::output_box) are never
+/// looser than the original algorithm on a ReLU network, rounding aside.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+pub struct DeepPoly {
+    slopes: Slopes,
+}
+
+/// How the line under a switching neuron is chosen.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum Slopes {
+    /// As in the original: 0 or 1, whichever leaves less area, with no other bound consulted.
+    Classic,
+    /// The best of the classic slope, the slope of the upper line, and a few steps of gradient descent
+    /// for each bound that is not yet good enough.
+    #[default]
+    Optimized,
+}
+
+impl DeepPoly {
+    /// Sets how the lower lines are chosen.
+    #[must_use]
+    pub fn slopes(self, slopes: Slopes) -> Self {
+        Self { slopes }
+    }
+}
+
+impl Propagator for DeepPoly {
+    fn prepare<'a>(&'a self, unrolled: &'a Unrolled) -> Box<dyn Bounder + 'a> {
+        Box::new(Pass::new(unrolled, self.slopes, Kernel::fastest()))
+    }
+
+    /// A tighter range for one neuron can change the classic slope of a later one for the worse, so
+    /// this also runs the classic rule and keeps the better bound.
+    fn upper_bounds(
+        &self,
+        unrolled: &Unrolled,
+        cell: &Cell,
+        objectives: &Objectives,
+    ) -> Result<Array1<f64>, BoundError> {
+        let run = |slopes| OnePass(self.slopes(slopes)).upper_bounds(unrolled, cell, objectives);
+        let mut upper = run(self.slopes)?;
+        if self.slopes != Slopes::Classic {
+            upper.zip_mut_with(&run(Slopes::Classic)?, |upper, &classic| *upper = upper.min(classic));
+        }
+        Ok(upper)
+    }
+}
+
+struct OnePass(DeepPoly);
+
+impl Propagator for OnePass {
+    fn prepare<'a>(&'a self, unrolled: &'a Unrolled) -> Box<dyn Bounder + 'a> {
+        self.0.prepare(unrolled)
+    }
+}
+
+pub(crate) fn knob(i: usize) -> f64 {
+    static K: std::sync::LazyLock<Vec<f64>> = std::sync::LazyLock::new(|| {
+        let d = [0.0, 2.0, 0.5, 0.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0];
+        (0..10).map(|i| std::env::var(format!("D{i}")).map_or(d[i], |v| v.parse().unwrap())).collect()
+    });
+    K[i]
+}

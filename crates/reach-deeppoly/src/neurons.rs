@@ -1,0 +1,233 @@
+use reach_bounds::rounding::{gamma, inflate};
+use reach_bounds::{Band, Frame};
+
+use crate::Slopes;
+use crate::forms::Forms;
+use crate::kernel::Kernel;
+use crate::ranges::{Found, Inherited};
+use crate::stage::Stage;
+use crate::state::State;
+use crate::substitution::{BATCH, Effort, Lane, Substitution};
+use crate::symbols::{Symbols, Tie};
+use crate::value::Value;
+
+/// What bounding needs of the cell, beside the forms to bound.
+pub(crate) struct Context<'a> {
+    pub(crate) state: &'a State,
+    pub(crate) symbols: &'a mut Symbols,
+    pub(crate) substitution: &'a mut Substitution,
+    pub(crate) slopes: Slopes,
+    pub(crate) kernel: Kernel,
+}
+
+/// Finds the range of each neuron of a layer, and replaces its activation by a line or a band.
+///
+/// Most neurons are straight over a small cell, and a cheap test shows it. Each costlier test sees only
+/// those that are left: the step's own forms, the inherited ranges, the expanded forms, back-substitution.
+#[derive(Debug, Default)]
+pub(crate) struct Neurons {
+    /// The neurons that the first test leaves in doubt, and those of them that are expanded.
+    doubtful: Vec<usize>,
+    expanded: Vec<usize>,
+    gathered: Forms,
+    forms: Forms,
+    lanes: Vec<Lane>,
+    shift: Vec<f64>,
+    ties: Vec<(Tie, usize, f64)>,
+    pub(crate) found: Found,
+    /// How much of the slack of this step's curved neurons is due to each of the cell's symbols.
+    pub(crate) causes: Vec<f64>,
+}
+
+impl Neurons {
+    /// Narrows the measured ranges of `sums`, whose first neuron has the number `first`.
+    pub(crate) fn narrow(
+        &mut self,
+        (stage, first): (&Stage, usize),
+        sums: &mut Forms,
+        inherited: &mut Inherited,
+        frame: &mut Frame,
+        context: &mut Context,
+    ) {
+        let (width, classic) = (stage.width(), context.slopes == Slopes::Classic);
+        let Forms { terms, error, lower, upper, .. } = sums;
+        if classic {
+            lower.fill(f64::NEG_INFINITY);
+            upper.fill(f64::INFINITY);
+        }
+        self.doubtful.resize(width, 0);
+        let mut count = 0;
+        for j in 0..width {
+            self.doubtful[count] = j;
+            count += usize::from(!stage.is_straight(j, lower[j], upper[j]));
+        }
+        self.doubtful.truncate(count);
+        self.expanded.clear();
+        for &j in &self.doubtful {
+            inherited.narrow(first + j, &mut lower[j], &mut upper[j]);
+            if !stage.is_straight(j, lower[j], upper[j]) {
+                self.expanded.push(j);
+            }
+        }
+
+        if !self.expanded.is_empty() {
+            self.gathered.zeros(terms.rows(), self.expanded.len());
+            self.gathered.terms.for_rows(0..terms.rows(), |symbol, row| {
+                let terms = &terms[symbol];
+                row.iter_mut().zip(&self.expanded).for_each(|(entry, &j)| *entry = terms[j]);
+            });
+            self.gathered.error.iter_mut().zip(&self.expanded).for_each(|(entry, &j)| *entry = error[j]);
+            context.state.expand(&mut self.gathered, 0, &mut self.forms, context.kernel);
+
+            self.lanes.clear();
+            let substitutes = classic || frame.has_cuts() || context.symbols.has_lines();
+            for (column, &j) in self.expanded.iter().enumerate() {
+                if !classic {
+                    (lower[j], upper[j]) =
+                        (lower[j].max(self.forms.lower[column]), upper[j].min(self.forms.upper[column]));
+                }
+                if substitutes && !stage.is_straight(j, lower[j], upper[j]) {
+                    let (floor, ceiling) = (stage.floor[j], stage.ceiling[j]);
+                    let enough = [
+                        if lower[j] < floor { floor } else { ceiling },
+                        -if upper[j] > ceiling { ceiling } else { floor },
+                    ];
+                    let lane =
+                        |(sign, enough): (f64, f64)| Lane { column, sign, enough: enough.max(f64::MIN) };
+                    self.lanes.extend([(1.0, enough[0]), (-1.0, enough[1])].map(lane));
+                }
+            }
+            let effort = Effort { descents: if classic { 0 } else { crate::knob(0) as usize }, paired: true };
+            for lanes in self.lanes.chunks(BATCH) {
+                context.substitution.run(
+                    (&self.forms, lanes),
+                    effort,
+                    context.symbols,
+                    frame,
+                    context.kernel,
+                );
+                for (pair, lane) in lanes.iter().step_by(2).enumerate() {
+                    let j = self.expanded[lane.column];
+                    upper[j] = upper[j].min(context.substitution.upper(2 * pair));
+                    lower[j] = lower[j].max(-context.substitution.upper(2 * pair + 1));
+                }
+            }
+        }
+        if !classic && !stage.is_curved {
+            self.doubtful.iter().for_each(|&j| self.found.push(first + j, lower[j], upper[j]));
+        }
+    }
+
+    /// Turns the narrowed sums into outputs. Returns `None` if a number overflowed.
+    pub(crate) fn relax(&mut self, stage: &Stage, value: &mut Value, context: &mut Context) -> Option<()> {
+        let width = stage.width();
+        value.slope.resize(value.forms.terms.stride(), 0.0);
+        value.activation_error.clear();
+        value.activation_error.resize(width, 0.0);
+        self.shift.resize(width, 0.0);
+        context.kernel.vectorize(
+            #[inline(always)]
+            || straight_lines(stage, &value.forms, &mut value.slope, &mut self.shift),
+        );
+
+        self.ties.clear();
+        for (column, &j) in self.expanded.iter().enumerate() {
+            let (lower, upper) = (value.forms.lower[j], value.forms.upper[j]);
+            if stage.is_straight(j, lower, upper) {
+                continue;
+            }
+            let activation = stage.layer.activations()[j];
+            // Ranges that cross show an empty cell, where any band will do.
+            let band = Band::over(activation, lower.min(upper), upper).filter(|_| !lower.is_nan())?;
+            (value.slope[j], self.shift[j]) = (band.slope(), band.offset());
+            // A cut along a kink leaves a sliver of the other side, no thicker than the rounding.
+            if !activation.is_piecewise_linear() || band.radius() <= 32.0 * self.forms.error[column] {
+                value.activation_error[j] = band.radius();
+                continue;
+            }
+            let (tie, kink, factor) = self.tie(stage, (j, column), (lower, upper), band);
+            self.ties.push((tie, column, kink));
+            value.own_symbols.push((j as u32, factor));
+            // Keeps the neuron among the active ones, even if its band is level and centred on zero.
+            value.activation_error[j] = f64::MIN_POSITIVE;
+        }
+        if stage.is_curved {
+            self.note_causes(value, context);
+        }
+        context.symbols.add_block(&self.forms.terms, &self.ties);
+        value.activate(&self.shift, context.kernel);
+        Some(())
+    }
+
+    /// The tie of a switching neuron's symbol, where it switches, and the symbol's coefficient.
+    fn tie(
+        &self,
+        stage: &Stage,
+        (j, column): (usize, usize),
+        (lower, upper): (f64, f64),
+        band: Band,
+    ) -> (Tie, f64, f64) {
+        let (floor, ceiling) = (stage.floor[j], stage.ceiling[j]);
+        let (kink, left, right) =
+            if lower < floor { (floor, stage.leak[j], 1.0) } else { (ceiling, 1.0, 0.0) };
+        // At a concave kink the symbol runs the other way, so that its lines are still lower ones.
+        let factor = if right >= left { band.radius() } else { -band.radius() };
+        // Shrunk, so that no rounding of a tilt or of its multiple leaves the range of true ones.
+        let [least, most] = [left, right].map(|slope| (slope - band.slope()) / factor * (1.0 - gamma(4)));
+        let one_kink = !(lower < floor && upper > ceiling);
+        let usable = one_kink && least.is_normal() && most.is_normal() && least < 0.0 && most > 0.0;
+        let classic = if upper - kink > kink - lower { most } else { least };
+        let magnitude = inflate(self.forms.magnitude[column] + kink.abs(), 0);
+        let tie = Tie {
+            tilts: if usable { [least, classic, most] } else { [0.0; 3] },
+            error: inflate(self.forms.error[column] + gamma(0) * magnitude, 2),
+            magnitude,
+            width: upper - lower,
+        };
+        (tie, kink, factor)
+    }
+
+    /// Shares each curved neuron's slack among the symbols, by their parts in its range.
+    fn note_causes(&mut self, value: &Value, context: &Context) {
+        let Forms { terms, radius, lower: shares, .. } = &mut self.forms;
+        shares.fill(0.0);
+        for (column, &j) in self.expanded.iter().enumerate() {
+            shares[column] = value.activation_error[j] / radius[column].max(f64::MIN_POSITIVE);
+        }
+        self.causes.resize(terms.rows(), 0.0);
+        context.kernel.vectorize(
+            #[inline(always)]
+            || {
+                for (symbol, cause) in self.causes.iter_mut().enumerate().skip(1) {
+                    *cause += crate::matrix::weighted_norm(&terms[symbol], shares);
+                }
+            },
+        );
+    }
+}
+
+/// The line that each activation is, if it is straight over its range.
+#[inline(always)]
+fn straight_lines(stage: &Stage, sums: &Forms, slope: &mut [f64], shift: &mut [f64]) {
+    let width = shift.len();
+    let (floor, ceiling, leak) = (&stage.floor[..width], &stage.ceiling[..width], &stage.leak[..width]);
+    let (lower, upper, slope) = (&sums.lower[..width], &sums.upper[..width], &mut slope[..width]);
+    for j in 0..width {
+        // Only an activation whose floor is zero leaks.
+        let (below, above) = (upper[j] <= floor[j], lower[j] >= ceiling[j]);
+        slope[j] = if below {
+            leak[j]
+        } else if above {
+            0.0
+        } else {
+            1.0
+        };
+        shift[j] = if below {
+            floor[j]
+        } else if above {
+            ceiling[j]
+        } else {
+            0.0
+        };
+    }
+}

@@ -1,0 +1,173 @@
+use std::ops::Range;
+
+use reach_bounds::rounding::{gamma, inflate};
+use reach_bounds::{Bounds, Request};
+
+use crate::Slopes;
+use crate::forms::Forms;
+use crate::kernel::{Inner, Product};
+use crate::matrix::Matrix;
+use crate::neurons::Context;
+use crate::substitution::{BATCH, Effort, Lane};
+
+/// Bounds the objectives of one step, from its state.
+#[derive(Debug, Default)]
+pub(crate) struct Targets {
+    /// A column for each row of each objective.
+    normals: Matrix,
+    forms: Forms,
+    errors: Matrix,
+    unit_errors: Matrix,
+    /// The rows that need back-substitution, and their objectives.
+    lanes: Vec<Lane>,
+    owners: Vec<usize>,
+    /// The planes above the rows of one objective, their weights, and the weighted mean of those rows.
+    planes: Vec<f64>,
+    weights: Vec<f64>,
+    mean: Forms,
+}
+
+impl Targets {
+    pub(crate) fn bound(
+        &mut self,
+        request: &Request,
+        chosen: Range<usize>,
+        bounds: &mut Bounds,
+        context: &mut Context,
+    ) {
+        self.project(request, chosen.clone(), context);
+        self.lanes.clear();
+        self.owners.clear();
+        let mut first = 0;
+        for i in chosen {
+            let columns = first..first + request.objective(i).rows().count();
+            first = columns.end;
+            if context.slopes != Slopes::Classic {
+                columns.clone().for_each(|column| bounds.tighten(i, self.forms.upper[column]));
+            }
+            let enough = request.threshold(i);
+            if bounds.upper(i) <= enough {
+            } else if columns.len() == 1 {
+                self.lanes.push(Lane { column: columns.start, sign: 1.0, enough });
+                self.owners.push(i);
+            } else {
+                self.bound_least(i, columns, enough, bounds, context);
+            }
+        }
+        for (lanes, owners) in self.lanes.chunks(BATCH).zip(self.owners.chunks(BATCH)) {
+            settle((&self.forms, lanes), owners, bounds, context);
+        }
+    }
+
+    /// Writes each row's form over the cell's symbols.
+    fn project(&mut self, request: &Request, chosen: Range<usize>, context: &Context) {
+        let (state, kernel) = (&context.state.forms, context.kernel);
+        let rows = chosen.flat_map(|i| request.objective(i).rows());
+        let (count, n) = (rows.clone().count(), rows.clone().next().map_or(0, |row| row.1.len()));
+        self.normals.zeros(n, count);
+        self.forms.zeros(state.terms.rows(), count);
+        self.errors.zeros(1, count);
+        for (column, (constant, normal)) in rows.enumerate() {
+            self.forms.terms[0][column] = constant;
+            self.errors[0][column] = gamma(0) * constant.abs();
+            normal.iter().enumerate().for_each(|(j, &entry)| self.normals[j][column] = entry);
+        }
+        self.unit_errors.zeros(1, n);
+        (0..n).for_each(|j| self.unit_errors[0][j] = state.error_in_sum(j, n + 1));
+        kernel.add(&mut self.forms.terms, Product::new(&state.terms, &self.normals, Inner::Below(n)));
+        kernel.add_magnitudes(
+            &mut self.errors,
+            Product::new(&self.unit_errors, &self.normals, Inner::Below(n)),
+        );
+        self.forms
+            .error
+            .iter_mut()
+            .zip(&self.errors[0])
+            .for_each(|(error, &sum)| *error = inflate(sum, n + 3));
+        self.forms.measure(kernel);
+    }
+
+    /// The least of some rows is at most any mean of them. Their planes show which mean is lowest, and
+    /// substituting through that mean lets the rows' slacks cancel.
+    fn bound_least(
+        &mut self,
+        i: usize,
+        columns: Range<usize>,
+        enough: f64,
+        bounds: &mut Bounds,
+        context: &mut Context,
+    ) {
+        let others = self.lanes.len();
+        self.lanes.extend(columns.clone().map(|column| Lane { column, sign: 1.0, enough }));
+        self.planes.clear();
+        for lanes in self.lanes[others..].chunks(BATCH) {
+            let effort = Effort { descents: crate::knob(6) as usize, paired: false };
+            context.substitution.run(
+                (&self.forms, lanes),
+                effort,
+                context.symbols,
+                bounds.workbench().0,
+                context.kernel,
+            );
+            for lane in 0..lanes.len() {
+                bounds.tighten(i, context.substitution.upper(lane));
+                if let Some((constant, slopes, _)) = context.substitution.plane(lane) {
+                    bounds.add_plane(i, constant, slopes);
+                    self.planes.extend([constant].iter().chain(slopes));
+                }
+            }
+        }
+        self.lanes.truncate(others);
+        let size = bounds.frame().dim() + 1;
+        if bounds.upper(i) <= enough || self.planes.len() != columns.len() * size {
+            return;
+        }
+
+        let frame = bounds.workbench().0;
+        frame.balance(self.planes.chunks_exact(size).map(|plane| (plane[0], &plane[1..])), &mut self.weights);
+        self.planes.clear();
+        self.planes.extend(frame.point());
+        self.mean.zeros(self.forms.terms.rows(), 1);
+        self.mean.terms.for_rows(0..self.forms.terms.rows(), |symbol, row| {
+            row[0] =
+                self.forms.terms[symbol][columns.clone()].iter().zip(&self.weights).map(|(a, w)| a * w).sum();
+        });
+        let errors = columns
+            .clone()
+            .zip(&self.weights)
+            .map(|(column, w)| w * self.forms.error_in_sum(column, columns.len()));
+        self.mean.error[0] = inflate(errors.sum(), columns.len() + 2);
+        self.mean.measure(context.kernel);
+        bounds.tighten(i, self.mean.upper[0]);
+        settle((&self.mean, &[Lane { column: 0, sign: 1.0, enough }]), &[i], bounds, context);
+        bounds.suggest(i, self.planes.iter().copied());
+    }
+}
+
+/// Bounds each lane's owner. For those that stay open it gives a plane and a point, and lays the blame.
+fn settle((forms, lanes): (&Forms, &[Lane]), owners: &[usize], bounds: &mut Bounds, context: &mut Context) {
+    let descents = if context.slopes == Slopes::Classic { 0 } else { crate::knob(1) as usize };
+    let Context { substitution, symbols, kernel, .. } = context;
+    substitution.run(
+        (forms, lanes),
+        Effort { descents, paired: false },
+        symbols,
+        bounds.workbench().0,
+        *kernel,
+    );
+    let mut weights = [0.0; BATCH];
+    for (k, (lane, &i)) in lanes.iter().zip(owners).enumerate() {
+        bounds.tighten(i, substitution.upper(k));
+        if let Some((constant, slopes, point)) =
+            substitution.plane(k).filter(|_| bounds.upper(i) > lane.enough)
+        {
+            bounds.add_plane(i, constant, slopes);
+            bounds.suggest(i, point.iter().copied());
+            let excess = bounds.upper(i) - lane.enough;
+            weights[k] = if excess.is_finite() { excess.powf(crate::knob(7)) } else { 1.0 };
+        }
+    }
+    if weights != [0.0; BATCH] {
+        substitution.blame(&weights, symbols, *kernel);
+    }
+}

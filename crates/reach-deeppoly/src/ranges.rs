@@ -1,0 +1,52 @@
+use reach_bounds::Memo;
+
+/// The range of a neuron's weighted sum over a cell, rounded outward to save memory.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Range {
+    neuron: u32,
+    lower: f32,
+    upper: f32,
+}
+
+/// What a cell hands down to its parts: the ranges that took work to find, by neuron number.
+pub(crate) type Inheritance = Box<[Range]>;
+
+/// The inherited ranges, read in the order of their neurons.
+pub(crate) struct Inherited<'a>(pub(crate) &'a [Range]);
+
+impl Inherited<'_> {
+    /// Narrows a range by the inherited one. Neurons must be asked for in increasing order.
+    #[inline]
+    pub(crate) fn narrow(&mut self, neuron: usize, lower: &mut f64, upper: &mut f64) {
+        while let [first, rest @ ..] = self.0
+            && first.neuron as usize <= neuron
+        {
+            if first.neuron as usize == neuron {
+                (*lower, *upper) = (lower.max(first.lower.into()), upper.min(first.upper.into()));
+            }
+            self.0 = rest;
+        }
+    }
+}
+
+/// The ranges found in this cell.
+#[derive(Debug, Default)]
+pub(crate) struct Found(Vec<Range>);
+
+impl Found {
+    pub(crate) fn clear(&mut self) {
+        self.0.clear();
+    }
+
+    #[inline]
+    pub(crate) fn push(&mut self, neuron: usize, lower: f64, upper: f64) {
+        let round_up = |x: f64| if f64::from(x as f32) < x { (x as f32).next_up() } else { x as f32 };
+        if let Ok(neuron) = u32::try_from(neuron) {
+            self.0.push(Range { neuron, lower: -round_up(-lower), upper: round_up(upper) });
+        }
+    }
+
+    pub(crate) fn to_memo(&self) -> Memo {
+        Memo::new::<Inheritance>(self.0.as_slice().into(), size_of_val(self.0.as_slice()) + 16)
+    }
+}

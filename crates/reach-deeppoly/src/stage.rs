@@ -1,0 +1,75 @@
+use std::cell::OnceCell;
+
+use reach_network::{Activation, Layer};
+
+use crate::matrix::Matrix;
+
+/// A layer, laid out for the kernels.
+pub(crate) struct Stage<'a> {
+    pub(crate) layer: &'a Layer,
+    /// Each source with its weight, transposed: a row for each neuron of the source.
+    pub(crate) terms: Vec<(usize, Matrix)>,
+    /// The weights as the layer has them, for the rare backward product.
+    upright: OnceCell<Vec<Matrix>>,
+    pub(crate) bias: Vec<f64>,
+    /// How many roundings a weighted sum can go through.
+    pub(crate) roundings: usize,
+    /// Each activation is `x` from its floor to its ceiling, constant above, and has the slope `leak`
+    /// below. A curved one has NaN limits, so that no comparison finds it straight.
+    pub(crate) floor: Vec<f64>,
+    pub(crate) ceiling: Vec<f64>,
+    pub(crate) leak: Vec<f64>,
+    pub(crate) is_linear: bool,
+    pub(crate) is_curved: bool,
+}
+
+impl<'a> Stage<'a> {
+    pub(crate) fn new(layer: &'a Layer) -> Self {
+        let transposed =
+            |w: ndarray::ArrayView2<f64>| Matrix::from_fn(w.ncols(), w.nrows(), |i, j| w[[j, i]]);
+        let shapes = layer.activations().iter().map(|activation| match *activation {
+            Activation::Identity => [f64::NEG_INFINITY, f64::INFINITY, 0.0],
+            Activation::Relu => [0.0, f64::INFINITY, 0.0],
+            Activation::LeakyRelu(slope) => [0.0, f64::INFINITY, slope],
+            Activation::Clip(floor, ceiling) => [floor, ceiling, 0.0],
+            _ => [f64::NAN; 3],
+        });
+        let [floor, ceiling, leak] = [0, 1, 2].map(|part| shapes.clone().map(|shape| shape[part]).collect());
+        // A zero weight adds nothing, exactly.
+        let nonzeros = |neuron| -> usize {
+            layer.terms().map(|(_, w)| 1 + w.row(neuron).iter().filter(|&&w| w != 0.0).count()).sum()
+        };
+        Self {
+            layer,
+            terms: layer.terms().map(|(source, weight)| (source, transposed(weight))).collect(),
+            upright: OnceCell::new(),
+            bias: layer.bias().to_vec(),
+            roundings: (0..layer.width()).map(nonzeros).max().unwrap_or(0),
+            floor,
+            ceiling,
+            leak,
+            is_linear: layer.activations().iter().all(|&f| f == Activation::Identity),
+            is_curved: layer.activations().iter().any(|f| !f.is_piecewise_linear()),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn width(&self) -> usize {
+        self.bias.len()
+    }
+
+    /// Each source with its weight, a row for each neuron of this layer.
+    pub(crate) fn upright_terms(&self) -> impl Iterator<Item = (usize, &Matrix)> {
+        let copy =
+            |(_, w): (_, ndarray::ArrayView2<f64>)| Matrix::from_fn(w.nrows(), w.ncols(), |i, j| w[[i, j]]);
+        let weights = self.upright.get_or_init(|| self.layer.terms().map(copy).collect());
+        self.terms.iter().map(|term| term.0).zip(weights)
+    }
+
+    /// Whether a neuron's activation is one straight line from `lower` to `upper`.
+    #[inline(always)]
+    pub(crate) fn is_straight(&self, neuron: usize, lower: f64, upper: f64) -> bool {
+        let (floor, ceiling) = (self.floor[neuron], self.ceiling[neuron]);
+        (upper <= floor) | (lower >= ceiling) | ((lower >= floor) & (upper <= ceiling))
+    }
+}

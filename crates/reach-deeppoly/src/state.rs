@@ -1,0 +1,239 @@
+use reach_bounds::Frame;
+use reach_bounds::rounding::{gamma, inflate};
+use reach_network::Unrolled;
+
+use crate::forms::Forms;
+use crate::kernel::{Inner, Kernel, Product};
+use crate::matrix::Matrix;
+use crate::symbols::{Symbols, Tie};
+use crate::value::{Value, multiply};
+
+/// The state at one step, over all of the cell's symbols.
+///
+/// A step need not carry all those symbols through its layers. It can take one symbol of its own for each
+/// entry of the state, and [expand](Self::expand) only the forms that need a closer look.
+#[derive(Debug, Default)]
+pub(crate) struct State {
+    pub(crate) forms: Forms,
+    /// If the step has symbols of its own, their forms. They have no constants.
+    basis: Forms,
+    own_basis: bool,
+    /// The size of a step's input, and how many symbols the cell had when the step began.
+    inputs: usize,
+    symbols_before: usize,
+    /// The largest error of the first state after errors last became symbols.
+    fresh_error: Option<f64>,
+    next: Forms,
+    ties: Vec<(Tie, usize, f64)>,
+}
+
+impl State {
+    /// The state at step 0.
+    pub(crate) fn enter(&mut self, unrolled: &Unrolled, frame: &Frame, kernel: Kernel) {
+        self.inputs = unrolled.network().inputs();
+        self.fresh_error = None;
+        let forms = &mut self.forms;
+        forms.zeros(1 + frame.dim(), self.inputs);
+        let axes = frame.center().iter().zip(frame.radius()).take(unrolled.coordinates()).enumerate();
+        match unrolled.entry() {
+            None => axes.for_each(|(i, (&center, &radius))| {
+                (forms.terms[0][i], forms.terms[1 + i][i]) = (center, radius)
+            }),
+            Some((origin, generators)) => {
+                for (j, &origin) in origin.iter().enumerate() {
+                    let (mut sum, mut size) = (origin, origin.abs());
+                    for (i, (center, radius)) in axes.clone() {
+                        let generator = generators[[i, j]];
+                        forms.terms[1 + i][j] = radius * generator;
+                        sum += center * generator;
+                        size += (center.abs() + radius) * generator.abs();
+                    }
+                    (forms.terms[0][j], forms.error[j]) =
+                        (sum, inflate(gamma(generators.nrows() + 1) * size, 0));
+                }
+            }
+        }
+        forms.measure(kernel);
+    }
+
+    /// Writes the input of `step`, which is this state and the step's noise, over the step's symbols.
+    pub(crate) fn begin_step(
+        &mut self,
+        unrolled: &Unrolled,
+        step: usize,
+        frame: &Frame,
+        input: &mut Value,
+        kernel: Kernel,
+    ) {
+        let (n, rows) = (self.inputs, self.forms.terms.rows());
+        if unrolled.noise() > 0 {
+            let first = unrolled.coordinates() + step * unrolled.noise();
+            for (axis, column) in (first..).zip(unrolled.width(0)..n) {
+                self.forms.terms[0][column] = frame.center()[axis];
+                self.forms.terms[1 + axis][column] = frame.radius()[axis];
+            }
+            self.forms.measure(kernel);
+        }
+        self.symbols_before = rows;
+        // Expanding a large state costs more than carrying its symbols would.
+        self.own_basis = rows > 2 * n + 1 || (step > 0 && n <= 32);
+        input.own_symbols.clear();
+        if !self.own_basis {
+            input.forms.terms.copy_from(&self.forms.terms);
+            input.forms.error.clone_from(&self.forms.error);
+            input.forms.magnitude.clone_from(&self.forms.magnitude);
+            return input.pass_through(n);
+        }
+
+        input.forms.zeros(1, n);
+        input.forms.terms[0].copy_from_slice(&self.forms.terms[0]);
+        input.forms.magnitude.clear();
+        self.basis.error.clear();
+        self.basis.radius.clear();
+        for j in 0..n {
+            let reach = inflate(self.forms.radius[j] + self.forms.error[j], rows);
+            input.own_symbols.push((j as u32, reach));
+            input.forms.magnitude.push(inflate(self.forms.terms[0][j].abs() + reach, 0));
+            self.basis.radius.push(1.0 / reach);
+            // A basis form's magnitude is at most 1, and `gamma` covers its scaling and its use in a sum.
+            self.basis.error.push(inflate(self.forms.error[j] / reach + gamma(n + 4), 1));
+        }
+        self.basis.radius.resize(self.forms.terms.stride(), 0.0);
+        input.pass_through(n);
+        self.basis.terms.copy_from(&self.forms.terms);
+        let Forms { terms, radius: scales, .. } = &mut self.basis;
+        terms[0].fill(0.0);
+        kernel.vectorize(
+            #[inline(always)]
+            || {
+                terms.for_rows(
+                    1..rows,
+                    #[inline(always)]
+                    |_, row| multiply(row, scales),
+                )
+            },
+        );
+    }
+
+    /// How many symbols the step has, with the constant, when the cell has `symbols`.
+    #[inline]
+    pub(crate) fn step_rows(&self, symbols: &Symbols) -> usize {
+        if self.own_basis { 1 + self.inputs + symbols.len() - self.symbols_before } else { symbols.len() }
+    }
+
+    /// Rewrites forms over the step's symbols as measured forms over the cell's, `width` or more wide.
+    /// It may leave anything in `forms`.
+    pub(crate) fn expand(&self, forms: &mut Forms, width: usize, out: &mut Forms, kernel: Kernel) {
+        if self.own_basis {
+            let (n, stride, own) = (self.inputs, forms.terms.stride(), forms.terms.rows() - 1 - self.inputs);
+            out.zeros(self.symbols_before + own, width.max(stride));
+            out.terms[0][..stride].copy_from_slice(&forms.terms[0]);
+            for row in 0..own {
+                out.terms[self.symbols_before + row][..stride].copy_from_slice(&forms.terms[1 + n + row]);
+            }
+            let product = Product::new(&self.basis.terms, &forms.terms, Inner::Below(n));
+            kernel.add(&mut out.terms, Product { right: forms.terms.from_row(1), ..product });
+            kernel.vectorize(
+                #[inline(always)]
+                || {
+                    for (j, &error) in self.basis.error.iter().enumerate() {
+                        let factors = &forms.terms[1 + j];
+                        forms
+                            .error
+                            .iter_mut()
+                            .zip(factors)
+                            .for_each(|(sum, factor)| *sum += error * factor.abs());
+                    }
+                    out.error.iter_mut().zip(&forms.error).for_each(|(out, &sum)| *out = inflate(sum, n + 1));
+                },
+            );
+        } else if forms.terms.stride() >= width {
+            std::mem::swap(forms, out);
+        } else {
+            out.zeros(forms.terms.rows(), width);
+            let stride = forms.terms.stride();
+            out.terms
+                .for_rows(0..forms.terms.rows(), |i, row| row[..stride].copy_from_slice(&forms.terms[i]));
+            out.error[..stride].copy_from_slice(&forms.error);
+        }
+        out.measure(kernel);
+    }
+
+    /// Takes the last layer's outputs as the next state.
+    pub(crate) fn end_step(&mut self, output: &Value, width: usize, kernel: Kernel) {
+        let (mut local, rows) = (std::mem::take(&mut self.next), output.forms.terms.rows());
+        local.zeros(rows + output.own_symbols.len(), width);
+        for &neuron in &output.active {
+            let j = neuron as usize;
+            (0..rows).for_each(|row| local.terms[row][j] = output.forms.terms[row][j]);
+            local.error[j] = inflate(output.sizes[0][j] + gamma(0) * output.sizes[1][j], 2);
+        }
+        for (row, &(neuron, factor)) in (rows..).zip(&output.own_symbols) {
+            local.terms[row][neuron as usize] = factor;
+        }
+        let mut forms = std::mem::take(&mut self.forms);
+        self.expand(&mut local, self.inputs, &mut forms, kernel);
+        (self.forms, self.next) = (forms, local);
+    }
+
+    /// Turns each entry's error into a symbol if the errors have grown, or if they hold the slack of curved
+    /// neurons, whose `causes` are given over the cell's symbols. A symbol passes through the loop's true
+    /// gain, where an error is wrapped in a box at every step.
+    pub(crate) fn name_errors(
+        &mut self,
+        width: usize,
+        causes: Option<&Matrix>,
+        symbols: &mut Symbols,
+        kernel: Kernel,
+    ) {
+        let largest = self.forms.error[..width].iter().copied().fold(0.0, f64::max);
+        if causes.is_none() && largest <= 64.0 * *self.fresh_error.get_or_insert(largest) {
+            return;
+        }
+        self.fresh_error = None;
+        let rows = self.forms.terms.rows();
+        self.next.zeros(rows + width, self.forms.terms.stride());
+        let kept = self.forms.terms.from_row(0);
+        self.next.terms.from_row_mut(0)[..kept.len()].copy_from_slice(kept);
+        (0..width).for_each(|j| self.next.terms[rows + j][j] = self.forms.error[j]);
+        std::mem::swap(&mut self.forms, &mut self.next);
+        self.forms.measure(kernel);
+        match causes {
+            Some(causes) => {
+                self.ties.resize(width, (Tie::default(), 0, 0.0));
+                symbols.add_block(causes, &self.ties);
+            }
+            None => symbols.add_free(width),
+        }
+    }
+
+    /// Keeps the `kept` largest of the symbols after the inputs, without their ties, and wraps the others
+    /// in one new symbol for each entry. This holds the cost of a step within bounds on a long horizon.
+    pub(crate) fn compact(&mut self, width: usize, kept: usize, symbols: &mut Symbols, kernel: Kernel) {
+        let (first, rows) = (symbols.first_slack(), symbols.len());
+        let Forms { terms, radius, .. } = &self.forms;
+        let share = |row: usize| -> f64 {
+            terms[row][..width]
+                .iter()
+                .zip(radius)
+                .map(|(term, radius)| term.abs() / radius.max(f64::MIN_POSITIVE))
+                .sum()
+        };
+        let mut order: Vec<_> = (first..rows).map(|row| (share(row), row)).collect();
+        order.sort_by(|a, b| b.0.total_cmp(&a.0));
+
+        self.next.zeros(first + kept + width, terms.stride());
+        self.next.error.copy_from_slice(&self.forms.error);
+        for (to, from) in (0..first).chain(order[..kept].iter().map(|entry| entry.1)).enumerate() {
+            self.next.terms[to].copy_from_slice(&terms[from]);
+        }
+        for j in 0..width {
+            let wrapped = order[kept..].iter().map(|&(_, row)| terms[row][j].abs()).sum();
+            self.next.terms[first + kept + j][j] = inflate(wrapped, rows);
+        }
+        std::mem::swap(&mut self.forms, &mut self.next);
+        self.forms.measure(kernel);
+        symbols.begin(first - 1);
+        symbols.add_free(kept + width);
+    }
+}
