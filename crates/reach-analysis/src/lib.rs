@@ -1,6 +1,7 @@
 //! Reachable sets and safety verdicts, posed as branch-and-bound searches over the initial set.
 //!
-//! [`Reachability`] encloses each step's reachable set in a polytope. It is generic over the
+//! [`Reachability`] encloses each step's reachable set in a polytope, [`Verification`] decides whether a
+//! loop is safe, and [`Query`] answers a formula about a network alone. They are generic over the
 //! [propagator](reach_bounds::Propagator), the [branching rule](branching::BranchingRule) and the
 //! [template](reach_templates::Template).
 //!
@@ -29,10 +30,15 @@
 
 pub mod branching;
 mod error;
+mod evidence;
+mod query;
+mod safety;
 mod search;
 mod sets;
 
 pub use error::AnalysisError;
+pub use query::*;
+pub use safety::*;
 pub use search::{Stats, Witness};
 pub use sets::*;
 

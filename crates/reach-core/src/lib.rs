@@ -46,3 +46,9 @@ pub use reach_templates::{Adaptive, Axes, Custom, Linearised, Pca, Template, Tem
 
 /// Computes reachable sets, at first with [`DeepPoly`].
 pub type Reachability<'a> = reach_analysis::Reachability<'a, DeepPoly>;
+
+/// Decides the safety of a closed loop, at first with [`DeepPoly`].
+pub type Verification<'a> = reach_analysis::Verification<'a, DeepPoly>;
+
+/// Answers a formula about a network alone, at first with [`DeepPoly`].
+pub type Query<'a> = reach_analysis::Query<'a, DeepPoly>;

@@ -93,7 +93,6 @@ impl Domain {
     }
 
     /// A network alone, over the part of a box in which `normals * input <= offsets`.
-    #[allow(dead_code)]
     pub(crate) fn open_loop(
         network: Network,
         lower: Array1<f64>,

@@ -11,7 +11,6 @@ mod trim;
 
 pub(crate) use domain::Domain;
 pub use domain::Witness;
-#[allow(unused_imports)]
 pub(crate) use exclusion::{Exclusion, Judge, Region, exclude};
 pub(crate) use extremes::{Extreme, Extremes};
 pub(crate) use settings::{Settings, settings_methods};

@@ -1,0 +1,171 @@
+use fastrand::Rng;
+use ndarray::Array1;
+use reach_network::{Simulator, Unrolled};
+
+use super::constraint::Variable;
+use super::gradient::gradient;
+use super::inputs::InputSet;
+use super::rounding::nearest;
+use super::target::{Gauge, Target};
+
+/// An input, and how far its simulation stays from a target at a step.
+#[derive(Debug, Clone)]
+pub(super) struct Candidate {
+    pub(super) target: usize,
+    pub(super) step: usize,
+    pub(super) input: Vec<f64>,
+    pub(super) distance: f64,
+}
+
+/// Looks for inputs that meet targets, by seeded sampling and projected gradient steps. It works in
+/// floats, so what it finds has yet to be replayed.
+pub(super) struct Falsifier<'a> {
+    unrolled: &'a Unrolled,
+    inputs: &'a InputSet,
+    /// For each target, the steps at which it is undecided.
+    pub(super) steps: Vec<Vec<usize>>,
+    pub(super) gauges: Vec<Gauge>,
+    simulator: Simulator,
+    rng: Rng,
+    /// The work so far, in simulations.
+    pub(super) spent: u64,
+}
+
+/// What a gradient costs, in simulations.
+const GRADIENT_COST: u64 = 4;
+const MAX_MOVES: usize = 16;
+
+impl<'a> Falsifier<'a> {
+    pub(super) fn new(unrolled: &'a Unrolled, inputs: &'a InputSet, targets: &[Target]) -> Self {
+        let gauges = targets.iter().map(|target| Gauge::new(target, inputs)).collect();
+        let (simulator, rng) = (Simulator::new(unrolled), Rng::with_seed(0));
+        let steps = targets.iter().map(|target| target.steps.clone().collect()).collect();
+        Self { unrolled, inputs, steps, gauges, simulator, rng, spent: 0 }
+    }
+
+    /// For each of the `wanted` targets the best of `count` samples, nearest first.
+    pub(super) fn sample(&mut self, count: u64, wanted: &[usize]) -> Vec<Candidate> {
+        let last = wanted.iter().filter_map(|&target| self.steps[target].last().copied()).max().unwrap_or(0);
+        let mut input: Vec<_> = self.inputs.member.iter().map(nearest).collect();
+        let unseen = |&target: &usize| {
+            let step = *self.steps[target].last()?;
+            Some(Candidate { target, step, input: input.clone(), distance: f64::INFINITY })
+        };
+        let mut best: Vec<_> = wanted.iter().filter_map(unseen).collect();
+        for _ in 0..count {
+            if self.spent > 0 {
+                self.draw(&mut input);
+            }
+            self.spent += 1;
+            self.simulator.run(&input, last);
+            for best in &mut best {
+                for &step in &self.steps[best.target] {
+                    let distance = self.gauges[best.target].distance(&input, self.simulator.state(step));
+                    if distance < best.distance {
+                        best.input.copy_from_slice(&input);
+                        (best.step, best.distance) = (step, distance);
+                    }
+                }
+            }
+        }
+        best.sort_by(|a, b| a.distance.total_cmp(&b.distance));
+        best
+    }
+
+    /// Simulates the point of the box that is nearest to `input`.
+    pub(super) fn measure(&mut self, target: usize, step: usize, input: &[f64]) -> Candidate {
+        let clamp = |(x, &(lower, upper)): (&f64, _)| x.max(lower).min(upper);
+        let input: Vec<_> = input.iter().zip(&self.inputs.floats).map(clamp).collect();
+        self.spent += 1;
+        self.simulator.run(&input, step);
+        let distance = self.gauges[target].distance(&input, self.simulator.state(step));
+        Candidate { target, step, input, distance }
+    }
+
+    /// Moves towards the target, and on into it, since depth survives rounding.
+    pub(super) fn descend(&mut self, start: &Candidate) -> Candidate {
+        let mut best = self.measure(start.target, start.step, &start.input);
+        let (mut radius, mut moves_inside) = (0.25, 0);
+        let mut slope = self.slope(&best);
+        for _ in 0..MAX_MOVES {
+            let steepness = slope.direction.dot(&slope.direction).sqrt();
+            if !(steepness > 0.0 && steepness.is_finite()) || radius < 1e-2 * slope.reach || moves_inside == 6
+            {
+                break;
+            }
+            // On a linear piece the target begins `excess / steepness` away; aim a little past that.
+            let length =
+                if slope.excess > 0.0 { f64::min(radius, 1.25 * slope.excess / steepness) } else { radius };
+            let moved = (best.input.iter().zip(&slope.direction).zip(&self.inputs.floats))
+                .map(|((x, g), &range)| x - length * (g / steepness) * half_width(range));
+            let trial = self.measure(best.target, best.step, &moved.collect::<Vec<_>>());
+            moves_inside += usize::from(best.distance < 0.0);
+            if self.merit(&trial) < slope.merit {
+                best = trial;
+                slope = self.slope(&best);
+                radius = 2.0 * length;
+            } else {
+                radius = length / 4.0;
+            }
+        }
+        best
+    }
+
+    /// A corner, a point of a face, or one inside. Extremes tend to lie on faces of low dimension.
+    fn draw(&mut self, input: &mut [f64]) {
+        let share_at_ends = [0.0, 0.3, 0.6, 0.9][self.rng.usize(..4)];
+        for (x, &(lower, upper)) in input.iter_mut().zip(&self.inputs.floats) {
+            let t = if self.rng.f64() < share_at_ends { f64::from(self.rng.u8(..2)) } else { self.rng.f64() };
+            *x = (lower * (1.0 - t) + upper * t).max(lower).min(upper);
+        }
+    }
+
+    /// Outside, the length of the excesses, which unlike their maximum has no ridges. `candidate`
+    /// must be the last one simulated.
+    fn merit(&self, candidate: &Candidate) -> f64 {
+        if candidate.distance <= 0.0 || candidate.distance.is_infinite() {
+            return candidate.distance;
+        }
+        let state = self.simulator.state(candidate.step);
+        let excesses =
+            self.gauges[candidate.target].rows.iter().map(|row| row.excess(&candidate.input, state));
+        excesses.fold(0.0, |length, excess| excess.max(0.0).hypot(length))
+    }
+
+    /// `at` must be the last candidate simulated.
+    fn slope(&mut self, at: &Candidate) -> Slope {
+        self.spent += GRADIENT_COST;
+        let (merit, state) = (self.merit(at), self.simulator.state(at.step));
+        let (mut on_state, mut on_input) = (Array1::zeros(state.len()), Array1::<f64>::zeros(at.input.len()));
+        for row in &self.gauges[at.target].rows {
+            let excess = row.excess(&at.input, state);
+            let weight = if merit > 0.0 { excess.max(0.0) / merit } else { f64::from(excess >= 1.5 * merit) };
+            for &(variable, coefficient) in &row.terms {
+                match variable {
+                    Variable::Input(i) => on_input[i] += weight * coefficient,
+                    Variable::Output(i) => on_state[i] += weight * coefficient,
+                }
+            }
+        }
+        let mut direction = gradient(self.unrolled, &self.simulator, &at.input, at.step, on_state) + on_input;
+        for ((g, &x), &range) in direction.iter_mut().zip(&at.input).zip(&self.inputs.floats) {
+            let blocked = if *g > 0.0 { x <= range.0 } else { x >= range.1 };
+            *g = if blocked { 0.0 } else { *g * half_width(range) };
+        }
+        let reach = if merit > 0.0 { f64::min(1.0, merit / direction.dot(&direction).sqrt()) } else { 0.0 };
+        Slope { direction, merit, excess: merit.max(0.0), reach }
+    }
+}
+
+/// The merit's gradient in units of the box's half-widths, without the parts that leave the box.
+struct Slope {
+    direction: Array1<f64>,
+    merit: f64,
+    excess: f64,
+    /// How far the target looks from here. A descent ends once its steps are far shorter.
+    reach: f64,
+}
+
+fn half_width((lower, upper): (f64, f64)) -> f64 {
+    upper / 2.0 - lower / 2.0
+}

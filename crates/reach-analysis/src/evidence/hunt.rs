@@ -1,0 +1,249 @@
+use num_rational::BigRational;
+use reach_bounds::Propagator;
+use reach_network::Unrolled;
+
+use super::budget::{Budget, GaveUp};
+use super::falsifier::{Candidate, Falsifier};
+use super::inputs::InputSet;
+use super::pieces::Pieces;
+use super::replay::{Hit, replay};
+use super::rounding::nearest;
+use super::target::Target;
+
+/// What is asked: whether some input leads to a state in one of the targets of each group.
+#[derive(Clone, Copy)]
+pub(crate) struct Question<'a> {
+    pub(crate) unrolled: &'a Unrolled,
+    pub(crate) inputs: &'a InputSet,
+    pub(crate) targets: &'a [Target],
+    pub(crate) groups: usize,
+    pub(crate) propagator: &'a dyn Propagator,
+    /// Whether to prefer inputs that are `f32` numbers.
+    pub(crate) single_precision: bool,
+}
+
+/// The search for proved hits: it runs the falsifier, and replays what that and the branch and bound
+/// find.
+pub(crate) struct Hunt<'a> {
+    pub(super) question: Question<'a>,
+    falsifier: Falsifier<'a>,
+    groups: Vec<Group>,
+    /// For each target, the least distance seen, and the step at which it was.
+    nearest: Vec<(f64, usize)>,
+}
+
+#[derive(Default)]
+struct Group {
+    hit: Option<Hit>,
+    failures: u64,
+    nearest_failure: f64,
+}
+
+/// Within this relative distance of a target, a miss is worth solving for exactly.
+const NEAR: f64 = 1e-6;
+/// Within this one, it looks like contact with the boundary, which floats cannot decide.
+const TOUCHING: f64 = 1e-12;
+/// The multiply-adds of the opening, which take about a millisecond.
+const OPENING_WORK: u64 = 4_000_000;
+const SAMPLES_PER_ROUND: u64 = 64;
+/// The falsifier's share of the work: simulations for each node of the branch and bound.
+const SIMULATIONS_PER_NODE: u64 = 2;
+
+impl<'a> Hunt<'a> {
+    pub(crate) fn new(question: Question<'a>) -> Self {
+        Self {
+            question,
+            falsifier: Falsifier::new(question.unrolled, question.inputs, question.targets),
+            groups: (0..question.groups).map(|_| Group::default()).collect(),
+            nearest: vec![(f64::INFINITY, 0); question.targets.len()],
+        }
+    }
+
+    /// Whether the target's group has a hit.
+    pub(super) fn is_answered(&self, target: usize) -> bool {
+        self.groups[self.question.targets[target].group].hit.is_some()
+    }
+
+    /// Falsifies a question of one group for a short while, with new samples each time.
+    pub(crate) fn next_hit(&mut self) -> Option<Hit> {
+        self.open();
+        std::mem::take(&mut self.groups[0]).hit
+    }
+
+    pub(super) fn take_hit(&mut self, group: usize) -> Option<Hit> {
+        self.groups[group].hit.take()
+    }
+
+    /// Each undecided target, with each step at which it is.
+    pub(super) fn undecided(&self) -> Vec<(usize, usize)> {
+        let steps = |target: usize| self.falsifier.steps[target].iter().map(move |&step| (target, step));
+        self.wanted().into_iter().flat_map(steps).collect()
+    }
+
+    /// Falsifies for a short while.
+    pub(super) fn open(&mut self) {
+        let unrolled = self.question.unrolled;
+        let weights = unrolled.network().layers().iter().flat_map(|layer| layer.terms());
+        let work = weights.map(|(_, weight)| weight.len()).sum::<usize>() * unrolled.steps();
+        let simulations = (OPENING_WORK / (work as u64).max(1)).clamp(8, 256);
+        self.falsify_until(self.falsifier.spent + simulations);
+    }
+
+    /// Descends from an input that the branch and bound favours, and samples, in step with its `nodes`.
+    pub(super) fn keep_up(&mut self, target: usize, step: usize, input: &[f64], nodes: u64) {
+        let allowed = nodes.saturating_mul(SIMULATIONS_PER_NODE);
+        if self.falsifier.spent < allowed && !self.is_answered(target) {
+            let start = self.falsifier.measure(target, step, input);
+            self.pursue(&start);
+            self.falsify_until(allowed);
+        }
+    }
+
+    /// Judges an input that the branch and bound finds in or near a target.
+    pub(super) fn consider(&mut self, target: usize, step: usize, input: &[f64]) {
+        let start = self.falsifier.measure(target, step, input);
+        if self.is_worth_trying(&start) {
+            let end = self.falsifier.descend(&start);
+            self.prove(if end.distance < start.distance { &end } else { &start });
+        }
+    }
+
+    /// Whether the target was seen to come within rounding error at this step.
+    pub(super) fn touches(&self, target: usize, step: usize) -> bool {
+        let (distance, at) = self.nearest[target];
+        at == step && distance <= TOUCHING * self.falsifier.gauges[target].scale()
+    }
+
+    /// Decides one step of a target exactly, over all linear pieces, unless that takes too much.
+    pub(super) fn settle(&mut self, target: usize, step: usize, budget: &mut Budget) {
+        match self.pieces(target, step).solve(budget) {
+            Ok(None) => self.close(target, step),
+            Ok(Some(solution)) => {
+                let start =
+                    self.falsifier.measure(target, step, &Vec::from_iter(solution.iter().map(nearest)));
+                let deeper = self.question.inputs.clamp(self.falsifier.descend(&start).input);
+                if !self.accept(target, step, &deeper) {
+                    self.accept(target, step, &solution);
+                }
+            }
+            Err(GaveUp) => {}
+        }
+    }
+
+    /// Notes the proof that a target is missed at a step.
+    pub(super) fn close(&mut self, target: usize, step: usize) {
+        self.falsifier.steps[target].retain(|&open| open != step);
+    }
+
+    fn wanted(&self) -> Vec<usize> {
+        let is_open = |&t: &usize| !self.is_answered(t) && !self.falsifier.steps[t].is_empty();
+        (0..self.question.targets.len()).filter(is_open).collect()
+    }
+
+    fn falsify_until(&mut self, allowed: u64) {
+        while self.falsifier.spent < allowed {
+            let wanted = self.wanted();
+            if wanted.is_empty() {
+                return;
+            }
+            let count = SAMPLES_PER_ROUND.min((allowed - self.falsifier.spent).max(8));
+            let starts = self.falsifier.sample(count, &wanted);
+            for (rank, start) in starts.iter().enumerate() {
+                let affordable = rank == 0 || rank < 4 && self.falsifier.spent < allowed;
+                if (affordable || start.distance <= 0.0) && !self.is_answered(start.target) {
+                    self.pursue(start);
+                }
+            }
+        }
+    }
+
+    fn pursue(&mut self, start: &Candidate) {
+        let end = self.falsifier.descend(start);
+        if self.is_worth_trying(&end) {
+            self.prove(&end);
+        }
+    }
+
+    /// Contact with a boundary yields endless near misses, and a proof is costly. So after a few
+    /// failures only a clear gain is tried, or one candidate for each doubling of their number.
+    fn is_worth_trying(&mut self, candidate: &Candidate) -> bool {
+        let Candidate { target, step, distance, .. } = *candidate;
+        if distance < self.nearest[target].0 {
+            self.nearest[target] = (distance, step);
+        }
+        let scale = self.falsifier.gauges[target].scale();
+        let group = &mut self.groups[self.question.targets[target].group];
+        if group.hit.is_some() || distance > NEAR * scale {
+            return false;
+        }
+        let record =
+            group.failures == 0 || distance < group.nearest_failure - group.nearest_failure.abs() / 2.0;
+        if record {
+            group.nearest_failure = distance;
+        }
+        group.failures += 1;
+        record || group.failures.is_power_of_two()
+    }
+
+    fn prove(&mut self, candidate: &Candidate) {
+        let Candidate { target, step, ref input, distance } = *candidate;
+        let inputs = self.question.inputs;
+        if distance <= TOUCHING * self.falsifier.gauges[target].scale()
+            && (self.accept(target, step, &inputs.clamp(input.iter().copied()))
+                || self.accept(target, step, &snapped(inputs, input)))
+        {
+            return;
+        }
+        let budget = &mut Budget::small();
+        let clamped = inputs.clamp(input.iter().copied());
+        let Ok(Some(member)) = inputs.point_with(&[], &clamped, budget) else { return };
+        if member != clamped && self.accept(target, step, &member) {
+            return;
+        }
+        if let Ok(Some(solution)) = self.pieces(target, step).solve_near(&member, budget) {
+            self.accept(target, step, &solution);
+        }
+    }
+
+    /// Replays `point`, or a rounder one if that does as well. Every hit passes through here.
+    fn accept(&mut self, target: usize, step: usize, point: &[BigRational]) -> bool {
+        let Question { unrolled, inputs, targets, propagator, single_precision, .. } = self.question;
+        let doubles =
+            self.falsifier.measure(target, step, &point.iter().map(nearest).collect::<Vec<_>>()).input;
+        let singles = doubles.iter().zip(&inputs.floats).map(|(&x, &range)| single_within(x, range));
+        let singles = single_precision.then(|| inputs.clamp(singles));
+        let mut points: Vec<_> = singles.into_iter().chain([inputs.clamp(doubles), point.to_vec()]).collect();
+        points.dedup();
+        let Target { group, constraints, .. } = &targets[target];
+        let mut members = points.iter().filter(|point| inputs.contains(point));
+        let hit = members.find_map(|point| replay(unrolled, propagator, constraints, step, point));
+        hit.map(|hit| self.groups[*group].hit = Some(hit)).is_some()
+    }
+
+    fn pieces(&self, target: usize, step: usize) -> Pieces<'a> {
+        let Question { unrolled, inputs, targets, .. } = self.question;
+        Pieces { unrolled, inputs, constraints: &targets[target].constraints, step }
+    }
+}
+
+/// Moves each coordinate to the exact end of its range if it is near one, and else to a round number.
+fn snapped(inputs: &InputSet, input: &[f64]) -> Vec<BigRational> {
+    let round = |(x, &(lower, upper)): (&f64, &(f64, f64))| {
+        let grain = ((upper - lower) * NEAR).log2().ceil().exp2();
+        let rounded = (x / grain).round() * grain;
+        match () {
+            () if *x <= lower + grain => f64::MIN,
+            () if *x >= upper - grain => f64::MAX,
+            () if rounded.is_finite() => rounded,
+            () => *x,
+        }
+    };
+    inputs.clamp(input.iter().zip(&inputs.floats).map(round))
+}
+
+/// An `f32` next to `x` that is in the range, or else `x`.
+fn single_within(x: f64, (lower, upper): (f64, f64)) -> f64 {
+    let single = x as f32;
+    let neighbours = [single, single.next_up(), single.next_down()].map(f64::from);
+    neighbours.into_iter().find(|y| (lower..=upper).contains(y)).unwrap_or(x)
+}

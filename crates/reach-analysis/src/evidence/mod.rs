@@ -1,0 +1,27 @@
+//! Decides whether trajectories meet polyhedra, with evidence for every one that does.
+//!
+//! The branch and bound only ever proves that a closed region of floats is missed. Everything else is
+//! here: the falsifier, the exact replay of what it finds, and the exact decisions at a boundary.
+
+mod budget;
+mod constraint;
+mod decide;
+mod dyadic;
+mod falsifier;
+mod gradient;
+mod hunt;
+mod inputs;
+mod pieces;
+mod replay;
+mod rounding;
+mod simplex;
+mod target;
+mod trajectory;
+
+pub(crate) use constraint::{Constraint, Variable};
+pub(crate) use decide::{Finding, Run};
+pub(crate) use hunt::{Hunt, Question};
+pub(crate) use inputs::InputSet;
+pub(crate) use replay::Hit;
+pub(crate) use rounding::nearest;
+pub(crate) use target::Target;

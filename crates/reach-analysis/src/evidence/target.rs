@@ -1,0 +1,63 @@
+use std::ops::RangeInclusive;
+
+use num_rational::BigRational;
+
+use super::constraint::{Constraint, Variable};
+use super::inputs::InputSet;
+use super::rounding::nearest;
+
+/// A polyhedron that a trajectory may or may not meet at one of some steps.
+#[derive(Debug)]
+pub(crate) struct Target {
+    /// Targets are grouped by the question that they belong to. Meeting one answers its question.
+    pub(crate) group: usize,
+    pub(crate) steps: RangeInclusive<usize>,
+    pub(crate) constraints: Vec<Constraint>,
+}
+
+/// A target and the cuts of the input set in floats, with unit normals. It guides the falsifier,
+/// and proves nothing.
+pub(super) struct Gauge {
+    pub(super) rows: Vec<Row>,
+}
+
+pub(super) struct Row {
+    pub(super) terms: Vec<(Variable, f64)>,
+    offset: f64,
+}
+
+impl Gauge {
+    pub(super) fn new(target: &Target, inputs: &InputSet) -> Self {
+        Self { rows: target.constraints.iter().chain(inputs.slanted_cuts()).map(Row::new).collect() }
+    }
+
+    /// The largest excess of a row: negative inside the target, and infinite if one is NaN.
+    pub(super) fn distance(&self, input: &[f64], state: &[f64]) -> f64 {
+        let excesses = self.rows.iter().map(|row| row.excess(input, state));
+        excesses.map(|excess| if excess.is_nan() { f64::INFINITY } else { excess }).fold(f64::MIN, f64::max)
+    }
+
+    /// The size of the numbers in play, against which a distance counts as small.
+    pub(super) fn scale(&self) -> f64 {
+        self.rows.iter().map(|row| row.offset.abs()).filter(|offset| offset.is_finite()).fold(1.0, f64::max)
+    }
+}
+
+impl Row {
+    fn new(constraint: &Constraint) -> Self {
+        let scale = constraint.scale();
+        let float = |number: &_| nearest(&BigRational::new_raw(Clone::clone(number), scale.clone()));
+        let mut terms: Vec<_> = constraint.terms.iter().map(|(variable, c)| (*variable, float(c))).collect();
+        let length = terms.iter().map(|(_, c)| c * c).sum::<f64>().sqrt().max(1.0);
+        terms.iter_mut().for_each(|(_, c)| *c /= length);
+        Self { terms, offset: float(&constraint.offset) / length }
+    }
+
+    pub(super) fn excess(&self, input: &[f64], state: &[f64]) -> f64 {
+        let term = |&(variable, c): &(Variable, f64)| match variable {
+            Variable::Input(i) => c * input[i],
+            Variable::Output(i) => c * state[i],
+        };
+        self.terms.iter().map(term).sum::<f64>() - self.offset
+    }
+}

@@ -1,0 +1,9 @@
+//! Verdicts on whether a closed loop keeps out of some regions and inside others.
+
+mod property;
+mod report;
+mod verification;
+
+pub use property::{Property, PropertyKind};
+pub use report::{Counterexample, PropertyReport, SafetyReport, Verdict};
+pub use verification::Verification;

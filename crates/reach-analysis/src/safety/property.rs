@@ -1,0 +1,70 @@
+use std::fmt;
+use std::ops::RangeInclusive;
+
+use reach_polytope::Polyhedron;
+
+/// A closed region that every trajectory must keep out of, or stay in, over a range of steps.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Property {
+    name: String,
+    kind: PropertyKind,
+    region: Polyhedron,
+    steps: Option<RangeInclusive<usize>>,
+}
+
+/// What a [`Property`] asks of its region. It prints as `avoid` or `require`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum PropertyKind {
+    /// No state may be in it. A state on its boundary is a violation.
+    Avoid,
+    /// Every state must be in it. A state on its boundary is no violation.
+    Require,
+}
+
+impl Property {
+    /// No state may be in `region`, at any step from 0 to the horizon.
+    pub fn avoid(name: impl Into<String>, region: impl Into<Polyhedron>) -> Self {
+        Self { name: name.into(), kind: PropertyKind::Avoid, region: region.into(), steps: None }
+    }
+
+    /// Every state must be in `region`, at every step from 0 to the horizon.
+    pub fn require(name: impl Into<String>, region: impl Into<Polyhedron>) -> Self {
+        Self { kind: PropertyKind::Require, ..Self::avoid(name, region) }
+    }
+
+    /// Applies only at these steps. The initial state is step 0.
+    #[must_use]
+    pub fn during(self, steps: RangeInclusive<usize>) -> Self {
+        Self { steps: Some(steps), ..self }
+    }
+
+    /// The name by which reports refer to it.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Whether the region is to be avoided or is required.
+    pub fn kind(&self) -> PropertyKind {
+        self.kind
+    }
+
+    /// The region, in the space of states.
+    pub fn region(&self) -> &Polyhedron {
+        &self.region
+    }
+
+    /// The steps given to [`during`](Self::during), if any were.
+    pub fn steps(&self) -> Option<RangeInclusive<usize>> {
+        self.steps.clone()
+    }
+}
+
+impl fmt::Display for PropertyKind {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.pad(match self {
+            Self::Avoid => "avoid",
+            Self::Require => "require",
+        })
+    }
+}

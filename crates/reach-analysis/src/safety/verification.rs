@@ -1,0 +1,154 @@
+use ndarray::Array2;
+use reach_bounds::Propagator;
+use reach_network::ClosedLoop;
+use reach_polytope::ConvexSet;
+
+use super::{Counterexample, Property, PropertyKind, PropertyReport, SafetyReport, Verdict};
+use crate::evidence::{Constraint, Finding, Hit, InputSet, Question, Run, Target, Variable, nearest};
+use crate::search::{Domain, Settings, settings_methods};
+use crate::{AnalysisError, Stats};
+
+/// Decides [`Property`]s of a closed loop, on its true reachable sets rather than their convex hulls.
+///
+/// # Soundness
+///
+/// Given a sound propagator, `Safe` and `Unsafe` are both proved for the real-number system with the
+/// stored coefficients, over every initial state and every sequence of noise.
+///
+/// ```
+/// use ndarray::array;
+/// use reach_analysis::{Property, Verdict, Verification};
+/// use reach_deeppoly::DeepPoly;
+/// use reach_network::{Activation, ClosedLoop, Network, Plant};
+/// use reach_polytope::{Hyperrectangle, Polyhedron};
+///
+/// let controller = Network::sequential([(array![[0.5]], array![0.0], Activation::Relu)])?;
+/// let system = ClosedLoop::new(Plant::new(array![[1.0]], array![[-1.0]])?, controller)?;
+/// let initial = Hyperrectangle::new(array![4.0], array![5.0])?;
+/// let goal = Property::require("goal", Polyhedron::from_bounds(array![0.0], array![1.0])?).during(3..=5);
+/// let report = Verification::<DeepPoly>::new(&system, &initial).properties([goal]).run(5)?;
+/// assert_eq!(report.verdict(), Verdict::Safe);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug)]
+#[must_use]
+pub struct Verification<'a, P> {
+    system: &'a ClosedLoop,
+    initial: ConvexSet,
+    properties: Vec<Property>,
+    settings: Settings<'a, P>,
+}
+
+impl<'a, P: Propagator + Default> Verification<'a, P> {
+    /// A verification with no properties yet, the default propagator of its type, and no limit on time.
+    pub fn new(system: &'a ClosedLoop, initial: impl Into<ConvexSet>) -> Self {
+        Self { system, initial: initial.into(), properties: Vec::new(), settings: Settings::default() }
+    }
+}
+
+impl<'a, P: Propagator> Verification<'a, P> {
+    /// Adds properties. Each gets a verdict of its own.
+    pub fn properties(mut self, properties: impl IntoIterator<Item = Property>) -> Self {
+        self.properties.extend(properties);
+        self
+    }
+
+    /// Sets the propagator.
+    pub fn propagator<Q: Propagator>(self, propagator: Q) -> Verification<'a, Q> {
+        let Self { system, initial, properties, settings } = self;
+        Verification { system, initial, properties, settings: settings.with_propagator(propagator) }
+    }
+
+    settings_methods!('a);
+
+    /// Decides the properties over a horizon of `steps`.
+    ///
+    /// # Errors
+    /// If there is no property, a set does not have the state's dimension, the initial set is empty in
+    /// exact arithmetic, or a property's steps are
+    /// out of order or past the horizon.
+    pub fn run(&self, steps: usize) -> Result<SafetyReport, AnalysisError> {
+        let mut run = Run::new(&self.settings);
+        if self.properties.is_empty() {
+            return Err(AnalysisError::Invalid(
+                "there is no property to verify; add one to avoid or require".into(),
+            ));
+        }
+        let mut targets = Vec::new();
+        for (group, property) in self.properties.iter().enumerate() {
+            self.check(property, steps)?;
+            let steps = property.steps().unwrap_or(0..=steps);
+            let target = |constraints| Target { group, steps: steps.clone(), constraints };
+            targets.extend(violations(property).into_iter().map(target));
+        }
+        let domain = Domain::closed_loop(self.system, &self.initial, steps)?;
+        let question = Question {
+            unrolled: domain.unrolled(),
+            inputs: &self.inputs(&domain)?,
+            targets: &targets,
+            groups: self.properties.len(),
+            propagator: &self.settings.propagator,
+            single_precision: false,
+        };
+        let report = |(property, finding): (&Property, _)| {
+            let (verdict, counterexample) = match finding {
+                Finding::Missed => (Verdict::Safe, None),
+                Finding::Open(status) => (Verdict::Unknown(status), None),
+                Finding::Hit(hit) => (Verdict::Unsafe, Some(counterexample(property, &domain, &hit))),
+            };
+            PropertyReport { property: property.clone(), verdict, counterexample }
+        };
+        let properties = self.properties.iter().zip(run.decide(question, &domain)?).map(report).collect();
+        Ok(SafetyReport { properties, stats: Stats::new(run.elapsed(), run.nodes) })
+    }
+
+    fn check(&self, property: &Property, horizon: usize) -> Result<(), AnalysisError> {
+        let (dim, states) = (property.region().dim(), self.system.states());
+        let (first, last) = property.steps().map_or((0, horizon), |steps| steps.into_inner());
+        let fault = if dim != states {
+            format!("has dimension {dim}, but the state has dimension {states}")
+        } else if first > last {
+            format!("starts at step {first}, after its last step {last}")
+        } else if last > horizon {
+            format!("lasts until step {last}, but the horizon is {horizon}")
+        } else {
+            return Ok(());
+        };
+        Err(AnalysisError::Invalid(format!("property `{}` {fault}", property.name())))
+    }
+
+    fn inputs(&self, domain: &Domain) -> Result<InputSet, AnalysisError> {
+        let limits = domain.lower().iter().copied().zip(domain.upper().iter().copied()).collect();
+        let cuts = match &self.initial {
+            ConvexSet::Polytope(set) => Constraint::from_rows(Variable::Input, set.as_polyhedron()),
+            _ => Vec::new(),
+        };
+        // Every property of an empty set holds, which is not what its author wants to hear.
+        InputSet::from_floats(limits, cuts, &domain.center()).ok_or_else(|| {
+            let message = "the initial polytope is empty: its half-spaces miss each other by a rounding error; widen it";
+            AnalysisError::Invalid(message.into())
+        })
+    }
+}
+
+/// The polyhedra whose union is the states that violate `property`.
+fn violations(property: &Property) -> Vec<Vec<Constraint>> {
+    let sides = Constraint::from_rows(Variable::Output, property.region());
+    let mut pieces = match property.kind() {
+        PropertyKind::Avoid => vec![sides],
+        PropertyKind::Require => sides.iter().map(|side| vec![side.negated()]).collect(),
+    };
+    // A side whose normal is zero holds everywhere or nowhere.
+    pieces.retain(|piece| piece.iter().all(|side| !side.terms.is_empty() || side.holds_at(&[])));
+    pieces.iter_mut().for_each(|piece| piece.retain(|side| !side.terms.is_empty()));
+    pieces
+}
+
+fn counterexample(property: &Property, domain: &Domain, hit: &Hit) -> Counterexample {
+    let input: Vec<_> = hit.input.iter().map(nearest).collect();
+    let witness = domain.witness(&input, hit.states.len() - 1);
+    let mut states =
+        Array2::from_shape_fn((hit.states.len(), hit.states[0].len()), |(k, i)| hit.states[k][i]);
+    states.row_mut(0).assign(&witness.state());
+    Counterexample { property: property.name().into(), states, witness }
+}
