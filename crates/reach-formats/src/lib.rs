@@ -8,6 +8,7 @@ mod matrix;
 pub mod model;
 pub mod problem;
 mod text;
+pub mod vnnlib;
 mod words;
 
 pub use activation::parse as parse_activation;
