@@ -175,13 +175,15 @@ impl Polytope {
     /// [`SetError::TooLarge`] above 16 dimensions or about a million vertices.
     pub fn vertices(&self) -> Result<Array2<f64>, SetError> {
         let (skeleton, scales) = self.skeleton()?;
-        let tolerances: Vec<_> = scales.iter().map(|scale| 2.0 * f64::EPSILON * scale).collect();
+        // The hairs on a long coordinate's facets move a short coordinate too.
+        let hair = 1e-19 * largest(scales.iter().copied());
+        let tolerances: Vec<_> = scales.iter().map(|scale| 2.0 * f64::EPSILON * scale + hair).collect();
         let points = skeleton.distinct_points(&tolerances);
         let bounds = &self.survey()?.bounds;
         Ok(Array2::from_shape_fn((points.len(), self.dim()), |(index, axis)| {
             // The skeleton's hairs show only where a coordinate should be zero.
             let x = points[index][axis].high;
-            let x = if x.abs() < 1e-4 * tolerances[axis] { 0.0 } else { x };
+            let x = if x.abs() < hair { 0.0 } else { x };
             x.clamp(bounds.lower()[axis], bounds.upper()[axis])
         }))
     }
@@ -192,7 +194,10 @@ impl Polytope {
     /// As [`Polytope::vertices`], unless the polytope is a box.
     pub fn volume(&self) -> Result<f64, SetError> {
         let survey = self.survey()?;
-        if survey.is_box || survey.bounds.is_flat() {
+        if survey.is_flat {
+            return Ok(0.0);
+        }
+        if survey.is_box {
             return survey.bounds.volume();
         }
         finite("the volume", volume(&self.skeleton()?.0))
@@ -212,7 +217,7 @@ impl Polytope {
     /// The skeleton, and a bound on the magnitude of each coordinate.
     fn skeleton(&self) -> Result<(Skeleton, Vec<f64>), SetError> {
         let survey = self.survey()?;
-        // The hairs of a long coordinate's facets move a short one too, so no scale may be far below the others.
+        // A coordinate that is always zero needs a scale too.
         let least = 1e-12 * binade(largest(survey.bounds.magnitudes()));
         let scales: Vec<_> = survey.bounds.magnitudes().map(|magnitude| magnitude.max(least)).collect();
         let rows: Vec<_> = survey.rows.iter().map(|row| (row.dense(self.dim()), row.offset.into())).collect();

@@ -20,13 +20,21 @@ pub(crate) struct Survey {
     pub(crate) inner: Array1<f64>,
     /// Whether `bounds` is the polytope itself, rounded outwards.
     pub(crate) is_box: bool,
+    /// Whether no ball fits in the polytope.
+    pub(crate) is_flat: bool,
 }
 
 impl Survey {
     pub(crate) fn new(faces: &Polyhedron) -> Result<Self, SetError> {
         let (dim, mut rows) = (faces.dim(), faces.rows());
         if let Some(bounds) = as_box(&rows, dim) {
-            return Ok(Self { rows, inner: bounds.center(), bounds, is_box: true });
+            return Ok(Self {
+                rows,
+                inner: bounds.center(),
+                is_flat: bounds.is_flat(),
+                bounds,
+                is_box: true,
+            });
         }
         let ball = Ball::largest(&rows, dim)?.ok_or(SetError::Unbounded)?;
         if ball.radius < 0.0 {
@@ -58,7 +66,13 @@ impl Survey {
         let rounded = |point: &Vec<Wide>| Array1::from(narrow(point));
         let mut members = candidates.into_iter().chain(&extremes).map(rounded);
         let inner = members.find(|point| faces.contains(point.view()) == Ok(true));
-        Ok(Self { inner: inner.unwrap_or_else(|| rounded(candidates[0])), rows, bounds, is_box: false })
+        Ok(Self {
+            inner: inner.unwrap_or_else(|| rounded(candidates[0])),
+            rows,
+            bounds,
+            is_box: false,
+            is_flat: ball.radius <= 0.0,
+        })
     }
 }
 
@@ -72,6 +86,10 @@ pub(crate) struct Ball {
 impl Ball {
     /// `None` if balls of every size fit.
     pub(crate) fn largest(rows: &[HalfSpace], dim: usize) -> Result<Option<Self>, SetError> {
+        if rows.iter().any(|row| row.entries.is_empty() && row.offset < 0.0) {
+            return Err(SetError::Empty);
+        }
+        let failed = SetError::Precision("a point of the polytope");
         let mut lifted = rows.to_vec();
         lifted.iter_mut().filter(|row| row.length > 0.0).for_each(|row| row.entries.push((dim, row.length)));
         let mut objective = vec![Wide::ZERO; dim + 1];
@@ -79,20 +97,35 @@ impl Ball {
         let Solution { point: mut center, multipliers, .. } = match maximise(&lifted, &objective) {
             Outcome::Optimal(solution) => solution,
             Outcome::Unbounded => return Ok(None),
-            Outcome::Infeasible => return Err(SetError::Empty),
-            Outcome::Failed => return Err(SetError::Precision("a point of the polytope")),
+            Outcome::Infeasible | Outcome::Failed => return Err(failed),
         };
         let radius = center.remove(dim).high;
+        let radius = if radius.abs() <= 0.01 * NOISE * size(&center) { 0.0 } else { radius };
         // The multipliers are the rates at which the radius grows with each offset.
         let terms: f64 =
             multipliers.iter().map(|&(index, rate)| rate.high * rows[index].magnitude(&center)).sum();
-        let noise = NOISE * size(&center);
-        if -radius > ROUNDING * terms + noise {
-            Err(SetError::Empty)
-        } else {
-            Ok(Some(Self { center, radius }))
+        if -radius <= ROUNDING * terms {
+            return Ok(Some(Self { center, radius }));
+        }
+        Err(if contradict(rows, dim, &multipliers) { SetError::Empty } else { failed })
+    }
+}
+
+/// Whether the weighted rows add up to `0 <= negative` in every coordinate's own scale, which the
+/// simplex method does not see to when the scales are far apart.
+fn contradict(rows: &[HalfSpace], dim: usize, multipliers: &[(usize, Wide)]) -> bool {
+    let (mut normal, mut terms, mut offset) = (vec![Wide::ZERO; dim], vec![0.0; dim], Wide::ZERO);
+    for &(index, weight) in
+        multipliers.iter().filter(|&&(index, weight)| weight.high * rows[index].length > NOISE)
+    {
+        offset = offset + weight * rows[index].offset.into();
+        for &(axis, entry) in &rows[index].entries {
+            normal[axis] = normal[axis] + weight * entry.into();
+            terms[axis] += (weight.high * entry).abs();
         }
     }
+    offset.high < 0.0
+        && normal.iter().zip(terms).all(|(entry, terms)| entry.high.abs() <= f64::EPSILON * terms)
 }
 
 /// The optimum over half-spaces that are known to be bounded and to hold a point.

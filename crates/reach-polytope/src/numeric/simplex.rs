@@ -92,7 +92,7 @@ impl<'a> Corner<'a> {
         // An axis facet stands in for its side of the far box at no cost.
         for (index, row) in rows.iter().enumerate() {
             if let [(axis, value)] = row.entries[..]
-                && (value < 0.0) == (objective[axis].high < 0.0)
+                && value.signum() == corner.far_side(axis)
             {
                 let step = Wide::ONE / value.into();
                 corner.walls[axis] = Wall::Row(index);
@@ -114,9 +114,7 @@ impl<'a> Corner<'a> {
         self.walls = (0..dim).map(Wall::Far).collect();
         self.edges = vec![vec![Wide::ZERO; dim]; dim];
         self.sizes = vec![1.0; dim];
-        for (axis, edge) in self.edges.iter_mut().enumerate() {
-            edge[axis] = if self.objective[axis].high < 0.0 { -Wide::ONE } else { Wide::ONE };
-        }
+        (0..dim).for_each(|axis| self.edges[axis][axis] = self.far_side(axis).into());
     }
 
     fn far(&self) -> impl Iterator<Item = usize> {
@@ -224,7 +222,33 @@ impl<'a> Corner<'a> {
             }
         }
         (self.point, self.ray) = (point, ray);
-        self.weights = self.edges.iter().map(|edge| dot(self.objective, edge)).collect();
+        self.weights.fill(Wide::ZERO);
+        for _ in 0..2 {
+            let rest = self.unweighted();
+            self.weights
+                .iter_mut()
+                .zip(&self.edges)
+                .for_each(|(weight, edge)| *weight = *weight + dot(&rest, edge));
+        }
+    }
+
+    /// The objective less the weighted normals of the walls.
+    fn unweighted(&self) -> Vec<Wide> {
+        let mut rest = self.objective.to_vec();
+        for (&wall, &weight) in self.walls.iter().zip(&self.weights) {
+            let mut take = |axis: usize, entry: f64| rest[axis] = rest[axis] - weight * entry.into();
+            match wall {
+                Wall::Far(axis) => take(axis, self.far_side(axis)),
+                Wall::Row(index) => {
+                    self.rows[index].entries.iter().for_each(|&(axis, entry)| take(axis, entry))
+                }
+            }
+        }
+        rest
+    }
+
+    fn far_side(&self, axis: usize) -> f64 {
+        if self.objective[axis].high < 0.0 { -1.0 } else { 1.0 }
     }
 
     /// Gauss-Jordan elimination with partial pivoting.

@@ -1,0 +1,8 @@
+//! The sets against exact rational arithmetic and closed forms.
+
+mod hull;
+mod inputs;
+mod oracle;
+mod polytope;
+mod workloads;
+mod zonotope;
