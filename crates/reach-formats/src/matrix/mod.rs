@@ -2,7 +2,7 @@
 
 mod csv;
 mod npy;
-mod number;
+pub(crate) mod number;
 
 use std::path::Path;
 

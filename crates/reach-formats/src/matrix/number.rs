@@ -4,7 +4,7 @@ use crate::FormatError;
 use crate::words::quoted;
 
 /// The value of a cell whose decimal mark is a point or a comma.
-pub(super) fn parse(cell: &str) -> Option<f64> {
+pub(crate) fn parse(cell: &str) -> Option<f64> {
     cell.parse().ok().or_else(|| {
         cell.replace(',', ".").replace(['\u{2212}', '\u{2013}'], "-").replace(['d', 'D'], "e").parse().ok()
     })
@@ -12,18 +12,18 @@ pub(super) fn parse(cell: &str) -> Option<f64> {
 
 /// Reads the cells of one file, and checks that they agree on what a comma means.
 #[derive(Debug, Default)]
-pub(super) struct Numbers<'a> {
+pub(crate) struct Numbers<'a> {
     point: Option<&'a str>,
     comma: Option<(usize, &'a str)>,
     commas_are_decimal: bool,
 }
 
 impl<'a> Numbers<'a> {
-    pub(super) fn new(commas_are_decimal: bool) -> Self {
+    pub(crate) fn new(commas_are_decimal: bool) -> Self {
         Self { commas_are_decimal, ..Self::default() }
     }
 
-    pub(super) fn read(&mut self, cell: &'a str, line: usize, column: usize) -> Result<f64, FormatError> {
+    pub(crate) fn read(&mut self, cell: &'a str, line: usize, column: usize) -> Result<f64, FormatError> {
         let fault = |cause: &str| FormatError::invalid(format!("column {column} {cause}")).at_line(line);
         let value = match parse(cell) {
             None if cell.is_empty() => return Err(fault("is empty; write 0 for a zero")),
@@ -48,7 +48,7 @@ impl<'a> Numbers<'a> {
         Ok(value)
     }
 
-    pub(super) fn finish(self) -> Result<(), FormatError> {
+    pub(crate) fn finish(self) -> Result<(), FormatError> {
         let Some((line, comma)) = self.comma else { return Ok(()) };
         let doubt = match self.point {
             Some(point) => format!("{} has a comma but {} has a point", quoted(comma), quoted(point)),
