@@ -7,6 +7,7 @@ mod file;
 mod matrix;
 pub mod model;
 pub mod problem;
+pub mod result;
 mod text;
 pub mod vnnlib;
 mod words;

@@ -9,11 +9,11 @@ mod template;
 
 use std::path::{Path, PathBuf};
 
+use reach_analysis::Property;
 use reach_network::ClosedLoop;
 use reach_polytope::ConvexSet;
 
 use self::document::Document;
-pub use self::sets::Property;
 pub use self::template::{TemplateKind, TemplateSettings};
 use crate::file::{self, MEBIBYTE};
 use crate::{FormatError, text};

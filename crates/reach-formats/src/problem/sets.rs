@@ -4,25 +4,13 @@ use std::collections::HashSet;
 use std::ops::RangeInclusive;
 
 use ndarray::{Array1, Array2};
+use reach_analysis::Property;
 use reach_polytope::{ConvexSet, Hyperrectangle, Polyhedron, Polytope, Zonotope};
 
 use super::arrays::Size;
 use super::document::Entry;
 use super::keys;
 use crate::FormatError;
-
-/// A property.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Property {
-    /// Name.
-    pub name: String,
-    /// Kind.
-    pub avoid: bool,
-    /// Region.
-    pub region: Polyhedron,
-    /// Steps.
-    pub steps: Option<RangeInclusive<usize>>,
-}
 
 const BOX: [&str; 2] = ["lower", "upper"];
 const ZONOTOPE: [&str; 2] = ["center", "generators"];
@@ -77,7 +65,9 @@ pub(super) fn properties(root: &Entry, states: Size, horizon: usize) -> Result<V
         };
         let region = region.map_err(|error| set_error(&table, &error))?;
         let steps = table.optional("steps", |entry| step_range(&entry, horizon))?;
-        properties.push(Property { name, avoid: kind == "avoid", region, steps });
+        let property =
+            if kind == "avoid" { Property::avoid(name, region) } else { Property::require(name, region) };
+        properties.push(steps.into_iter().fold(property, Property::during));
     }
     Ok(properties)
 }

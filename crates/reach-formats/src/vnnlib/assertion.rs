@@ -127,7 +127,9 @@ fn combine(term: &Term, operator: &str, left: Value, right: Value) -> Result<Val
         ("/", Some(divisor)) if divisor.is_zero() => return Err(term.invalid("this divides by zero")),
         ("/", Some(divisor)) => left * divisor.recip(),
         _ => {
-            return Err(term.unsupported(format!("{term} is not linear; multiply and divide by numbers only")));
+            return Err(
+                term.unsupported(format!("{term} is not linear; multiply and divide by numbers only"))
+            );
         }
     };
     Ok(Value { expression, digits, divisor_digits })

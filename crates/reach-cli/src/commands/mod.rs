@@ -1,0 +1,51 @@
+//! One module for each kind of job.
+
+mod demo;
+mod model;
+mod problem;
+mod query;
+mod report;
+mod supports;
+
+use anyhow::{Result, bail, ensure};
+use clap::CommandFactory;
+
+pub(crate) use self::demo::Demo;
+use self::problem::Job;
+pub(crate) use self::supports::Capability;
+use crate::arguments::{Arguments, Command, ModelFlags};
+use crate::{Exit, console};
+
+pub(crate) fn dispatch(arguments: Arguments) -> Result<Exit> {
+    match arguments.command {
+        Some(Command::Run { problem, analysis }) => return Job::prepare(&problem, &analysis)?.run(),
+        Some(Command::Verify { file, network: None, analysis, model }) => {
+            let is_query = file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("vnnlib"));
+            ensure!(!is_query, "{}: a VNN-LIB query needs its model; add --network MODEL", file.display());
+            ensure!(
+                model == ModelFlags::default(),
+                "a problem file sets its controller's activations, input and output itself, in [controller]"
+            );
+            return Job::prepare(&file, &analysis)?.verify();
+        }
+        Some(Command::Verify { file, network: Some(network), analysis, model }) => {
+            query::verify(&file, &network, &analysis, &model)?;
+        }
+        Some(Command::Demo { name, folder, analysis }) => return demo::run(name, &folder, analysis),
+        Some(Command::Report { result, output, plot }) => report::draw(&result, output, &plot)?,
+        Some(Command::Eval { model, input, flags }) => model::evaluate(&model, &flags, input.view())?,
+        Some(Command::Inspect { model, flags }) => model::inspect(&model, &flags)?,
+        Some(Command::Supports { capability }) => console::answer(capability.report())?,
+        Some(Command::Completions { shell }) => {
+            // The generator panics if its writer fails, so it gets one that cannot.
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "reach", &mut script);
+            console::stream(|output| output.write_all(&script))?;
+        }
+        // The VNN-LIB standard wants each of these alone on its line.
+        None if arguments.name => console::answer("reach")?,
+        None if arguments.version => console::answer(env!("CARGO_PKG_VERSION"))?,
+        None => bail!("a command is missing; see `reach --help`"),
+    }
+    Ok(Exit::Done)
+}

@@ -1,0 +1,133 @@
+//! `reach run` and `reach verify` on a problem file.
+
+use std::path::Path;
+use std::time::Duration;
+
+use anyhow::{Context, Result, ensure};
+use reach_core::{Property, SafetyReport, Status, Tube, Verdict};
+use reach_formats::problem::Problem;
+use reach_formats::result::ResultFile;
+
+use crate::arguments::AnalysisOptions;
+use crate::outputs::Outputs;
+use crate::search::{Directions, Search};
+use crate::{Exit, console, table};
+
+/// The sets can cost far more than the verdict, and `verify` wants them only to draw.
+const TIME_FOR_PICTURES: Duration = Duration::from_secs(2);
+
+/// A problem whose input, options and outputs have all been checked.
+pub(super) struct Job {
+    problem: Problem,
+    directions: Directions,
+    outputs: Outputs,
+    search: Search,
+}
+
+impl Job {
+    pub(super) fn prepare(path: &Path, options: &AnalysisOptions) -> Result<Self> {
+        let search = Search::new(&options.limits);
+        let mut problem = Problem::read(path)?;
+        if let Some(steps) = options.overrides.steps {
+            problem = problem.with_steps(steps).context("--steps")?;
+        }
+        if let Some(tolerance) = options.overrides.tolerance {
+            problem = problem.with_tolerance(tolerance).context("--tolerance")?;
+        }
+        let directions =
+            Directions::choose(&problem, &options.overrides).with_context(|| path.display().to_string())?;
+        let (result, report) = (options.output.as_deref(), options.report.as_deref());
+        let outputs =
+            Outputs::prepare(result, report, &options.plot, problem.state_names(), problem.files())?;
+        search.catch_interrupts();
+        Ok(Self { problem, directions, outputs, search })
+    }
+
+    pub(super) fn run(&self) -> Result<Exit> {
+        let tube = self.sets()?;
+        self.print(&table::sets(&tube, self.problem.state_names()))?;
+        if !self.outputs.is_empty() {
+            self.outputs.write(&ResultFile::from_sets(&self.problem, &tube))?;
+        }
+        Ok(exit_for_sets(&tube))
+    }
+
+    pub(super) fn verify(mut self) -> Result<Exit> {
+        let report = self.verdicts()?;
+        self.print(&table::verdicts(&report, self.problem.state_names()))?;
+        if !self.outputs.is_empty() {
+            self.search.shorten_to(TIME_FOR_PICTURES);
+            let tube = self
+                .sets()
+                .inspect_err(|error| console::note(format_args!("the sets are left out: {error:#}")));
+            self.outputs.write(&ResultFile::from_verdicts(&self.problem, &report, tube.ok().as_ref()))?;
+        }
+        Ok(exit_for_verdict(&report))
+    }
+
+    /// The sets, and then the verdict if there are properties.
+    pub(super) fn run_and_verify(&self) -> Result<Exit> {
+        if self.problem.properties().is_empty() {
+            return self.run();
+        }
+        let (tube, report, names) = (self.sets()?, self.verdicts()?, self.problem.state_names());
+        self.print(&format!("{}\nverdict: {}", table::sets(&tube, names), table::verdicts(&report, names)))?;
+        self.outputs.write(&ResultFile::from_verdicts(&self.problem, &report, Some(&tube)))?;
+        Ok(Some(exit_for_verdict(&report)).filter(|&exit| exit != Exit::Done).unwrap_or(exit_for_sets(&tube)))
+    }
+
+    fn sets(&self) -> Result<Tube> {
+        self.search.sets(&self.problem, self.directions.clone()).with_context(|| self.file())
+    }
+
+    fn verdicts(&self) -> Result<SafetyReport> {
+        let report = self.properties().and_then(|properties| self.search.verdicts(&self.problem, properties));
+        report.with_context(|| self.file())
+    }
+
+    /// The properties, cut to a horizon that `--steps` may have shortened.
+    fn properties(&self) -> Result<Vec<Property>> {
+        let (horizon, properties) = (self.problem.steps(), self.problem.properties());
+        ensure!(
+            !properties.is_empty(),
+            "there is nothing to verify; add an [[avoid]] or a [[require]] table"
+        );
+        let cut = |property: &Property| {
+            let (name, (first, last)) =
+                (property.name(), property.steps().unwrap_or(0..=horizon).into_inner());
+            ensure!(
+                first <= horizon,
+                "the property `{name}` starts at step {first}, but --steps is {horizon}"
+            );
+            if last > horizon {
+                console::note(format_args!(
+                    "`{name}` lasts until step {last}, but is checked only until step {horizon}"
+                ));
+            }
+            Ok(property.clone().during(first..=last.min(horizon)))
+        };
+        properties.iter().map(cut).collect()
+    }
+
+    /// Prints an answer together with what it rests on.
+    fn print(&self, answer: &str) -> Result<()> {
+        self.problem.assumptions().iter().for_each(|text| console::note(format_args!("controller: {text}")));
+        self.outputs.print(answer)
+    }
+
+    fn file(&self) -> String {
+        self.problem.files()[0].display().to_string()
+    }
+}
+
+fn exit_for_sets(tube: &Tube) -> Exit {
+    if tube.status() == Status::Converged { Exit::Done } else { Exit::StoppedEarly }
+}
+
+fn exit_for_verdict(report: &SafetyReport) -> Exit {
+    match report.verdict() {
+        Verdict::Safe => Exit::Done,
+        Verdict::Unsafe => Exit::Unsafe,
+        _ => Exit::StoppedEarly,
+    }
+}

@@ -1,0 +1,77 @@
+//! `reach verify` on a VNN-LIB query.
+
+use std::path::Path;
+
+use anyhow::{Context, Result, bail, ensure};
+use reach_core::Answer;
+use reach_formats::model::FloatType;
+use reach_formats::vnnlib;
+
+use super::model;
+use crate::arguments::{AnalysisOptions, ModelFlags, Overrides};
+use crate::console;
+use crate::outputs::Output;
+use crate::search::Search;
+
+pub(super) fn verify(
+    path: &Path,
+    network: &str,
+    options: &AnalysisOptions,
+    flags: &ModelFlags,
+) -> Result<()> {
+    let file = path.display();
+    let is_problem = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"));
+    ensure!(
+        !is_problem,
+        "{file}: --network is for VNN-LIB queries; a problem file names its model in [controller]"
+    );
+    ensure!(
+        options.overrides == Overrides::default() && options.report.is_none() && options.plot.plot.is_none(),
+        "--steps, --tolerance, --template, --max-facets, --report and --plot are for problem files, not VNN-LIB queries"
+    );
+    let search = Search::new(&options.limits);
+    let query = vnnlib::read(path)?;
+    let (name, model_path) = match network.split_once('=') {
+        Some((name, model_path)) if !Path::new(network).exists() => (Some(name), model_path),
+        _ => (None, network),
+    };
+    if let (Some(given), Some(declared)) = (name, query.network_name())
+        && given != declared
+    {
+        bail!("{file}: --network names `{given}`, but the query declares the network `{declared}`");
+    }
+    let model = model::read(Path::new(model_path), flags)?;
+    query.check(model.network())?;
+    let inputs = [model.files(), &[path.to_owned()]].concat();
+    let output = options.output.as_deref().map(|output| Output::prepare(output, &inputs)).transpose()?;
+
+    search.catch_interrupts();
+    let answer = search.answer(model.network(), query.formula()).with_context(|| file.to_string())?;
+    let mut text = format!("{answer}\n");
+    if let Answer::Sat(assignment) = &answer {
+        text = format!("{text}{}\n", query.assignment_text(assignment).trim_end());
+    }
+    console::answer(&text)?;
+    if let Some(output @ Output::File(_)) = output {
+        output.write_text(&text)?;
+    }
+
+    model.assumptions().iter().for_each(console::note);
+    let float_type = model.float_type();
+    match &answer {
+        Answer::Sat(found)
+            if !(if float_type == FloatType::F64 { found.holds_in_f64() } else { found.holds_in_f32() }) =>
+        {
+            console::note(format_args!(
+                "the assignment holds over the real numbers, but not when rounded as {float_type}"
+            ));
+        }
+        Answer::Unsat if query.declares_floats() => {
+            console::note(
+                "the query declares floating-point types, but the answer is proved over the real numbers",
+            );
+        }
+        _ => answer.reason().into_iter().for_each(console::note),
+    }
+    Ok(())
+}

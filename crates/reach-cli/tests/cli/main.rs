@@ -1,0 +1,9 @@
+//! The binary on problems of the tests' own making.
+
+mod files;
+mod models;
+mod run;
+mod scratch;
+#[path = "../support/mod.rs"]
+mod support;
+mod verify;
