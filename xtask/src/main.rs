@@ -5,6 +5,7 @@ mod bench;
 mod layers;
 mod package;
 mod table;
+mod train;
 mod workspace;
 
 use std::ffi::OsString;
@@ -28,6 +29,8 @@ enum Task {
     Measure { program: OsString, arguments: Vec<OsString> },
     /// Package the crates, then install and use them from the packages and from the last commit
     Package,
+    /// Fit the demos' controllers to a model-predictive controller
+    Train,
 }
 
 fn main() -> Result<()> {
@@ -38,5 +41,6 @@ fn main() -> Result<()> {
         Task::Layers => layers::run(),
         Task::Measure { program, arguments } => bench::process::report(&program, &arguments),
         Task::Package => package::run(),
+        Task::Train => train::run(),
     }
 }
