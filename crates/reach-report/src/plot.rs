@@ -21,7 +21,7 @@ pub(crate) fn plane(scene: &Scene, pair: [usize; 2]) -> Result<Figure, ReportErr
     let sets = [
         Series::areas("initial set", [initial.vertices()]).color(INK),
         Series::areas("reachable sets", &outer).color(BLUE),
-        Series::areas("inner sets", &inner).color(ORANGE).dashed(),
+        Series::outlines("inner sets", &inner).color(ORANGE).dashed(),
     ];
     let series = with_paths(scene, sets, |states| states.select(Axis(1), &pair));
 

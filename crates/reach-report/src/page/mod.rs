@@ -150,6 +150,12 @@ fn table<'a>(
     )
 }
 
+/// Three digits, rounded up, since a distance is an upper bound.
 fn distance(value: f64) -> String {
-    if value == 0.0 { "0".into() } else { format!("{value:.2e}") }
+    let nearest = format!("{value:.2e}");
+    match nearest.parse::<f64>() {
+        Ok(0.0) => "0".into(),
+        Ok(shown) if shown < value => format!("{:.2e}", shown + 10_f64.powf(value.log10().floor() - 2.0)),
+        _ => nearest,
+    }
 }

@@ -62,7 +62,7 @@ fn the_verdict_comes_first_and_every_part_is_drawn_in_place(browser: &mut Browse
     assert_eq!(browser.evaluate("document.body.innerText.split(/\\s/)[0]"), "Unsafe");
     assert_eq!(browser.texts("header p"), ["A trajectory breaks “goal” at step 2."]);
     assert_eq!(browser.texts("#properties td:last-child"), ["Safe ", "Unsafe ", "Unknown out of time"]);
-    let row = ["1", "8", "2.00e-3", "5.00e-1 (proved)"];
+    let row = ["1", "8", "2.01e-3", "5.00e-1 (proved)"];
     assert_eq!(browser.texts("#steps tbody tr:first-child td:not(.bounds)"), row);
 
     assert_drawn(browser, ".initial", array![[-1., -1.], [1., -1.], [1., 1.], [-1., 1.]]);

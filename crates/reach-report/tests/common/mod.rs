@@ -30,7 +30,7 @@ pub(crate) fn solids() -> Scene {
     Scene::new("Solids", cube(3))
         .state_names(["a", "b", "c"])
         .steps([
-            Step::new(octahedron).gap(0.002).hull_distance(0.5, true).inner_points(array![
+            Step::new(octahedron).gap(0.002_001).hull_distance(0.5, true).inner_points(array![
                 [3.5, 0., 0.],
                 [4.5, 0., 0.],
                 [4., 0.5, 0.],
