@@ -59,12 +59,14 @@ class Chart {
     const across = ticks(view[0], Math.min(Math.max(room, 3), 12), +wholeTicks);
 
     const text = (kind, x, y, anchor, content) => svg("text", { class: kind, x, y, "text-anchor": anchor }, content);
-    const [xs, ys] = [across.map(({ value }) => this.place([value, 0])[0]), up.map(({ value }) => this.place([0, value])[1])];
+    const xs = across.map(({ value }) => this.place([value, 0])[0]);
+    const ys = up.map(({ value }) => this.place([0, value])[1]);
+    const grid = [...xs.map((x) => `M${x} 0V${high}`), ...ys.map((y) => `M0 ${y}H${wide}`)];
     this.marks = svg("svg", { width: wide, height: high });
     const plot = svg(
       "g",
       { transform: `translate(${this.left} ${this.top})` },
-      svg("path", { class: "grid", d: [...xs.map((x) => `M${x} 0V${high}`), ...ys.map((y) => `M0 ${y}H${wide}`)].join("") }),
+      svg("path", { class: "grid", d: grid.join("") }),
       this.marks,
       svg("path", { class: "frame", d: `M0 0H${wide}V${high}H0Z` }),
       ...across.map(({ label }, k) => text("x", xs[k], high + 17, "middle", label)),

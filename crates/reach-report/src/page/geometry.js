@@ -129,7 +129,9 @@ function* projection(set, box, pair) {
     }
     yield;
   }
-  return polygon.map((point) => point.map((value, axis) => fromUnit(value, box[pair[axis]])));
+  // A cut that grazes a corner leaves two vertices in its place.
+  const apart = ([x, y], k) => k === 0 || Math.hypot(x - polygon[k - 1][0], y - polygon[k - 1][1]) > PRECISION;
+  return polygon.filter(apart).map((point) => point.map((value, axis) => fromUnit(value, box[pair[axis]])));
 }
 
 // As far as the pictures can be moved along `state`.

@@ -147,7 +147,8 @@ class Plane {
   ringIfSmall(chart, box) {
     const [[left, bottom], [right, top]] = [box[0], box[2]].map((corner) => chart.place(corner));
     const small = Math.hypot(right - left, top - bottom) < 18;
-    if (small) chart.marks.append(svg("circle", { class: "halo", cx: (left + right) / 2, cy: (top + bottom) / 2, r: 14 }));
+    const ring = { class: "halo", cx: (left + right) / 2, cy: (top + bottom) / 2, r: 14 };
+    if (small) chart.marks.append(svg("circle", ring));
     return small;
   }
 
