@@ -100,8 +100,8 @@ impl<'a> Corner<'a> {
                 corner.point[axis] = step * row.offset.into();
             }
         }
-        for axis in 0..dim {
-            corner.weights[axis] = objective[axis] * corner.edges[axis][axis];
+        for (axis, &entry) in objective.iter().enumerate() {
+            corner.weights[axis] = entry * corner.edges[axis][axis];
             if corner.walls[axis] == Wall::Far(axis) {
                 corner.ray[axis] = corner.edges[axis][axis];
             }

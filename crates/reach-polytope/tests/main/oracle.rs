@@ -57,7 +57,7 @@ fn eliminate(rows: &mut [Point]) -> BigRational {
         rows.swap(k, pivot);
         determinant *= &rows[k][k];
         let unit: Point = rows[k].iter().map(|entry| entry / &rows[k][k]).collect();
-        for row in rows.iter_mut() {
+        for row in rows.iter_mut().filter(|row| !row[k].is_zero()) {
             *row = row.iter().zip(&unit).map(|(entry, unit)| entry - &row[k] * unit).collect();
         }
         rows[k] = unit;

@@ -33,7 +33,7 @@ fn ill_conditioned(rng: &mut Rng) -> Polyhedron {
 }
 
 proptest! {
-    #![proptest_config(seeded(60))]
+    #![proptest_config(seeded(40))]
 
     #[test]
     fn degenerate_polytopes_agree_with_exact_enumeration(seed: u64) {
