@@ -93,6 +93,19 @@ impl ConvexSet {
         }
     }
 
+    /// The points that are also in `other`. **Exact** for a box or a polytope; for a zonotope,
+    /// **proved** to enclose them.
+    ///
+    /// # Errors
+    /// If the dimensions differ, [`SetError::Empty`], or as [`Zonotope::to_polytope`].
+    pub fn intersection(&self, other: &Polyhedron) -> Result<Polytope, SetError> {
+        match self {
+            Self::Box(set) => Polytope::from(set).intersection(other),
+            Self::Zonotope(set) => set.intersection(other),
+            Self::Polytope(set) => set.intersection(other),
+        }
+    }
+
     /// The shadow on the coordinates `first` and `second`. Accurate to rounding.
     ///
     /// # Errors

@@ -6,7 +6,7 @@ use crate::numeric::frame::Frame;
 use crate::numeric::skeleton::{Skeleton, require_low_dimension};
 use crate::numeric::span::Span;
 use crate::numeric::wide::{Wide, add_multiple, dot, mean, narrow, widen};
-use crate::{Polygon, Polyhedron, SetError, nearest_point};
+use crate::{Polygon, Polyhedron, SetError, nearest_weights};
 
 /// A width below this, relative to the coordinates, is the rounding of the points.
 const FLAT: f64 = 4.0 * f64::EPSILON;
@@ -110,7 +110,10 @@ impl Hull {
     /// # Errors
     /// If `target` has the wrong length or is not finite.
     pub fn nearest_point(&self, target: ArrayView1<f64>) -> Result<Array1<f64>, SetError> {
-        nearest_point(self.vertices(), target)
+        let mix = nearest_weights(self.vertices(), target)?;
+        let (base, mut step) = (self.vertices.row(mix[0].0), Array1::zeros(self.dim()));
+        mix.iter().for_each(|&(index, weight)| step.scaled_add(weight, &(&self.vertices.row(index) - &base)));
+        Ok(step + base)
     }
 
     /// The Euclidean distance from `target` to the hull.

@@ -10,8 +10,8 @@
 //!
 //! | Kind | Meaning | Operations |
 //! | --- | --- | --- |
-//! | Exact | As in rational arithmetic | `contains` (but for a zonotope), `intersection` |
-//! | Proved | On the safe side, whatever the rounding | `support`, `bounding_box`, a `true` from [`Polyhedron::contains_set`], `without_redundancy`, the facets of a [`Hull`] |
+//! | Exact | As in rational arithmetic | `contains` and `intersection`, except a zonotope's |
+//! | Proved | On the safe side, whatever the rounding | `support`, `bounding_box`, a `true` from [`Polyhedron::contains_set`], `without_redundancy`, the facets of a [`Hull`] or a [`Zonotope`] |
 //! | Numerical | Computed in floating point, with no proof | emptiness, boundedness, `project`, `vertices`, `volume`, nearest points |
 //!
 //! `==` and the comparisons of [`approx`] look at the coefficients, in order. With the `serde`
@@ -50,7 +50,7 @@ pub use convex_set::ConvexSet;
 pub use error::SetError;
 pub use hull::Hull;
 pub use hyperrectangle::Hyperrectangle;
-pub use nearest::nearest_point;
+pub use nearest::nearest_weights;
 pub use polygon::Polygon;
 pub use polyhedron::Polyhedron;
 pub use polytope::Polytope;

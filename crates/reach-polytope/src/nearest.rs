@@ -1,6 +1,6 @@
 //! Wolfe's algorithm, from "Finding the nearest point in a polytope" (1976).
 
-use ndarray::{Array1, ArrayView1, ArrayView2};
+use ndarray::{ArrayView1, ArrayView2};
 
 use crate::SetError;
 use crate::error::{finite, require_points, require_vector};
@@ -10,14 +10,18 @@ use crate::numeric::{binade, largest};
 /// Lengths below this, relative to the points' distances from the target, are rounding.
 const NOISE: f64 = 4.0 * f64::EPSILON;
 
-/// The point nearest to `target` in the convex hull of `points`, which has one in each row.
+/// The point nearest to `target` in the convex hull of `points`, which has one in each row, as
+/// the indices of a few rows and their weights.
 ///
-/// It needs no facets, so it is quick in any dimension. Approximate, but always a convex
-/// combination of the points up to rounding, so it does not understate the distance by more.
+/// It needs no facets, so it is quick in any dimension. The point is approximate, but no weight is
+/// negative and they add up to 1 but for rounding, so a caller can prove a distance from them.
 ///
 /// # Errors
 /// If there is no point, the lengths differ, or an entry is not finite.
-pub fn nearest_point(points: ArrayView2<f64>, target: ArrayView1<f64>) -> Result<Array1<f64>, SetError> {
+pub fn nearest_weights(
+    points: ArrayView2<f64>,
+    target: ArrayView1<f64>,
+) -> Result<Vec<(usize, f64)>, SetError> {
     require_points(points)?;
     require_vector("the target", target, points.ncols())?;
     let relative = &points - &target;
@@ -42,10 +46,7 @@ pub fn nearest_point(points: ArrayView2<f64>, target: ArrayView1<f64>) -> Result
         };
         (mix, nearest) = better;
     }
-    let mut step = Array1::zeros(target.len());
-    let base = points.row(mix[0].0);
-    mix.iter().for_each(|&(index, weight)| step.scaled_add(weight, &(&points.row(index) - &base)));
-    Ok(step + base)
+    Ok(mix)
 }
 
 /// Points, by index, with weights that add up to 1.

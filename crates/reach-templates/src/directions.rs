@@ -7,7 +7,7 @@ use crate::TemplateError;
 use crate::linalg::{dot, largest};
 
 /// A cosine above this means the same direction, up to rounding.
-pub(crate) const SAME: f64 = 1.0 - 4.0 * f64::EPSILON;
+const SAME: f64 = 1.0 - 4.0 * f64::EPSILON;
 /// An image shorter than this, relative to the map's entries, is zero but for rounding.
 const ZERO: f64 = 1e-13;
 

@@ -1,8 +1,7 @@
 use ndarray::{Array1, Array2, Axis, s};
+use reach_polytope::{ConvexSet, Zonotope};
 
-use reach_polytope::ConvexSet;
-
-use crate::directions::{SAME, axes, both_signs, bounding, normalised, pruned, stacked};
+use crate::directions::{axes, bounding, normalised};
 use crate::linalg::{Inverse, rescaled};
 use crate::transport::Transport;
 use crate::{Context, Template, TemplateError};
@@ -11,7 +10,7 @@ use crate::{Context, Template, TemplateError};
 /// Beyond that, the faces of the image are too nearly parallel to bound a set.
 const FLATTENED: f64 = 1e-11;
 /// A zonotope with more pairs of faces than this gets one pair for each generator instead.
-const MAX_FACE_PAIRS: usize = 256;
+const MAX_FACE_PAIRS: f64 = 256.0;
 
 /// The faces of the initial set, carried through the Jacobian of the loop along the trajectory of
 /// the set's centre, with any noise at its centre too.
@@ -20,6 +19,7 @@ const MAX_FACE_PAIRS: usize = 256;
 /// set. Where the Jacobian flattens the set, the normals of its plane are added. From a step at
 /// which the Jacobian overflows, the directions are the axes.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Linearised;
 
@@ -64,7 +64,7 @@ fn faces(set: &ConvexSet) -> Result<Array2<f64>, TemplateError> {
     }
 }
 
-/// Each face is parallel to as many of the unit `generators` as the set has dimensions, less one.
+/// The faces of the zonotope with these unit `generators`.
 fn zonotope_faces(generators: Array2<f64>) -> Result<Array2<f64>, TemplateError> {
     let (count, dim) = generators.dim();
     if count == 0 {
@@ -72,26 +72,13 @@ fn zonotope_faces(generators: Array2<f64>) -> Result<Array2<f64>, TemplateError>
     }
     let inverse = Inverse::new(generators.t())?;
     let rank = dim - inverse.complement.nrows();
-    let choices = if 1 < rank && rank < count { subsets(count, rank - 1) } else { None };
-    let Some(choices) = choices else {
-        return Ok(Transport::from(inverse).apply(&axes(count)));
-    };
-    let mut normals = Vec::new();
-    for choice in choices {
-        let plane = stacked(dim, [&generators.select(Axis(0), &choice), &inverse.complement]);
-        normals.extend(Some(Inverse::new(plane.t())?.complement).filter(|normal| normal.nrows() == 1));
+    // A pair of faces for each choice of one generator fewer than the rank.
+    let pairs: f64 = (1..rank).map(|size| (count + 1 - size) as f64 / size as f64).product();
+    if rank < count
+        && pairs <= MAX_FACE_PAIRS
+        && let Ok(polytope) = Zonotope::new(Array1::zeros(dim), generators)?.to_polytope()
+    {
+        return Ok(polytope.normals().to_owned());
     }
-    normals.push(inverse.complement);
-    Ok(pruned(&both_signs(stacked(dim, &normals).view()), SAME))
-}
-
-/// All ways to choose `size` of `count` indices, unless they are too many.
-fn subsets(count: usize, size: usize) -> Option<Vec<Vec<usize>>> {
-    (0..size).try_fold(vec![Vec::new()], |starts, taken| {
-        let longer = starts.iter().flat_map(|start| {
-            let choices = start.last().map_or(0, |last| last + 1)..=count - size + taken;
-            choices.map(move |next| [&start[..], &[next]].concat())
-        });
-        Some(longer.take(MAX_FACE_PAIRS + 1).collect::<Vec<_>>()).filter(|all| all.len() <= MAX_FACE_PAIRS)
-    })
+    Ok(Transport::from(inverse).apply(&axes(count)))
 }

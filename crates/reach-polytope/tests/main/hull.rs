@@ -2,7 +2,7 @@ use approx::{assert_abs_diff_eq, assert_relative_eq};
 use fastrand::Rng;
 use ndarray::{Array1, Array2, Axis, array, concatenate};
 use proptest::prelude::*;
-use reach_polytope::{Hull, Polygon, Polytope, nearest_point};
+use reach_polytope::{Hull, Polygon, Polytope, nearest_weights};
 use reach_testkit::{seeded, uniform};
 
 use crate::oracle::{self, absolute_determinant, assert_same_points, integers, length, rotation, signs};
@@ -59,7 +59,10 @@ proptest! {
         let clamped = Array1::from_shape_fn(dim, |k| target[k].clamp(-radii[k], radii[k]));
         let corners = (signs(dim) * radii).dot(&axes) + &center;
         let moved = target.dot(&axes) + center;
-        let nearest = nearest_point(corners.view(), moved.view()).unwrap();
+        let (rows, weights): (Vec<_>, Vec<_>) = nearest_weights(corners.view(), moved.view()).unwrap().into_iter().unzip();
+        assert!(rows.len() <= dim + 1 && weights.iter().all(|&weight| weight >= 0.0));
+        assert_abs_diff_eq!(weights.iter().sum::<f64>(), 1.0, epsilon = 1e-14);
+        let nearest = Array1::from(weights).dot(&corners.select(Axis(0), &rows));
         assert_abs_diff_eq!(length(nearest - moved), length(target - clamped), epsilon = 1e-12);
     }
 }

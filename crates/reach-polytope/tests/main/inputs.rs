@@ -64,6 +64,9 @@ proptest! {
         if let Ok(bounds) = polytope.clone().and_then(|set| set.bounding_box()) {
             assert!(oracle::vertices(&faces).iter().all(|vertex| oracle::contains(&(&bounds).into(), vertex)));
         }
+        if let Ok(facets) = zonotope.to_polytope() {
+            assert!(oracle::contains(facets.as_polyhedron(), &oracle::point(zonotope.center())));
+        }
         for set in polytope.into_iter().map(ConvexSet::from).chain([zonotope.into()]) {
             assert!(set.center().iter().all(|x| x.is_finite()));
             assert!(set.volume().ok().is_none_or(|volume| volume >= 0.0));

@@ -45,6 +45,7 @@ proptest! {
         let (truth, _) = thin(&mut Rng::with_seed(seed));
         let hull = Hull::new((signs(6).dot(&truth.generators()) + truth.center()).view()).unwrap();
         assert_eq!(hull.vertices().nrows(), 64);
+        assert_relative_eq!(truth.to_polytope().unwrap().volume().unwrap() / (64.0 * 0.5e-27), 1.0, max_relative = 1e-4);
         assert_relative_eq!(hull.volume() / (64.0 * 0.5e-27), 1.0, max_relative = 1e-4);
         assert_relative_eq!(truth.volume().unwrap() / (64.0 * 0.5e-27), 1.0, max_relative = 1e-4);
     }

@@ -3,7 +3,7 @@ use fastrand::Rng;
 use ndarray::{Array1, Array2, array};
 use num_traits::{Signed, ToPrimitive};
 use proptest::prelude::*;
-use reach_polytope::{ConvexSet, Hull, Hyperrectangle, SetError, Zonotope};
+use reach_polytope::{ConvexSet, Hull, Hyperrectangle, Polyhedron, SetError, Zonotope};
 use reach_testkit::{seeded, uniform};
 
 use crate::oracle::{self, assert_same_points, exact, integers, signs};
@@ -23,6 +23,25 @@ proptest! {
         for point in (integers(rng, (6, dim), 3) + 7.0).outer_iter().chain(hull.vertices().outer_iter()) {
             assert_eq!(set.contains(point), Ok(hull.distance(point).unwrap() < 1e-9));
         }
+    }
+
+    #[test]
+    fn a_zonotope_has_the_facets_of_its_hull_and_is_halved_through_its_centre(seed: u64) {
+        let rng = &mut Rng::with_seed(seed);
+        let (dim, count) = (rng.usize(1..=4), rng.usize(0..=6));
+        let set = Zonotope::new(Array1::from_elem(dim, 7.0), integers(rng, (count, dim), 2)).unwrap();
+        let (hull, facets) = (Hull::new(set.vertices().unwrap().view()).unwrap(), set.to_polytope().unwrap());
+        assert_eq!(facets.offsets().len(), hull.offsets().len());
+        for vertex in hull.vertices().outer_iter() {
+            assert!(oracle::contains(facets.as_polyhedron(), &oracle::point(vertex)));
+        }
+        assert!(facets.vertices().unwrap().outer_iter().all(|vertex| hull.distance(vertex).unwrap() < 1e-11));
+
+        let cut = Polyhedron::new(Array2::ones((1, dim)), array![7.0 * dim as f64]).unwrap();
+        let half = ConvexSet::from(&set).intersection(&cut).unwrap();
+        assert_relative_eq!(2.0 * half.volume().unwrap(), hull.volume(), max_relative = 1e-11, epsilon = 1e-11);
+        let beyond = Polyhedron::new(Array2::ones((1, dim)), array![-50.0]).unwrap();
+        assert_eq!(set.intersection(&beyond), Err(SetError::Empty));
     }
 
     #[test]

@@ -1,5 +1,8 @@
+mod generators;
+
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, concatenate};
 
+use self::generators::{normals, rank, subsets, volume};
 use crate::error::{
     finite, require_dimensions, require_equal, require_finite, require_finite_rows, require_vector,
 };
@@ -7,10 +10,8 @@ use crate::numeric::exact::Sum;
 use crate::numeric::half_space::HalfSpace;
 use crate::numeric::simplex::{Outcome, maximise};
 use crate::numeric::skeleton::{MAX_VERTICES, too_many_vertices};
-use crate::numeric::span::Span;
 use crate::numeric::wide::Wide;
-use crate::numeric::{binade, largest};
-use crate::{Hyperrectangle, Polygon, Polyhedron, SetError};
+use crate::{Hyperrectangle, Polygon, Polyhedron, Polytope, SetError};
 
 /// The set of all `center + sum of t[i] * generators[i]` with each `t[i]` between -1 and 1.
 #[derive(Debug, Clone, PartialEq)]
@@ -106,6 +107,34 @@ impl Zonotope {
         Ok(!reaches.intersection(&cube)?.is_empty())
     }
 
+    /// The set by its facets, each unit normal followed by its opposite. **Proved** to enclose the
+    /// zonotope, and larger only by rounding. A flat set has a pair for each dimension that it lacks.
+    ///
+    /// # Errors
+    /// If an offset overflows, and [`SetError::TooLarge`] if the generators' number and rank allow
+    /// more than about a million facets.
+    pub fn to_polytope(&self) -> Result<Polytope, SetError> {
+        let nonzero = self.nonzero_generators();
+        if 2.0 * subsets(nonzero.len(), rank(&nonzero).saturating_sub(1)) > MAX_VERTICES as f64 {
+            return Err(too_many_vertices());
+        }
+        let pairs = normals(&nonzero, self.dim());
+        let normals = Array2::from_shape_fn((2 * pairs.len(), self.dim()), |(row, axis)| {
+            [1.0, -1.0][row % 2] * pairs[row / 2][axis] + 0.0
+        });
+        let offsets = normals.outer_iter().map(|normal| self.support(normal)).collect::<Result<_, _>>()?;
+        Polytope::with_member(normals, offsets, self.center())
+            .map_err(|_| SetError::Precision("the facets of the zonotope"))
+    }
+
+    /// The points that are also in `other`. **Proved** to enclose them, and larger only by rounding.
+    ///
+    /// # Errors
+    /// As [`Zonotope::to_polytope`] and [`Polytope::intersection`].
+    pub fn intersection(&self, other: &Polyhedron) -> Result<Polytope, SetError> {
+        self.to_polytope()?.intersection(other)
+    }
+
     /// The shadow on the coordinates `first` and `second`. Accurate to rounding.
     ///
     /// # Errors
@@ -119,7 +148,8 @@ impl Zonotope {
     /// # Errors
     /// [`SetError::TooLarge`] if the generators' number and rank allow more than about a million.
     pub fn vertices(&self) -> Result<Array2<f64>, SetError> {
-        let (count, rank) = self.count_and_rank();
+        let nonzero = self.nonzero_generators();
+        let (count, rank) = (nonzero.len(), rank(&nonzero));
         if 2.0 * (0..rank).map(|size| subsets(count - 1, size)).sum::<f64>() > MAX_VERTICES as f64 {
             return Err(too_many_vertices());
         }
@@ -153,13 +183,14 @@ impl Zonotope {
     /// If it overflows, and [`SetError::TooLarge`] if there are more than ten million ways to
     /// choose one generator for each dimension.
     pub fn volume(&self) -> Result<f64, SetError> {
-        let (count, dim) = (self.count_and_rank().0, self.dim());
+        let nonzero = self.nonzero_generators();
+        let (count, dim) = (nonzero.len(), self.dim());
         if subsets(count, dim) > 1e7 {
             return Err(SetError::TooLarge(format!(
                 "the volume of {count} generators in {dim} dimensions has over ten million terms; use fewer generators"
             )));
         }
-        finite("the volume", tiles(&self.nonzero_generators().collect::<Vec<_>>(), &Span::default(), dim))
+        finite("the volume", volume(&nonzero, dim))
     }
 
     fn point(&self, weights: &[f64]) -> Result<Array1<f64>, SetError> {
@@ -175,40 +206,8 @@ impl Zonotope {
         (0..self.dim()).map(coordinate).collect()
     }
 
-    fn nonzero_generators(&self) -> impl Iterator<Item = Vec<f64>> {
-        self.generators
-            .outer_iter()
-            .filter(|row| row.iter().any(|&entry| entry != 0.0))
-            .map(|row| row.to_vec())
+    fn nonzero_generators(&self) -> Vec<Vec<f64>> {
+        let nonzero = self.generators.outer_iter().filter(|row| row.iter().any(|&entry| entry != 0.0));
+        nonzero.map(|row| row.to_vec()).collect()
     }
-
-    /// The number of generators that are not zero, and the dimension that they span.
-    fn count_and_rank(&self) -> (usize, usize) {
-        let mut span = Span::default();
-        let rank = self.nonzero_generators().filter(|generator| height(&mut span, generator) > 0.0).count();
-        (self.nonzero_generators().count(), rank)
-    }
-}
-
-/// The volume of the parallelotopes, one for each choice of `missing` more generators, that tile a zonotope.
-fn tiles(generators: &[Vec<f64>], chosen: &Span, missing: usize) -> f64 {
-    if missing == 0 {
-        return 1.0;
-    }
-    (0..(generators.len() + 1).saturating_sub(missing)).fold(0.0, |volume, next| {
-        let mut span = chosen.clone();
-        let width = 2.0 * height(&mut span, &generators[next]);
-        if width > 0.0 { volume + width * tiles(&generators[next + 1..], &span, missing - 1) } else { volume }
-    })
-}
-
-/// Adds `generator` to `span`, and returns how far it stood out, or zero if only by rounding.
-fn height(span: &mut Span, generator: &[f64]) -> f64 {
-    let unit = binade(largest(generator.iter().copied()));
-    unit * span.extend(generator.iter().map(|entry| entry / unit).collect(), 4.0 * f64::EPSILON)
-}
-
-/// The binomial coefficient.
-fn subsets(count: usize, size: usize) -> f64 {
-    (0..size).map(|taken| count.saturating_sub(taken) as f64 / (taken + 1) as f64).product()
 }
