@@ -18,6 +18,11 @@ const MAX_DIRECTIONS: usize = 50_000;
 ///
 /// The directions depend on the weights alone: not on the initial set, the biases or the noise.
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(default, deny_unknown_fields)
+)]
 pub struct Adaptive {
     similarity: f64,
 }

@@ -5,6 +5,7 @@ use crate::{Context, Template, TemplateError};
 
 /// Boxes: `e_1` to `e_n`, then `-e_1` to `-e_n`, at every step.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Axes;
 
 impl Template for Axes {

@@ -12,7 +12,8 @@
 //!
 //! A [`Template`] decides how tight the sets are, and never whether they are sound, so nothing here
 //! needs a proof. Each gives unit rows that pass [`reach_polytope::spans_positively`], and the same
-//! rows on every run. The SVD is pure Rust, or LAPACK's with the `lapack` feature.
+//! rows on every run. The SVD is pure Rust, or LAPACK's with the `lapack` feature. With the
+//! `serde` feature the templates' settings can be saved.
 //!
 //! ```
 //! use ndarray::array;
@@ -39,6 +40,8 @@ mod error;
 mod linalg;
 mod linearised;
 mod pca;
+#[cfg(feature = "serde")]
+mod saved;
 mod template;
 mod transport;
 

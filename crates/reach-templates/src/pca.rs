@@ -12,6 +12,11 @@ use crate::{Context, Template, TemplateError};
 ///
 /// From a step at which a simulation overflows, the directions are the coordinate axes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(default, deny_unknown_fields)
+)]
 pub struct Pca {
     samples: usize,
     seed: u64,

@@ -118,3 +118,20 @@ fn errors_name_the_cause() {
         assert!(error.to_string().contains(cause), "{error}");
     }
 }
+
+#[cfg(feature = "serde")]
+#[test]
+fn saved_templates_are_read_and_checked_again() {
+    let custom = Custom::new(array![[2.0]]).unwrap();
+    let all =
+        (Adaptive::default().similarity(0.5), Axes, custom, Linearised::default(), Pca::default().seed(3));
+    let text = r#"[{"similarity":0.5},null,{"normals":[[1.0],[-1.0]]},null,{"samples":1000,"seed":3}]"#;
+    assert_eq!(serde_json::to_string(&all).unwrap(), text);
+    assert_eq!(all, serde_json::from_str(text).unwrap());
+    for (rows, cause) in
+        [("[[1], [0]]", "normals[1] is zero"), ("[[1], [1, 2]]", "normals[1] has dimension 2")]
+    {
+        let error = serde_json::from_str::<Custom>(&format!(r#"{{"normals": {rows}}}"#)).unwrap_err();
+        assert!(error.to_string().contains(cause), "{error}");
+    }
+}
