@@ -38,7 +38,7 @@ fn entries(corpus: &Path) -> impl Iterator<Item = (Entry, Model)> {
     let text = std::fs::read_to_string(corpus.join("models/expected.json")).unwrap();
     let entries: Vec<Entry> = serde_json::from_str(&text).unwrap();
     assert!(!entries.is_empty());
-    entries.into_iter().filter(|e| e.format == "onnx" || e.format == "safetensors").map(|entry| {
+    entries.into_iter().map(|entry| {
         let model = read(&corpus.join("models").join(&entry.file));
         (entry, model)
     })

@@ -31,20 +31,20 @@ impl fmt::Display for FloatType {
 
 /// An integer's size is in bytes, at most 8.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Element {
+pub(crate) enum Element {
     Float(FloatType),
     Signed(usize),
     Unsigned(usize),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum ByteOrder {
+pub(crate) enum ByteOrder {
     Little,
     Big,
 }
 
 impl Element {
-    pub(super) fn size(self) -> usize {
+    pub(crate) fn size(self) -> usize {
         match self {
             Self::Float(FloatType::Bf16 | FloatType::F16) => 2,
             Self::Float(FloatType::F32) => 4,
@@ -53,12 +53,12 @@ impl Element {
         }
     }
 
-    pub(super) fn float_type(self) -> Option<FloatType> {
+    pub(crate) fn float_type(self) -> Option<FloatType> {
         if let Self::Float(float_type) = self { Some(float_type) } else { None }
     }
 
     /// The values in `bytes`, which must hold exactly `count` of them.
-    pub(super) fn decode_all(
+    pub(crate) fn decode_all(
         self,
         bytes: &[u8],
         count: usize,
@@ -73,11 +73,11 @@ impl Element {
         Ok(bytes.chunks_exact(self.size()).map(|bytes| self.decode(bytes, order)).collect())
     }
 
-    pub(super) fn decode(self, bytes: &[u8], order: ByteOrder) -> f64 {
+    pub(crate) fn decode(self, bytes: &[u8], order: ByteOrder) -> f64 {
         self.value_of(order.unsigned(bytes))
     }
 
-    pub(super) fn value_of(self, bits: u64) -> f64 {
+    pub(crate) fn value_of(self, bits: u64) -> f64 {
         match self {
             Self::Float(FloatType::Bf16) => f32::from_bits((bits as u32) << 16).into(),
             Self::Float(FloatType::F16) => half::f16::from_bits(bits as u16).to_f64(),
@@ -91,7 +91,7 @@ impl Element {
 
 impl ByteOrder {
     /// The integer that at most 8 bytes spell.
-    pub(super) fn unsigned(self, bytes: &[u8]) -> u64 {
+    pub(crate) fn unsigned(self, bytes: &[u8]) -> u64 {
         let push = |bits: u64, byte: &u8| bits << 8 | u64::from(*byte);
         match self {
             Self::Little => bytes.iter().rev().fold(0, push),
@@ -102,8 +102,8 @@ impl ByteOrder {
 
 /// A tensor as a file holds it, in row-major order.
 #[derive(Debug, Clone, PartialEq)]
-pub(super) struct Stored {
-    pub(super) shape: Vec<usize>,
-    pub(super) values: Vec<f64>,
-    pub(super) element: Element,
+pub(crate) struct Stored {
+    pub(crate) shape: Vec<usize>,
+    pub(crate) values: Vec<f64>,
+    pub(crate) element: Element,
 }

@@ -10,7 +10,7 @@ pub(super) const FILE_BYTES: u64 = 1024 * MEBIBYTE;
 /// The depth of containers, subgraphs, functions and models within models.
 const NESTING: usize = 32;
 const TENSOR_AXES: usize = 16;
-const TENSOR_ENTRIES: usize = 1 << 24;
+pub(super) const TENSOR_ENTRIES: usize = 1 << 24;
 const LAYER_WIDTH: usize = 1 << 16;
 const DENSE_WEIGHTS: usize = 1 << 26;
 const COMPUTED_VALUES: usize = 1 << 27;

@@ -36,15 +36,29 @@
 )]
 
 mod affine;
-mod element;
+#[cfg(any(feature = "keras", feature = "pytorch"))]
+mod archive;
+mod chain;
+mod cursor;
+pub(crate) mod element;
 mod format;
+#[cfg(any(feature = "keras", feature = "mat"))]
+mod hdf5;
+#[cfg(feature = "keras")]
+mod keras;
 mod limits;
+#[cfg(feature = "mat")]
+mod mat;
+#[cfg(feature = "nnet")]
+mod nnet;
 #[cfg(feature = "onnx")]
 mod onnx;
 mod options;
+mod port;
+#[cfg(feature = "pytorch")]
+mod pytorch;
 #[cfg(feature = "safetensors")]
 mod safetensors;
-#[cfg(any(feature = "safetensors", feature = "pytorch"))]
 mod state_dict;
 
 use std::path::{Path, PathBuf};
@@ -54,9 +68,12 @@ use reach_network::Network;
 pub use self::element::FloatType;
 pub use self::format::Format;
 use self::limits::Budget;
+#[cfg(feature = "mat")]
+pub(crate) use self::mat::read_mat_matrix;
 #[cfg(feature = "onnx")]
 pub use self::onnx::{ONNX_OPERATORS, ONNX_OPSETS};
 pub use self::options::ModelOptions;
+use self::port::Port;
 #[cfg(feature = "safetensors")]
 pub use self::safetensors::write_safetensors;
 use crate::{FormatError, file};
@@ -151,13 +168,6 @@ impl Model {
     }
 }
 
-/// An input or an output.
-#[derive(Debug, Clone, PartialEq)]
-struct Port {
-    name: String,
-    shape: Vec<usize>,
-}
-
 /// What a reader is given.
 #[derive(Debug, Clone, Copy)]
 struct Source<'a> {
@@ -174,6 +184,14 @@ impl Source<'_> {
             Format::Safetensors => safetensors::read(self),
             #[cfg(feature = "onnx")]
             Format::Onnx => onnx::read(self),
+            #[cfg(feature = "pytorch")]
+            Format::Pytorch => pytorch::read(self),
+            #[cfg(feature = "nnet")]
+            Format::Nnet => nnet::read(self),
+            #[cfg(feature = "mat")]
+            Format::Mat => mat::read(self),
+            #[cfg(feature = "keras")]
+            Format::Keras => keras::read(self),
             #[allow(unreachable_patterns, reason = "it is reached when a feature is off")]
             format => Err(format.not_built()),
         }

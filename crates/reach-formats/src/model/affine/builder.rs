@@ -32,12 +32,23 @@ pub(crate) struct Normalisation {
 
 impl<'a> Builder<'a> {
     /// A builder, and its input.
-    pub(crate) fn new(shape: &[usize], budget: &'a Budget) -> Result<(Self, Tensor), FormatError> {
-        let inputs = limits::entries(shape)?;
+    pub(crate) fn new(inputs: usize, budget: &'a Budget) -> Result<(Self, Tensor), FormatError> {
         limits::check_width(inputs)?;
         let mut builder = Self { layers: Vec::new(), budget };
         let input = builder.push(vec![Unit::linear(&Form::ZERO); inputs])?;
-        Ok((builder, input.reshaped(shape)?))
+        Ok((builder, input))
+    }
+
+    /// A builder whose input is several tensors, one after another.
+    pub(crate) fn with_inputs(
+        shapes: &[Vec<usize>],
+        budget: &'a Budget,
+    ) -> Result<(Self, Vec<Tensor>), FormatError> {
+        let sizes = shapes.iter().map(|shape| limits::entries(shape)).collect::<Result<Vec<_>, _>>()?;
+        let (builder, all) = Self::new(sizes.iter().sum(), budget)?;
+        let mut rest = all.forms().iter().cloned();
+        let input = |(shape, size): (&Vec<_>, _)| Tensor::vector(rest.by_ref().take(size)).reshaped(shape);
+        Ok((builder, shapes.iter().zip(sizes).map(input).collect::<Result<_, _>>()?))
     }
 
     pub(crate) fn budget(&self) -> &'a Budget {
@@ -121,6 +132,25 @@ impl<'a> Builder<'a> {
             }
         }
         self.fold([a, b], |[a, b], budget| a.times(b, budget))
+    }
+
+    pub(crate) fn divide(&mut self, x: &Tensor, divisor: &Tensor) -> Result<Tensor, FormatError> {
+        if x.is_constant() {
+            x.divided_by(divisor, self.budget)
+        } else {
+            self.multiply(x, &divisor.reciprocal(self.budget)?)
+        }
+    }
+
+    /// `(x - mean) / deviation`.
+    pub(crate) fn standardise(
+        &mut self,
+        x: &Tensor,
+        mean: &Tensor,
+        deviation: &Tensor,
+    ) -> Result<Tensor, FormatError> {
+        let factor = deviation.reciprocal(self.budget)?;
+        self.fold([x, &factor], |[x, factor], budget| x.minus(mean, budget)?.times(factor, budget))
     }
 
     pub(crate) fn normalise(&mut self, x: &Tensor, by: &Normalisation) -> Result<Tensor, FormatError> {

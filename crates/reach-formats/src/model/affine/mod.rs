@@ -14,4 +14,4 @@ pub(super) mod window;
 pub(super) use builder::{Builder, Normalisation};
 pub(super) use form::Form;
 pub(super) use number::Number;
-pub(super) use tensor::{Tensor, broadcast_shape, for_each_index};
+pub(super) use tensor::{Tensor, broadcast_shape, for_each_index, position};

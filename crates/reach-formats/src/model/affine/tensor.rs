@@ -77,6 +77,12 @@ impl Tensor {
         self.reshaped(&shape)
     }
 
+    /// The same tensor, with its first axis lined up with axis `axis` of a tensor of `rank` axes.
+    pub(crate) fn aligned(&self, axis: usize, rank: usize) -> Result<Self, FormatError> {
+        let ones = std::iter::repeat_n(1, rank.saturating_sub(axis + self.rank()));
+        self.reshaped(&self.shape.iter().copied().chain(ones).collect::<Vec<_>>())
+    }
+
     /// Axis `i` of the result is axis `axes[i]` of this tensor.
     pub(crate) fn permuted(&self, axes: &[usize], budget: &Budget) -> Result<Self, FormatError> {
         if axes.len() != self.rank() || !(0..self.rank()).all(|axis| axes.contains(&axis)) {
@@ -210,6 +216,14 @@ pub(crate) fn broadcast_shape(a: &[usize], b: &[usize]) -> Result<Vec<usize>, Fo
         }
     }
     Ok(shape)
+}
+
+/// One of `count` places, where a negative number counts from the end.
+pub(crate) fn position(place: i64, count: usize, role: &str) -> Result<usize, FormatError> {
+    let from_start = if place < 0 { place + count as i64 } else { place };
+    let outside =
+        || FormatError::invalid(format_args!("the {role} {place} is out of range; there are {count}"));
+    usize::try_from(from_start).ok().filter(|&place| place < count).ok_or_else(outside)
 }
 
 /// Visits every index of `shape` in row-major order.

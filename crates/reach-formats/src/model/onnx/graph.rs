@@ -9,7 +9,7 @@ use super::proto::{AttributeProto, FunctionProto, GraphProto, ModelProto, NodePr
 use super::{is_standard, operators};
 use crate::FormatError;
 use crate::model::affine::{Builder, Tensor};
-use crate::model::{Source, limits};
+use crate::model::{Port, Source, limits};
 
 pub(super) struct Interpreter<'a> {
     functions: HashMap<[&'a str; 3], &'a FunctionProto>,
@@ -121,10 +121,7 @@ impl<'a> Interpreter<'a> {
                 data::load(tensor, self.source, &mut self.files).map(Some).map_err(|e| e.at_key(name))
             }
             (None, Some(outer)) => self.evaluate(outer, name),
-            (None, None) if self.inputs.contains(name) => Err(FormatError::invalid(format_args!(
-                "the output depends on the input `{name}`, which was not chosen; set input to it, or to several \
-                 names with commas between to join them into one vector"
-            ))),
+            (None, None) if self.inputs.contains(name) => Err(Port::unchosen_input(name)),
             (None, None) => Err(FormatError::invalid(format_args!(
                 "`{name}` is neither an input, nor a dense stored tensor, nor the output of a node"
             ))),

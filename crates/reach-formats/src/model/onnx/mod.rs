@@ -13,10 +13,10 @@ use std::ops::RangeInclusive;
 use self::data::Value;
 use self::graph::Interpreter;
 pub use self::operators::ONNX_OPERATORS;
-use self::proto::{GraphProto, OperatorSetIdProto, ValueInfoProto};
-use super::affine::{Builder, Tensor};
+use self::proto::{OperatorSetIdProto, ValueInfoProto};
+use super::affine::Builder;
 use super::element::Element;
-use super::{Format, Model, Port, Source, limits, listed};
+use super::{Format, Model, Port, Source, limits};
 use crate::FormatError;
 
 /// The ONNX opsets whose operators are known. A later one is read like the last, and
@@ -30,30 +30,35 @@ pub(super) fn read(source: Source) -> Result<Model, FormatError> {
     let mut assumptions = Vec::new();
     let opset = checked_opset(&proto.opset_import, &mut assumptions)?;
 
-    let mut inputs = Vec::new();
-    for info in chosen_inputs(graph, options.input.as_deref(), &mut assumptions)? {
-        inputs.push((info, describe(info, &mut assumptions).map_err(|error| error.at_key(&info.name))?));
+    // Old exporters list the weights among the inputs.
+    let stored: HashSet<_> = graph.initializer.iter().map(|tensor| &tensor.name).collect();
+    let free: Vec<_> = graph.input.iter().filter(|info| !stored.contains(&info.name)).collect();
+    let free_names: Vec<_> = free.iter().map(|info| info.name.as_str()).collect();
+    let (mut names, mut shapes, mut elements) = (Vec::new(), Vec::new(), Vec::new());
+    for place in Port::chosen_inputs(&free_names, options.input.as_deref(), &mut assumptions)? {
+        let (shape, element) =
+            describe(free[place], &mut assumptions).map_err(|error| error.at_key(free_names[place]))?;
+        names.push(free_names[place]);
+        shapes.push(shape);
+        elements.push(element);
     }
-    let sizes = inputs.iter().map(|(_, (shape, _))| limits::entries(shape)).collect::<Result<Vec<_>, _>>()?;
-    let (builder, all) = Builder::new(&[sizes.iter().sum()], budget)?;
+    let (builder, tensors) = Builder::with_inputs(&shapes, budget)?;
     let mut interpreter = Interpreter::new(&proto, graph, opset, builder, source)?;
-    let mut rest = all.forms().iter().cloned();
-    for ((info, (shape, element)), &size) in inputs.iter().zip(&sizes) {
-        let tensor = Tensor::vector(rest.by_ref().take(size)).reshaped(shape)?;
-        interpreter.bind(&info.name, Value { tensor, element: *element });
+    for ((name, tensor), &element) in names.iter().zip(tensors).zip(&elements) {
+        interpreter.bind(name, Value { tensor, element });
     }
 
-    let name = chosen_output(graph, options.output.as_deref(), &mut assumptions)?;
+    let outputs: Vec<_> = graph.output.iter().map(|info| info.name.as_str()).collect();
+    let inner = graph.node.iter().flat_map(|node| &node.output).map(String::as_str);
+    let name = Port::chosen_output(&outputs, inner, options.output.as_deref(), &mut assumptions)?;
     let output = interpreter.output(name)?;
     let (builder, files) = interpreter.finish();
     let network = builder.finish(&output).map_err(|error| error.at_key(name))?;
     options.check_activations(&network)?;
 
-    let float_type = inputs.iter().filter_map(|(_, (_, element))| element.float_type()).max();
-    let names: Vec<_> = inputs.iter().map(|(info, _)| info.name.as_str()).collect();
-    let shape = if let [(_, (shape, _))] = &inputs[..] { shape.clone() } else { all.shape().to_vec() };
+    let float_type = elements.into_iter().filter_map(Element::float_type).max();
     Ok(Model {
-        input: Some(Port { name: names.join(","), shape }),
+        input: Some(Port::joined(&names, shapes)),
         output: Some(Port { name: name.to_owned(), shape: output.shape().to_vec() }),
         files,
         ..Model::new(network, Format::Onnx, float_type, assumptions)
@@ -81,51 +86,6 @@ fn checked_opset(imports: &[OperatorSetIdProto], assumptions: &mut Vec<String>) 
         assumptions.push(format!("the operators of opset {opset} mean what they do in opset {last}"));
     }
     Ok(opset)
-}
-
-/// The inputs that `names` lists with commas between, or the first.
-fn chosen_inputs<'a>(
-    graph: &'a GraphProto,
-    names: Option<&str>,
-    assumptions: &mut Vec<String>,
-) -> Result<Vec<&'a ValueInfoProto>, FormatError> {
-    // Old exporters list the weights among the inputs.
-    let stored: HashSet<_> = graph.initializer.iter().map(|tensor| &tensor.name).collect();
-    let free: Vec<_> = graph.input.iter().filter(|info| !stored.contains(&info.name)).collect();
-    let known = listed(free.iter().map(|info| &info.name));
-    let find = |name: &str| free.iter().copied().find(|info| info.name == name);
-    let Some(names) = names else {
-        let first = free.first().ok_or_else(|| FormatError::invalid("the graph has no input"))?;
-        if free.len() > 1 {
-            assumptions.push(format!("the input is the first of {known}"));
-        }
-        return Ok(vec![first]);
-    };
-    if let Some(info) = find(names) {
-        return Ok(vec![info]);
-    }
-    let missing =
-        |name| FormatError::invalid(format_args!("the graph has no input `{name}`; its inputs are {known}"));
-    names.split(',').map(|name| find(name.trim()).ok_or_else(|| missing(name))).collect()
-}
-
-fn chosen_output<'a>(
-    graph: &'a GraphProto,
-    name: Option<&str>,
-    assumptions: &mut Vec<String>,
-) -> Result<&'a str, FormatError> {
-    let outputs = graph.output.iter().map(|info| info.name.as_str());
-    let known = listed(outputs.clone());
-    let Some(name) = name else {
-        if graph.output.len() > 1 {
-            assumptions.push(format!("the output is the first of {known}"));
-        }
-        return outputs.clone().next().ok_or_else(|| FormatError::invalid("the graph has no output"));
-    };
-    let inner = graph.node.iter().flat_map(|node| &node.output).map(String::as_str);
-    let missing =
-        || FormatError::invalid(format_args!("the graph has no tensor `{name}`; its outputs are {known}"));
-    outputs.chain(inner).find(|&found| found == name).ok_or_else(missing)
 }
 
 /// An input's shape and type.

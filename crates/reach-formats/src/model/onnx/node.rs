@@ -3,7 +3,7 @@ use std::collections::HashMap;
 use super::data::Value;
 use super::proto::AttributeProto;
 use crate::FormatError;
-use crate::model::affine::Tensor;
+use crate::model::affine::{Tensor, position};
 use crate::model::limits::Budget;
 
 pub(super) type Attributes<'a> = HashMap<&'a str, &'a AttributeProto>;
@@ -110,14 +110,6 @@ impl Node<'_> {
     pub(super) fn unsupported_choice(&self, name: &str) -> FormatError {
         FormatError::unsupported(format_args!("the {name} `{}` is not supported", self.text(name, "")))
     }
-}
-
-/// One of `count` places, where a negative number counts from the end.
-pub(super) fn position(place: i64, count: usize, role: &str) -> Result<usize, FormatError> {
-    let from_start = if place < 0 { place + count as i64 } else { place };
-    let outside =
-        || FormatError::invalid(format_args!("the {role} {place} is out of range; there are {count}"));
-    usize::try_from(from_start).ok().filter(|&place| place < count).ok_or_else(outside)
 }
 
 /// For each of `rank` axes, whether `axes` names it.

@@ -13,7 +13,7 @@ use super::{Format, Model, Source, listed};
 use crate::FormatError;
 
 /// PyTorch's default, which a state dict does not store.
-const BATCH_NORM_EPSILON: f64 = 1e-5;
+pub(super) const BATCH_NORM_EPSILON: f64 = 1e-5;
 const EXPORT: &str = "a state dict does not say how to apply it, so export the model to ONNX";
 
 #[derive(Debug)]
@@ -28,9 +28,9 @@ pub(super) struct StateDict {
 
 /// The tensors whose keys differ only in their last part.
 #[derive(Debug)]
-pub(super) struct Module<'a> {
-    pub(super) name: &'a str,
-    pub(super) tensors: BTreeMap<&'a str, &'a Stored>,
+struct Module<'a> {
+    name: &'a str,
+    tensors: BTreeMap<&'a str, &'a Stored>,
 }
 
 impl StateDict {
@@ -63,16 +63,14 @@ impl StateDict {
         let mut activations =
             options.activations(self.activations.as_deref(), dense_layers, &mut assumptions)?.into_iter();
 
-        let (mut builder, mut x) = Builder::new(&[inputs], budget)?;
+        let (mut builder, mut x) = Builder::new(inputs, budget)?;
         let mut pending = Activation::Identity;
         for (place, module) in chain.iter().enumerate() {
             let is_dense = !module.is_normalisation();
             if is_dense || place > 0 && order::leaves_gap(chain[place - 1].name, module.name) {
                 x = builder.activate(&x, std::mem::take(&mut pending))?;
             }
-            x = module
-                .apply(&mut builder, &x, BATCH_NORM_EPSILON)
-                .map_err(|error| error.at_key(module.name))?;
+            x = module.apply(&mut builder, &x).map_err(|error| error.at_key(module.name))?;
             if is_dense {
                 pending = activations.next().unwrap_or_default();
             }
@@ -88,13 +86,8 @@ impl StateDict {
 }
 
 impl Module<'_> {
-    /// Applies a dense layer, or a batch normalisation with this `epsilon`, to a vector.
-    pub(super) fn apply(
-        &self,
-        builder: &mut Builder,
-        x: &Tensor,
-        epsilon: f64,
-    ) -> Result<Tensor, FormatError> {
+    /// Applies a dense layer, or a batch normalisation, to a vector.
+    fn apply(&self, builder: &mut Builder, x: &Tensor) -> Result<Tensor, FormatError> {
         let budget = builder.budget();
         let Some((inputs, outputs)) = self.sizes() else {
             return Err(FormatError::invalid("the layer has no weight matrix"));
@@ -104,7 +97,7 @@ impl Module<'_> {
             let by = Normalisation {
                 mean: vector("running_mean", 0.0)?,
                 variance: vector("running_var", 1.0)?,
-                epsilon,
+                epsilon: BATCH_NORM_EPSILON,
                 scale: vector("weight", 1.0)?,
                 shift: vector("bias", 0.0)?,
             };
@@ -120,7 +113,7 @@ impl Module<'_> {
     }
 
     /// The numbers of inputs and outputs, if this is a layer.
-    pub(super) fn sizes(&self) -> Option<(usize, usize)> {
+    fn sizes(&self) -> Option<(usize, usize)> {
         let shape = |name| self.tensors.get(name).map(|tensor| tensor.shape.as_slice());
         match (shape("running_var"), shape("kernel"), shape("weight")) {
             (Some(&[size]), ..) if self.tensors.contains_key("running_mean") => Some((size, size)),
@@ -155,6 +148,16 @@ impl Module<'_> {
     }
 }
 
+/// The prefixes in the option `output`.
+pub(super) fn prefixes(list: &str) -> impl Iterator<Item = &str> {
+    list.split(',').map(|prefix| prefix.trim().trim_end_matches('.'))
+}
+
+pub(super) fn is_under(name: &str, prefix: &str) -> bool {
+    prefix.is_empty()
+        || name.strip_prefix(prefix).is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '/']))
+}
+
 fn modules(tensors: &[(String, Stored)]) -> Vec<Module<'_>> {
     let (mut modules, mut places) = (Vec::new(), HashMap::new());
     for (key, tensor) in tensors {
@@ -176,14 +179,7 @@ fn selected<'a>(
     let Some(prefixes) = prefixes else { return Ok(vec![modules]) };
     let names = listed(modules.iter().filter(|module| module.sizes().is_some()).map(|module| module.name));
     let group = |prefix: &str| {
-        let prefix = prefix.trim().trim_end_matches('.');
-        let under = |module: &mut Module| {
-            module
-                .name
-                .strip_prefix(prefix)
-                .is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '/']))
-        };
-        let group: Vec<_> = modules.extract_if(.., under).collect();
+        let group: Vec<_> = modules.extract_if(.., |module| is_under(module.name, prefix)).collect();
         if group.is_empty() {
             return Err(FormatError::invalid(format_args!(
                 "output names `{prefix}`, but no key starts with that; the layers are {names}"
@@ -191,7 +187,7 @@ fn selected<'a>(
         }
         Ok(group)
     };
-    prefixes.split(',').map(group).collect()
+    self::prefixes(prefixes).map(group).collect()
 }
 
 /// The modules that are layers. Any other tensor is noted, or refused if it is plainly a layer's.

@@ -2,7 +2,7 @@
 
 use reach_network::Activation;
 
-use super::{Builder, Node, Outcome, Tensor, aligned, constant};
+use super::{Builder, Node, Outcome, Tensor, constant};
 
 pub(super) fn abs(node: &Node, builder: &mut Builder) -> Outcome {
     let x = node.input(0)?;
@@ -21,7 +21,7 @@ pub(super) fn prelu(node: &Node, builder: &mut Builder) -> Outcome {
     let (x, mut slopes) = (node.input(0)?, node.input(1)?.clone());
     // Before opset 7 a vector of slopes runs along the channels.
     if node.opset < 7 && slopes.rank() == 1 && x.shape().get(1) == slopes.shape().first() {
-        slopes = aligned(&slopes, 1, x.rank())?;
+        slopes = slopes.aligned(1, x.rank())?;
     }
     builder.leak(x, &slopes)
 }
@@ -55,7 +55,7 @@ pub(super) fn celu(node: &Node, builder: &mut Builder) -> Outcome {
         return Err(crate::FormatError::unsupported(format_args!("alpha is {alpha}; it must be positive")));
     }
     let alpha = Tensor::scalar(alpha);
-    let x = builder.multiply(node.input(0)?, &alpha.reciprocal(node.budget)?)?;
+    let x = builder.divide(node.input(0)?, &alpha)?;
     let x = builder.activate(&x, Activation::Elu(1.0))?;
     builder.multiply(&x, &alpha)
 }
@@ -65,5 +65,5 @@ pub(super) fn swish(node: &Node, builder: &mut Builder) -> Outcome {
     let alpha = Tensor::scalar(node.float("alpha", 1.0));
     let x = builder.multiply(node.input(0)?, &alpha)?;
     let x = builder.activate(&x, Activation::Silu)?;
-    builder.multiply(&x, &alpha.reciprocal(node.budget)?)
+    builder.divide(&x, &alpha)
 }

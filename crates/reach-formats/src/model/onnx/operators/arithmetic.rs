@@ -1,6 +1,6 @@
 //! Operators that work entry by entry.
 
-use super::{Builder, Node, Outcome, Tensor, aligned, constant};
+use super::{Builder, Node, Outcome, Tensor, constant};
 use crate::FormatError;
 use crate::model::affine::Normalisation;
 
@@ -17,15 +17,10 @@ pub(super) fn multiply(node: &Node, builder: &mut Builder) -> Outcome {
 }
 
 pub(super) fn divide(node: &Node, builder: &mut Builder) -> Outcome {
-    let (x, divisor) = (node.input(0)?, second(node)?);
     if node.value(0)?.element.float_type().is_none() {
         return constant::zip_integers(node, i64::checked_div);
     }
-    if x.is_constant() {
-        x.divided_by(&divisor, node.budget)
-    } else {
-        builder.multiply(x, &divisor.reciprocal(node.budget)?)
-    }
+    builder.divide(node.input(0)?, &second(node)?)
 }
 
 /// Combines any number of inputs, two at a time.
@@ -35,7 +30,7 @@ pub(super) fn across(node: &Node, mut combine: impl FnMut(&Tensor, &Tensor) -> O
 
 pub(super) fn mean(node: &Node, builder: &mut Builder) -> Outcome {
     let sum = across(node, |a, b| builder.add(a, b))?;
-    builder.multiply(&sum, &Tensor::scalar(node.inputs.len() as f64).reciprocal(node.budget)?)
+    builder.divide(&sum, &Tensor::scalar(node.inputs.len() as f64))
 }
 
 pub(super) fn batch_normalization(node: &Node, builder: &mut Builder) -> Outcome {
@@ -45,7 +40,7 @@ pub(super) fn batch_normalization(node: &Node, builder: &mut Builder) -> Outcome
         ));
     }
     let x = node.input(0)?;
-    let along_channels = |index| aligned(node.input(index)?, 1, x.rank());
+    let along_channels = |index| node.input(index)?.aligned(1, x.rank());
     let by = Normalisation {
         scale: along_channels(1)?,
         shift: along_channels(2)?,
@@ -59,7 +54,7 @@ pub(super) fn batch_normalization(node: &Node, builder: &mut Builder) -> Outcome
 /// `x scale + bias`, with a bias for each channel. MATLAB writes it.
 pub(super) fn image_scaler(node: &Node, builder: &mut Builder) -> Outcome {
     let x = node.input(0)?;
-    let bias = aligned(&node.floats("bias")?.unwrap_or(Tensor::scalar(0.0)), 1, x.rank())?;
+    let bias = node.floats("bias")?.unwrap_or(Tensor::scalar(0.0)).aligned(1, x.rank())?;
     builder.rescale(x, &Tensor::scalar(node.float("scale", 1.0)), &bias)
 }
 
@@ -74,7 +69,7 @@ pub(super) fn scaler(node: &Node, builder: &mut Builder) -> Outcome {
 fn second(node: &Node) -> Outcome {
     let (first, second) = (node.input(0)?, node.input(1)?);
     if node.opset < 7 && node.flag("broadcast") && node.attributes.contains_key("axis") {
-        return aligned(second, node.axis(0)?, first.rank());
+        return second.aligned(node.axis(0)?, first.rank());
     }
     Ok(second.clone())
 }

@@ -1,9 +1,9 @@
 //! Operators that sum over axes.
 
-use super::super::node::{axis_mask, position};
+use super::super::node::axis_mask;
 use super::{Builder, Node, Outcome, Tensor};
 use crate::FormatError;
-use crate::model::affine::{Form, Number, broadcast_shape, for_each_index};
+use crate::model::affine::{Form, Number, broadcast_shape, for_each_index, position};
 use crate::model::limits::{self, Budget};
 
 pub(super) fn matmul(node: &Node, builder: &mut Builder) -> Outcome {

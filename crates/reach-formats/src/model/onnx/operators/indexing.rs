@@ -1,9 +1,9 @@
 //! Operators that pick entries by constant indices.
 
-use super::super::node::{axis_mask, lengths, position};
+use super::super::node::{axis_mask, lengths};
 use super::{Node, Outcome, Tensor, Value};
 use crate::FormatError;
-use crate::model::affine::{Form, broadcast_shape};
+use crate::model::affine::{Form, broadcast_shape, position};
 
 pub(super) fn slice(node: &Node) -> Outcome {
     let x = node.input(0)?;

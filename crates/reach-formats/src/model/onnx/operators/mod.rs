@@ -165,9 +165,3 @@ fn unsupported(proto: &NodeProto, node: &Node) -> FormatError {
     };
     FormatError::unsupported(format_args!("the operator {domain}{} is not supported{advice}", proto.op_type))
 }
-
-/// A vector as a tensor whose first axis lines up with axis `axis` of a tensor with `rank` axes.
-fn aligned(x: &Tensor, axis: usize, rank: usize) -> Outcome {
-    let ones = std::iter::repeat_n(1, rank.saturating_sub(axis + x.rank()));
-    x.reshaped(&x.shape().iter().copied().chain(ones).collect::<Vec<_>>())
-}

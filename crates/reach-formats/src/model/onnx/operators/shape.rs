@@ -1,9 +1,9 @@
 //! Operators that give a tensor another shape.
 
-use super::super::node::{axis_mask, lengths, position};
+use super::super::node::{axis_mask, lengths};
 use super::{Node, Outcome, Tensor};
 use crate::FormatError;
-use crate::model::affine::{Form, broadcast_shape};
+use crate::model::affine::{Form, broadcast_shape, position};
 use crate::model::limits;
 
 pub(super) fn shape(node: &Node) -> Outcome {

@@ -1,7 +1,7 @@
 //! Convolutions and pools, as ONNX lays them out: `[batch, channels, positions...]`.
 
 use super::super::node::lengths;
-use super::{Builder, Node, Outcome, Tensor, aligned};
+use super::{Builder, Node, Outcome, Tensor};
 use crate::FormatError;
 use crate::model::affine::window::{Axis, Padding, Window};
 
@@ -28,7 +28,7 @@ pub(super) fn max_pool(node: &Node, builder: &mut Builder) -> Outcome {
 
 fn convolve(node: &Node, builder: &mut Builder, is_transposed: bool) -> Outcome {
     let (x, weight) = (node.input(0)?, node.input(1)?);
-    let bias = node.optional(2).map_or(Ok(Tensor::scalar(0.0)), |bias| aligned(bias, 1, x.rank()))?;
+    let bias = node.optional(2).map_or(Ok(Tensor::scalar(0.0)), |bias| bias.aligned(1, x.rank()))?;
     let axes = axes(node, weight.shape().get(2..).unwrap_or_default())?;
     let window = if is_transposed {
         Window::transposed(

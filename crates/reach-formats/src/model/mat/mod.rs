@@ -1,0 +1,66 @@
+//! MATLAB files: a network as NNV stores it, or a single matrix.
+
+mod level5;
+mod level73;
+mod network;
+mod value;
+
+use ndarray::Array2;
+
+use self::value::{Fields, Value};
+use super::cursor::Cursor;
+use super::limits::Budget;
+use super::{Model, Source, listed};
+use crate::FormatError;
+
+pub(super) fn read(source: Source) -> Result<Model, FormatError> {
+    network::read(&variables(source.bytes, source.budget)?, source)
+}
+
+/// The matrix that `variable` names, such as `A` or `plant.A`, or else the only one in the file.
+pub(crate) fn read_mat_matrix(bytes: &[u8], variable: Option<&str>) -> Result<Array2<f64>, FormatError> {
+    let variables = variables(bytes, &Budget::default())?;
+    let all = flattened(&variables);
+    let is_wanted =
+        |(name, value): &&(String, &Value)| variable.map_or(value.matrix().is_ok(), |wanted| name == wanted);
+    let [(name, value)] = all.iter().filter(is_wanted).collect::<Vec<_>>()[..] else {
+        let known = listed(all.iter().map(|(name, _)| name));
+        return Err(FormatError::invalid(match variable {
+            Some(wanted) => format!("the file has no variable `{wanted}`; it has {known}"),
+            None => format!("the file does not hold exactly one matrix; name a variable from {known}"),
+        }));
+    };
+    let matrix = value.matrix().map_err(|error| error.at_key(name))?;
+    Array2::from_shape_vec((matrix.shape[0], matrix.shape[1]), matrix.values.clone())
+        .map_err(FormatError::invalid)
+}
+
+fn variables(bytes: &[u8], budget: &Budget) -> Result<Fields, FormatError> {
+    const HEADER: usize = 128;
+    let Some(order) = bytes.get(HEADER - 2..HEADER).and_then(level5::byte_order) else {
+        return Err(FormatError::invalid("the file has no MATLAB header; write it with `save -v7`"));
+    };
+    match order.unsigned(&bytes[HEADER - 4..HEADER - 2]) {
+        0x0200 => level73::variables(bytes, budget),
+        _ => level5::variables(Cursor { rest: &bytes[HEADER..], order }, budget),
+    }
+}
+
+/// The variables and, in place of each struct, its fields under names such as `plant.A`.
+fn flattened(fields: &Fields) -> Vec<(String, &Value)> {
+    // MATLAB's own limit, which keeps a long name from being copied for each field.
+    const LONGEST_NAME: usize = 63;
+    let mut all = Vec::new();
+    for (name, value) in fields {
+        let name: String = name.chars().take(LONGEST_NAME).collect();
+        match value {
+            Value::Struct(inner) => {
+                all.extend(
+                    flattened(inner).into_iter().map(|(field, value)| (format!("{name}.{field}"), value)),
+                );
+            }
+            _ => all.push((name, value)),
+        }
+    }
+    all
+}
