@@ -142,7 +142,7 @@ def _blame(loop: Loop, found: Bounds, steps: int) -> Floats:
     weight = found.influence * chord * (1 - chord)
     boxes, size, start = len(low), len(loop.a), 0
     blame = np.zeros((boxes, size), np.float32)
-    state = np.tile(np.eye(size, dtype=np.float32), (boxes, 1, 1))
+    state: Floats = np.tile(np.eye(size, dtype=np.float32), (boxes, 1, 1))
     for _ in range(steps):
         gradient = state
         for matrix, bias in loop.hidden:

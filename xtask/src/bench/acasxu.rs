@@ -5,10 +5,10 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 use serde::Deserialize;
 
+use super::peer::{Peer, Ratio};
 use super::process::{Usage, measure};
 use super::program::Reach;
-use super::{driver, geometric_mean};
-use crate::table::{self, number, time};
+use crate::table::{self, time};
 
 /// A row of `instances.csv`.
 #[derive(Debug, Deserialize)]
@@ -21,57 +21,58 @@ struct Instance {
 /// One tool's record so far.
 #[derive(Debug, Default)]
 struct Score {
-    seconds: Vec<f64>,
+    seconds: f64,
     decided: usize,
     faults: Vec<String>,
 }
 
 /// Prints the table, and returns the wrong verdicts and failed runs of both tools.
-pub(super) fn run(
-    reach: &Reach,
-    python: Option<&Path>,
-    patterns: &[String],
-    cap: f64,
-) -> Result<Vec<String>> {
+pub(super) fn run(reach: &Reach, cap: f64, peer: Option<Peer>, patterns: &[String]) -> Result<Vec<String>> {
     let folder = reach.corpus.join("acasxu");
     let instances = select(&folder.join("instances.csv"), patterns)?;
-    let nnenum = |python: &Path, instance: &Instance, cap: f64| {
-        let mut command = driver(python, "run_nnenum.py", reach.threads, cap);
-        measure(command.arg(folder.join(&instance.network)).arg(folder.join(&instance.property)))
-    };
-    if let Some(python) = python {
-        // Python compiles and caches its modules in the first run.
-        let first = nnenum(python, &instances[0], 1.0)?;
-        ensure!(first.exit_code == Some(0), "{} cannot run nnenum", python.display());
-    }
+    let files = |instance: &Instance| [&instance.network, &instance.property].map(|name| folder.join(name));
+    let nnenum = |peer: Peer, instance| measure(peer.driver("run_nnenum.py").args(files(instance)));
 
-    let method = format!(
-        "Whole-process times of one run each, on {} threads. A run without a verdict counts as the cap, {cap} s.",
+    let mut method = format!(
+        "Whole-process times of one run each, on {} threads. A run without a verdict counts as its cap: {cap} s",
         reach.threads
     );
-    let columns = ["Network:property", "Verdict", "reach", "nnenum", "Ratio"];
-    table::start("ACAS Xu", &method, &columns[..if python.is_some() { columns.len() } else { 3 }]);
-    let (mut ours, mut peer, mut ratios) = (Score::default(), Score::default(), Vec::new());
+    let mut columns = vec!["Network:property", "Verdict", "reach"];
+    if let Some(peer) = peer {
+        // Python compiles and caches its modules in the first run.
+        let first = nnenum(Peer { cap: 1.0, ..peer }, &instances[0])?;
+        ensure!(first.exit_code == Some(0), "{} cannot run nnenum", peer.python.display());
+        method += &format!(" for reach, and {} s for nnenum", peer.cap);
+        columns.extend(["nnenum", "Ratio"]);
+    }
+    table::start("ACAS Xu", &(method + "."), &columns);
+
+    let (mut ours, mut theirs, mut ratios) = (Score::default(), Score::default(), Vec::new());
     for instance in &instances {
-        let usage = reach.verify(&folder.join(&instance.network), &folder.join(&instance.property), cap)?;
-        let mut cells =
-            vec![instance.name(), instance.verdict.clone(), ours.add("reach", instance, &usage, cap)];
-        if let Some(python) = python {
-            cells.push(peer.add("nnenum", instance, &nnenum(python, instance, cap)?, cap));
-            let ratio = peer.seconds[ratios.len()] / ours.seconds[ratios.len()];
+        let [network, query] = files(instance);
+        let (cell, our_run) = ours.add("reach", instance, &reach.verify(&network, &query, cap)?, cap);
+        let mut cells = vec![instance.name(), instance.verdict.clone(), cell];
+        if let Some(peer) = peer {
+            let (cell, their_run) = theirs.add("nnenum", instance, &nnenum(peer, instance)?, peer.cap);
+            let ratio = Ratio {
+                value: their_run.unwrap_or(peer.cap) / our_run.unwrap_or(cap),
+                we_finished: our_run.is_some(),
+                peer_finished: their_run.is_some(),
+            };
+            cells.extend([cell, ratio.to_string()]);
             ratios.push(ratio);
-            cells.push(number(ratio));
         }
         table::row(&cells);
     }
 
     let mut totals = vec!["All".into(), instances.len().to_string(), ours.summary()];
-    if python.is_some() {
-        let (total, mean) = (number(peer.total() / ours.total()), number(geometric_mean(&ratios)));
-        totals.extend([peer.summary(), format!("{total} (geometric mean {mean})")]);
+    if peer.is_some() {
+        let mean = Ratio::geometric_mean(&ratios);
+        let total = Ratio { value: theirs.seconds / ours.seconds, ..mean };
+        totals.extend([theirs.summary(), format!("{total} (geometric mean {mean})")]);
     }
     table::row(&totals);
-    Ok([ours.faults, peer.faults].concat())
+    Ok([ours.faults, theirs.faults].concat())
 }
 
 fn select(list: &Path, patterns: &[String]) -> Result<Vec<Instance>> {
@@ -101,8 +102,8 @@ impl Instance {
 }
 
 impl Score {
-    /// Records a run, and returns its cell.
-    fn add(&mut self, tool: &str, instance: &Instance, usage: &Usage, cap: f64) -> String {
+    /// Records a run, and returns its cell, with its time if it decided the instance.
+    fn add(&mut self, tool: &str, instance: &Instance, usage: &Usage, cap: f64) -> (String, Option<f64>) {
         let (answer, name) = (usage.first_line.as_str(), instance.name());
         let remark = if usage.exit_code != Some(0) {
             self.faults.push(format!("{tool} failed on {name}"));
@@ -116,19 +117,15 @@ impl Score {
             "too late"
         } else {
             self.decided += 1;
-            self.seconds.push(usage.seconds);
-            return time(usage.seconds);
+            self.seconds += usage.seconds;
+            return (time(usage.seconds), Some(usage.seconds));
         };
-        self.seconds.push(cap);
-        format!("{} ({remark})", time(usage.seconds))
-    }
-
-    fn total(&self) -> f64 {
-        self.seconds.iter().sum()
+        self.seconds += cap;
+        (format!("{} ({remark})", time(usage.seconds)), None)
     }
 
     fn summary(&self) -> String {
-        format!("{}, {} decided", time(self.total()), self.decided)
+        format!("{}, {} decided", time(self.seconds), self.decided)
     }
 }
 
@@ -156,7 +153,7 @@ mod tests {
             let usage = Usage { seconds, peak_bytes: 0, exit_code: Some(code), first_line: answer.into() };
             score.add("tool", &instance(), &usage, 10.0);
         }
-        assert_eq!((score.decided, score.total()), (1, 42.0));
+        assert_eq!((score.decided, score.seconds), (1, 42.0));
         assert_eq!(score.faults, ["tool answers \"sat\" on 4_5:10, which is unsat", "tool failed on 4_5:10"]);
     }
 }

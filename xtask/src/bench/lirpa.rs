@@ -1,13 +1,12 @@
 //! Reachable sets beside auto_LiRPA, along the directions of our own result.
 
-use std::path::Path;
-
 use anyhow::{Context, Result};
+use clap::ValueEnum;
 use serde::Deserialize;
 
+use super::peer::{Peer, Ratio};
 use super::program::{Facet, Reach, Runs};
-use super::{driver, geometric_mean};
-use crate::table::{self, number, time};
+use crate::table::{self, time};
 use crate::workspace::output;
 
 pub(super) const PROBLEMS: [&str; 7] = [
@@ -20,8 +19,14 @@ pub(super) const PROBLEMS: [&str; 7] = [
     "drone-100x100",
 ];
 
-/// The driver's names for its two searches, in the order of the columns.
-const TREES: [&str; 2] = ["each-step", "all-steps"];
+/// The driver's searches.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(super) enum Tree {
+    /// A tree for the facets of each step
+    EachStep,
+    /// One tree for all facets, as in reach
+    AllSteps,
+}
 
 /// What the driver prints.
 #[derive(Debug, Deserialize)]
@@ -36,72 +41,78 @@ struct PeerRun {
 /// Prints the table, and returns where the two tools contradict each other.
 pub(super) fn run(
     reach: &Reach,
-    python: Option<&Path>,
-    problems: &[String],
     cap: f64,
+    peer: Option<Peer>,
+    problems: &[String],
+    trees: &[Tree],
 ) -> Result<Vec<String>> {
-    let method = format!(
-        "Search times, as medians, on {} threads and capped at {cap} s. auto_LiRPA grows a tree for each \
-         step, or one for all; it may use one thread where that is faster.",
-        reach.threads
-    );
-    let columns = ["Problem", "Facets", "Nodes", "reach", "A tree a step", "Ratio", "One tree", "Ratio"];
-    table::start("Reachable sets", &method, &columns[..if python.is_some() { columns.len() } else { 4 }]);
+    let mut method = format!("Search times, as medians, on {} threads and capped at {cap} s.", reach.threads);
+    let (mut columns, mut rivals) = (vec!["Problem", "Facets", "Nodes", "reach"], Vec::new());
+    if let Some(peer) = peer {
+        method += &format!(" auto_LiRPA has {} s, and uses one thread where that is faster.", peer.cap);
+        columns.extend(trees.iter().flat_map(|tree| [tree.title(), "Ratio"]));
+        rivals.extend(trees.iter().map(|&tree| (peer, tree, Vec::new())));
+    }
+    table::start("Reachable sets", &method, &columns);
 
-    let (mut faults, mut ratios) = (Vec::new(), TREES.map(|_| Vec::new()));
+    let mut faults = Vec::new();
     for name in problems {
         let ours = reach.solve(name, reach.threads, &[], cap)?;
         let (result, mut our_time) = (&ours.result, time(ours.solve_seconds));
         if !result.converged() {
             our_time += &format!(" ({})", result.outcome());
         }
-        let mut cells = vec![
-            format!("`{name}`"),
-            result.facets().count().to_string(),
-            result.stats.nodes.to_string(),
-            our_time,
-        ];
-        if let Some(python) = python {
-            for (tree, ratios) in TREES.iter().zip(&mut ratios) {
-                let mut command = driver(python, "run_auto_lirpa.py", reach.threads, cap);
-                command.args(["--tree", tree]).arg(reach.problem(name)).arg(&ours.file);
-                let peer: PeerRun =
-                    serde_json::from_str(&output(&mut command)?).context("the driver's output")?;
-                faults.extend(
-                    contradiction(result.facets(), &peer).map(|fault| format!("{name}, {tree}: {fault}")),
-                );
-                cells.extend(compare(&ours, &peer, ratios));
-            }
+        let (facets, nodes) = (result.facets().count(), result.stats.nodes);
+        let mut cells = vec![format!("`{name}`"), facets.to_string(), nodes.to_string(), our_time];
+        for (peer, tree, ratios) in &mut rivals {
+            let mut command = peer.driver("run_auto_lirpa.py");
+            command.arg(reach.problem(name)).arg(&ours.file);
+            command.arg(format!("--repeats={}", reach.repeats));
+            command.arg(format!("--repeat-seconds={}", reach.repeat_seconds));
+            command.args((*tree == Tree::AllSteps).then_some("--one-tree"));
+            let theirs: PeerRun =
+                serde_json::from_str(&output(&mut command)?).context("the driver's output")?;
+            let fault = contradiction(result.facets(), &theirs);
+            faults.extend(fault.map(|fault| format!("{name}, {}: {fault}", tree.title())));
+            let (their_time, ratio) = compare(&ours, &theirs);
+            cells.extend([their_time, ratio.to_string()]);
+            ratios.push(ratio);
         }
         table::row(&cells);
     }
-    for (ratios, recipe) in ratios.iter().zip(["a tree a step", "one tree"]).filter(|pair| !pair.0.is_empty())
-    {
-        let (mean, count) = (number(geometric_mean(ratios)), ratios.len());
-        println!("\nGeometric mean against {recipe}, over the {count} that both finish: {mean}");
-    }
-    if python.is_some() && faults.is_empty() {
-        println!("\nNo witness of either tool lies beyond an offset of the other.");
+    if peer.is_some() {
+        let means =
+            rivals.iter().flat_map(|rival| [String::new(), Ratio::geometric_mean(&rival.2).to_string()]);
+        table::row(
+            &["Geometric mean", "", "", ""].map(String::from).into_iter().chain(means).collect::<Vec<_>>(),
+        );
+        if faults.is_empty() {
+            println!("\nNo witness of either tool lies beyond an offset of the other.");
+        }
     }
     Ok(faults)
 }
 
-/// The cells for the peer's time and the ratio. Only a ratio of two finished runs joins `ratios`.
-fn compare(ours: &Runs, peer: &PeerRun, ratios: &mut Vec<f64>) -> [String; 2] {
-    let (ratio, steps) = (peer.seconds / ours.solve_seconds, ours.result.steps.len());
-    let finished = peer.steps_finished == steps;
-    let progress =
-        if finished { String::new() } else { format!("{} of {steps} steps in ", peer.steps_finished) };
-    let ratio = match (ours.result.converged(), finished) {
-        (true, true) => {
-            ratios.push(ratio);
-            number(ratio)
+impl Tree {
+    fn title(self) -> &'static str {
+        match self {
+            Self::EachStep => "auto_LiRPA, a tree a step",
+            Self::AllSteps => "auto_LiRPA, one tree",
         }
-        (true, false) => format!("over {}", number(ratio)),
-        (false, true) => format!("under {}", number(ratio)),
-        (false, false) => String::new(),
+    }
+}
+
+/// The cell for the peer's time, and the ratio.
+fn compare(ours: &Runs, peer: &PeerRun) -> (String, Ratio) {
+    let (value, steps) = (peer.seconds / ours.solve_seconds, ours.result.steps.len());
+    let ratio =
+        Ratio { value, we_finished: ours.result.converged(), peer_finished: peer.steps_finished == steps };
+    let progress = if ratio.peer_finished {
+        String::new()
+    } else {
+        format!("{} of {steps} steps in ", peer.steps_finished)
     };
-    [progress + &time(peer.seconds), ratio]
+    (progress + &time(peer.seconds), ratio)
 }
 
 /// A state that one tool reaches beyond the other's offset. Without one, the offsets of two finished

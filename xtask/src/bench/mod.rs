@@ -2,19 +2,21 @@
 
 mod acasxu;
 mod lirpa;
+mod peer;
 pub(crate) mod process;
 mod program;
 pub(crate) mod resources;
 
 use std::num::NonZeroUsize;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 use clap::{Args, ValueEnum};
 
+use self::peer::Peer;
 use self::program::Reach;
-use crate::workspace::{require_none, root};
+use crate::workspace::require_none;
 
 /// The options of `bench-peers`.
 #[derive(Debug, Args)]
@@ -25,15 +27,21 @@ pub(crate) struct Peers {
     /// Run no peer
     #[arg(long, conflicts_with = "python")]
     ours_only: bool,
-    /// Run one suite instead of both
+    /// Run one suite, and so one peer, instead of both
     #[arg(long)]
     suite: Option<Suite>,
     /// The problems of the `sets` suite
     #[arg(long, value_name = "NAME", value_delimiter = ',', default_values = lirpa::PROBLEMS)]
     problems: Vec<String>,
+    /// The searches that auto_LiRPA runs
+    #[arg(long, value_name = "TREE", value_delimiter = ',', default_value = "each-step,all-steps")]
+    trees: Vec<lirpa::Tree>,
     /// The ACAS Xu instances, as NETWORK:PROPERTY, with either left out for all: 3_3:2,1_9:,:4
     #[arg(long, value_name = "PATTERN", value_delimiter = ',')]
     instances: Vec<String>,
+    /// The time limit of one run of a peer; a ratio to a run that it stops is a lower bound [default: --cap]
+    #[arg(long, value_name = "SECONDS", value_parser = positive)]
+    peer_cap: Option<f64>,
     #[command(flatten)]
     common: Common,
 }
@@ -55,9 +63,12 @@ struct Common {
     /// The threads of each tool [default: all cores]
     #[arg(long)]
     threads: Option<NonZeroUsize>,
-    /// The most runs for one median; slow runs are repeated less often
+    /// The most runs for one median
     #[arg(long, default_value = "21")]
     repeats: NonZeroUsize,
+    /// Repeat no more once the runs for one median have taken this long
+    #[arg(long, value_name = "SECONDS", default_value = "5", value_parser = positive)]
+    repeat_seconds: f64,
     /// Measure this program instead of building one
     #[arg(long, value_name = "PATH")]
     reach: Option<PathBuf>,
@@ -65,25 +76,21 @@ struct Common {
 
 pub(crate) fn run(options: &Peers) -> Result<()> {
     let reach = Reach::prepare(&options.common)?;
-    let (python, cap) = (options.python.as_deref(), options.common.cap);
+    let terms = |usual_cap| {
+        let (cap, threads) = (options.common.cap.unwrap_or(usual_cap), reach.threads);
+        let peer = |python| Peer { python, threads, cap: options.peer_cap.unwrap_or(cap) };
+        (cap, options.python.as_deref().map(peer))
+    };
     let mut faults = Vec::new();
     if options.suite != Some(Suite::Acasxu) {
-        faults.extend(lirpa::run(&reach, python, &options.problems, cap.unwrap_or(100.0))?);
+        let (cap, peer) = terms(100.0);
+        faults.extend(lirpa::run(&reach, cap, peer, &options.problems, &options.trees)?);
     }
     if options.suite != Some(Suite::Sets) {
-        faults.extend(acasxu::run(&reach, python, &options.instances, cap.unwrap_or(116.0))?);
+        let (cap, peer) = terms(116.0);
+        faults.extend(acasxu::run(&reach, cap, peer, &options.instances)?);
     }
     require_none(&faults)
-}
-
-/// One of the drivers in `benches/peers`.
-fn driver(python: &Path, script: &str, threads: usize, cap: f64) -> Command {
-    let mut command = Command::new(python);
-    command.arg(root().join("benches/peers").join(script));
-    command.args([format!("--threads={threads}"), format!("--cap={cap}")]);
-    // Both peers bring their own parallelism, which these pools would only disturb.
-    command.env("OPENBLAS_NUM_THREADS", "1").env("OMP_NUM_THREADS", "1");
-    command
 }
 
 fn interpreter(text: &str) -> Result<PathBuf> {
@@ -104,18 +111,13 @@ fn median(values: impl IntoIterator<Item = f64>) -> f64 {
     values[(values.len() - 1) / 2].midpoint(values[values.len() / 2])
 }
 
-fn geometric_mean(values: &[f64]) -> f64 {
-    (values.iter().map(|value| value.ln()).sum::<f64>() / values.len() as f64).exp()
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
 
     #[test]
-    fn the_averages_have_their_textbook_values() {
+    fn the_median_is_in_the_middle() {
         assert_eq!(median([9.0, 1.0, 2.0]), 2.0);
         assert_eq!(median([9.0, 1.0, 4.0, 2.0]), 3.0);
-        assert!((geometric_mean(&[10.0, 1000.0, 100.0]) - 100.0).abs() < 1e-9);
     }
 }

@@ -11,13 +11,11 @@ use super::process::{Usage, measure};
 use super::{Common, median};
 use crate::workspace::{cargo, corpus, metadata, output, root};
 
-/// No run is repeated once the runs so far have taken this long.
-const REPEAT_SECONDS: f64 = 30.0;
-
 pub(super) struct Reach {
     program: PathBuf,
     results: PathBuf,
-    repeats: usize,
+    pub(super) repeats: usize,
+    pub(super) repeat_seconds: f64,
     pub(super) corpus: PathBuf,
     pub(super) threads: usize,
 }
@@ -74,6 +72,7 @@ impl Reach {
             program: options.reach.clone().unwrap_or_else(|| target.join("release/reach")),
             results,
             repeats: options.repeats.get(),
+            repeat_seconds: options.repeat_seconds,
             corpus,
             threads: options.threads.map_or_else(thread::available_parallelism, Ok)?.get(),
         })
@@ -97,7 +96,7 @@ impl Reach {
             let result: ResultFile = serde_json::from_slice(&fs::read(&file)?)?;
             runs.push((usage, result.stats.solve_seconds));
             let spent: f64 = runs.iter().map(|run| run.0.seconds).sum();
-            if runs.len() == self.repeats || spent > REPEAT_SECONDS || !result.converged() {
+            if runs.len() == self.repeats || spent > self.repeat_seconds || !result.converged() {
                 // Runs that converged say nothing about one that did not.
                 let runs = if result.converged() { &runs[..] } else { &runs[runs.len() - 1..] };
                 return Ok(Runs {

@@ -34,10 +34,10 @@ const DATA_TYPES: &[&str] = &["polytope", "network", "bnb", "templates", "analys
 const COMPUTING: &[&str] = &[
     "approx",
     "fastrand",
-    "microlp",
     "ndarray",
     "ndarray-linalg",
     "num-bigint",
+    "num-integer",
     "num-rational",
     "num-traits",
     "pulp",

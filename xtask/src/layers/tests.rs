@@ -85,8 +85,8 @@ fn an_unforeseen_outside_crate_fails() {
 #[test]
 fn a_parser_behind_a_feature_and_another_crate_fails() {
     let crates = [
-        ("reach-polytope", &*(on("dependencies", "microlp") + "optional = true"), ""),
-        ("microlp", &on("dependencies", "toml_edit"), ""),
+        ("reach-polytope", &*(on("dependencies", "pulp") + "optional = true"), ""),
+        ("pulp", &on("dependencies", "toml_edit"), ""),
         ("toml_edit", "", ""),
     ];
     assert_one_fault(&crates, "reach-polytope pulls in toml_edit");

@@ -58,6 +58,8 @@ impl Outside<'_> {
         let mut command = cargo(folder);
         // The workspace's profile does not travel with its crates; matching it lets the builds be shared.
         command.env("CARGO_TARGET_DIR", self.0.join("target")).env("CARGO_PROFILE_DEV_DEBUG", "false");
+        // Nothing here is built a second time.
+        command.env("CARGO_INCREMENTAL", "0");
         command
     }
 
