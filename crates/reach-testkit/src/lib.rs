@@ -1,6 +1,11 @@
-//! What the tests of several crates share: seeds, random arrays, and the corpus.
+//! What the tests of several crates share: seeds, random networks, exact evaluation, and the corpus.
 //!
 //! Depend on it by path alone, as `reach-testkit.workspace = true` under `[dev-dependencies]`.
+
+mod elementary;
+mod exact;
+mod oracle;
+mod random;
 
 use std::path::{Path, PathBuf};
 
@@ -8,6 +13,10 @@ use fastrand::Rng;
 use libtest_mimic::{Arguments, Trial};
 use ndarray::{Array, Dimension, ShapeBuilder};
 use proptest::test_runner::{Config, RngSeed};
+
+pub use exact::Exact;
+pub use oracle::{activate, evaluate, trajectory};
+pub use random::{Activations, Numbers, Recipe, point_between};
 
 /// The same `cases` on every run, for `#![proptest_config(seeded(..))]`.
 pub fn seeded(cases: u32) -> Config {
