@@ -13,6 +13,10 @@ use super::rounding::relaxed;
 use crate::AnalysisError;
 use crate::search::{Domain, Exclusion, Judge, Region, Settings, exclude};
 
+/// A case that touches a boundary may still hide a clear hit elsewhere. So it is searched for as many
+/// cells as it takes simulations to make this many multiply-adds.
+const PATIENT_WORK: u64 = 1 << 30;
+
 /// What is known of a group of targets.
 #[derive(Debug)]
 pub(crate) enum Finding {
@@ -51,6 +55,7 @@ impl<'a, P: Propagator> Run<'a, P> {
         let mut hunt = Hunt::new(question);
         self.settle(&mut hunt, Budget::medium(), |_, _, step| step == 0);
         hunt.open();
+        hunt.close_empty_targets();
         self.settle(&mut hunt, Budget::small(), Hunt::touches);
 
         let limit = self.search(&mut hunt, domain)?;
@@ -69,25 +74,38 @@ impl<'a, P: Propagator> Run<'a, P> {
 
     /// Runs the branch and bound on what is undecided, and returns the limit that stopped it, if any.
     fn search(&mut self, hunt: &mut Hunt, domain: &Domain) -> Result<Option<Status>, AnalysisError> {
-        let regions = hunt.undecided().into_iter().map(|case| (case, region(hunt.question, domain, case)));
-        let (cases, regions): (Vec<_>, Vec<_>) =
-            regions.filter(|(_, region)| !region.offsets.is_empty()).unzip();
-        if cases.is_empty() {
-            return Ok(None);
-        }
-        let limits = self.settings.limits.after(self.elapsed(), self.nodes);
-        let judge = Referee { hunt: Mutex::new(hunt), cases: &cases };
-        let (exclusions, nodes) = exclude(self.settings, &limits, domain, &regions, &judge)?;
-        self.nodes += nodes;
-        let mut limit = None;
-        for (&(target, step), exclusion) in cases.iter().zip(exclusions) {
-            match exclusion {
-                Exclusion::Excluded => hunt.close(target, step),
-                Exclusion::Reached | Exclusion::Open(Status::PrecisionLimit | Status::Converged) => {}
-                Exclusion::Open(status) => limit = Some(status),
+        let mut open = hunt.undecided();
+        let patience = (PATIENT_WORK / hunt.question.work()).clamp(1 << 10, 1 << 17);
+        let patient_until = self.nodes + patience;
+        loop {
+            let regions = open.drain(..).map(|case| (case, region(hunt.question, domain, case)));
+            let (cases, regions): (Vec<_>, Vec<_>) =
+                regions.filter(|(_, region)| !region.offsets.is_empty()).unzip();
+            if cases.is_empty() {
+                return Ok(None);
+            }
+            let limits = self.settings.limits.after(self.elapsed(), self.nodes);
+            let interval = patience / 16;
+            let next_check = patient_until.saturating_sub(self.nodes).max(interval);
+            let judge = Referee { state: Mutex::new((hunt, next_check)), cases: &cases, interval };
+            let (exclusions, nodes) = exclude(self.settings, &limits, domain, &regions, &judge)?;
+            self.nodes += nodes;
+            let mut limit = None;
+            for (&case, exclusion) in cases.iter().zip(exclusions) {
+                match exclusion {
+                    Exclusion::Excluded => hunt.close(case.0, case.1),
+                    // Abandoning one case stopped the search for the rest of its group.
+                    Exclusion::Reached if !(hunt.is_answered(case.0) || hunt.is_abandoned(case)) => {
+                        open.push(case)
+                    }
+                    Exclusion::Reached | Exclusion::Open(Status::PrecisionLimit | Status::Converged) => {}
+                    Exclusion::Open(status) => limit = Some(status),
+                }
+            }
+            if limit.is_some() {
+                return Ok(limit);
             }
         }
-        Ok(limit)
     }
 
     /// Decides exactly those of the `chosen` cases that the budget allows. The rest stay undecided.
@@ -129,14 +147,16 @@ fn region(question: Question, domain: &Domain, (target, step): (usize, usize)) -
 
 /// Hands the search's inputs to the hunt. Region `i` is the target and step in `cases[i]`.
 struct Referee<'r, 'a> {
-    hunt: Mutex<&'r mut Hunt<'a>>,
+    /// With the count of nodes at which to look next for a case to abandon.
+    state: Mutex<(&'r mut Hunt<'a>, u64)>,
     cases: &'r [(usize, usize)],
+    interval: u64,
 }
 
 impl Judge for Referee<'_, '_> {
     fn confirm(&self, region: usize, input: &[f64]) -> bool {
         let (target, step) = self.cases[region];
-        let mut hunt = self.hunt.lock().unwrap_or_else(PoisonError::into_inner);
+        let (hunt, _) = &mut *self.state.lock().unwrap_or_else(PoisonError::into_inner);
         hunt.consider(target, step, input);
         hunt.is_answered(target)
     }
@@ -144,9 +164,14 @@ impl Judge for Referee<'_, '_> {
     fn falsify(&self, region: usize, input: &[f64], nodes: u64) -> bool {
         let (target, step) = self.cases[region];
         // A thread that would have to wait is better off bounding cells.
-        self.hunt.try_lock().is_ok_and(|mut hunt| {
+        self.state.try_lock().is_ok_and(|mut state| {
+            let (hunt, next_check) = &mut *state;
             hunt.keep_up(target, step, input, nodes);
-            hunt.is_answered(target)
+            if nodes >= *next_check {
+                *next_check = nodes + self.interval;
+                hunt.abandon_if_touching(target, step, input);
+            }
+            hunt.is_answered(target) || hunt.is_abandoned((target, step))
         })
     }
 }

@@ -39,6 +39,19 @@ impl Dyadic {
         self.mantissa += product << (exponent - self.exponent);
     }
 
+    pub(super) fn compare(&self, other: &Self) -> Ordering {
+        let mut difference = self.clone();
+        difference.add_product(&(-1.0).into(), other);
+        difference.sign()
+    }
+
+    /// The least number that is at least this one and has about `bits` significant bits.
+    pub(super) fn rounded_up(self, bits: u64) -> Self {
+        let dropped = self.mantissa.bits().saturating_sub(bits);
+        // A shift rounds down.
+        Self { mantissa: -(-self.mantissa >> dropped), exponent: self.exponent + dropped as i64 }
+    }
+
     /// The number of times that `2^unit` goes into it. `unit` is at most its exponent, or it is zero.
     pub(super) fn in_units(&self, unit: i64) -> BigInt {
         &self.mantissa << (self.exponent - unit).max(0)

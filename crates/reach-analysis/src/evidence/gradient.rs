@@ -3,7 +3,7 @@ use reach_network::{Simulator, Unrolled};
 
 /// The derivative by the input of `weights * state`, for the state at `step`, by reverse
 /// accumulation. `simulator` must hold the run from `input` up to that step.
-pub(super) fn gradient(
+pub(crate) fn gradient(
     unrolled: &Unrolled,
     simulator: &Simulator,
     input: &[f64],

@@ -1,12 +1,15 @@
+use std::collections::{HashMap, HashSet};
+
 use num_rational::BigRational;
 use reach_bounds::Propagator;
 use reach_network::Unrolled;
 
 use super::budget::{Budget, GaveUp};
 use super::falsifier::{Candidate, Falsifier};
-use super::inputs::InputSet;
+use super::inputs::{InputSet, is_contradictory};
 use super::pieces::Pieces;
-use super::replay::{Hit, replay};
+use super::ranges::Ranges;
+use super::replay::{Hit, enclosure, replay};
 use super::rounding::nearest;
 use super::target::Target;
 
@@ -22,14 +25,25 @@ pub(crate) struct Question<'a> {
     pub(crate) single_precision: bool,
 }
 
+impl Question<'_> {
+    /// The multiply-adds of one simulation.
+    pub(super) fn work(&self) -> u64 {
+        let weights = self.unrolled.network().layers().iter().flat_map(|layer| layer.terms());
+        (weights.map(|(_, weight)| weight.len() as u64).sum::<u64>() * self.unrolled.steps() as u64).max(1)
+    }
+}
+
 /// The search for proved hits: it runs the falsifier, and replays what that and the branch and bound
 /// find.
 pub(crate) struct Hunt<'a> {
     pub(super) question: Question<'a>,
     falsifier: Falsifier<'a>,
     groups: Vec<Group>,
-    /// For each target, the least distance seen, and the step at which it was.
-    nearest: Vec<(f64, usize)>,
+    /// For a target and a step, the nearest that an input has come.
+    nearest: HashMap<(usize, usize), Candidate>,
+    /// The cases that floats cannot decide, on which the branch and bound has spent enough.
+    abandoned: HashSet<(usize, usize)>,
+    ranges: Option<Ranges<'a>>,
 }
 
 #[derive(Default)]
@@ -45,6 +59,8 @@ const NEAR: f64 = 1e-6;
 const TOUCHING: f64 = 1e-12;
 /// The multiply-adds of the opening, which take about a millisecond.
 const OPENING_WORK: u64 = 4_000_000;
+/// The descents that bring a near miss down to rounding error.
+const POLISHES: usize = 4;
 const SAMPLES_PER_ROUND: u64 = 64;
 /// The falsifier's share of the work: simulations for each node of the branch and bound.
 const SIMULATIONS_PER_NODE: u64 = 2;
@@ -55,7 +71,9 @@ impl<'a> Hunt<'a> {
             question,
             falsifier: Falsifier::new(question.unrolled, question.inputs, question.targets),
             groups: (0..question.groups).map(|_| Group::default()).collect(),
-            nearest: vec![(f64::INFINITY, 0); question.targets.len()],
+            nearest: HashMap::new(),
+            abandoned: HashSet::new(),
+            ranges: None,
         }
     }
 
@@ -82,10 +100,7 @@ impl<'a> Hunt<'a> {
 
     /// Falsifies for a short while.
     pub(super) fn open(&mut self) {
-        let unrolled = self.question.unrolled;
-        let weights = unrolled.network().layers().iter().flat_map(|layer| layer.terms());
-        let work = weights.map(|(_, weight)| weight.len()).sum::<usize>() * unrolled.steps();
-        let simulations = (OPENING_WORK / (work as u64).max(1)).clamp(8, 256);
+        let simulations = (OPENING_WORK / self.question.work()).clamp(8, 256);
         self.falsify_until(self.falsifier.spent + simulations);
     }
 
@@ -110,22 +125,53 @@ impl<'a> Hunt<'a> {
 
     /// Whether the target was seen to come within rounding error at this step.
     pub(super) fn touches(&self, target: usize, step: usize) -> bool {
-        let (distance, at) = self.nearest[target];
-        at == step && distance <= TOUCHING * self.falsifier.gauges[target].scale()
+        let reach = TOUCHING * self.falsifier.gauges[target].scale();
+        self.nearest.get(&(target, step)).is_some_and(|nearest| nearest.distance <= reach)
     }
 
-    /// Decides one step of a target exactly, over all linear pieces, unless that takes too much.
+    /// Abandons a case if some input comes as near to its target as the bounds of that one input are
+    /// wide. No cell around such an input can be excluded, and along an edge there is no end of them.
+    pub(super) fn abandon_if_touching(&mut self, target: usize, step: usize, input: &[f64]) {
+        let start = self.falsifier.measure(target, step, input);
+        self.pursue(&start);
+        for _ in 0..POLISHES {
+            self.pursue(&self.nearest[&(target, step)].clone());
+        }
+        let (Question { unrolled, inputs, propagator, .. }, nearest) =
+            (self.question, &self.nearest[&(target, step)]);
+        let point = inputs.clamp(nearest.input.iter().copied());
+        let gauge = &self.falsifier.gauges[target];
+        let bounds = enclosure(unrolled, propagator, step, &point, &point);
+        if bounds.is_some_and(|[lower, upper]| nearest.distance <= gauge.blur(&(upper - lower).to_vec())) {
+            self.abandoned.insert((target, step));
+        }
+    }
+
+    pub(super) fn is_abandoned(&self, case: (usize, usize)) -> bool {
+        self.abandoned.contains(&case)
+    }
+
+    /// Closes the targets that are empty whatever the network does. The search could only tell so
+    /// slowly, or never, as with `y < 1` and `y >= 1`.
+    pub(super) fn close_empty_targets(&mut self) {
+        let budget = &mut Budget::small();
+        for target in self.wanted() {
+            let constraints = &self.question.targets[target].constraints;
+            if constraints.len() > 1 && is_contradictory(constraints, budget) {
+                self.falsifier.steps[target].clear();
+            }
+        }
+    }
+
+    /// Decides one step of a target exactly, by intervals or else over all linear pieces, unless that
+    /// takes too much.
     pub(super) fn settle(&mut self, target: usize, step: usize, budget: &mut Budget) {
+        if step > 0 && self.is_out_of_range(target, step) {
+            return self.close(target, step);
+        }
         match self.pieces(target, step).solve(budget) {
             Ok(None) => self.close(target, step),
-            Ok(Some(solution)) => {
-                let start =
-                    self.falsifier.measure(target, step, &Vec::from_iter(solution.iter().map(nearest)));
-                let deeper = self.question.inputs.clamp(self.falsifier.descend(&start).input);
-                if !self.accept(target, step, &deeper) {
-                    self.accept(target, step, &solution);
-                }
-            }
+            Ok(Some(solution)) => self.accept_or_deeper(target, step, &solution),
             Err(GaveUp) => {}
         }
     }
@@ -133,6 +179,15 @@ impl<'a> Hunt<'a> {
     /// Notes the proof that a target is missed at a step.
     pub(super) fn close(&mut self, target: usize, step: usize) {
         self.falsifier.steps[target].retain(|&open| open != step);
+    }
+
+    fn is_out_of_range(&mut self, target: usize, step: usize) -> bool {
+        let Question { unrolled, inputs, targets, .. } = self.question;
+        let ranges = self.ranges.get_or_insert_with(|| Ranges::new(unrolled, inputs));
+        let constraints = &targets[target].constraints;
+        let read = constraints.iter().flat_map(|constraint| &constraint.terms).map(|term| term.0);
+        let sides = ranges.sides(step, &read.collect());
+        sides.is_ok_and(|sides| is_contradictory(sides.iter().chain(constraints), &mut Budget::small()))
     }
 
     fn wanted(&self) -> Vec<usize> {
@@ -168,8 +223,8 @@ impl<'a> Hunt<'a> {
     /// failures only a clear gain is tried, or one candidate for each doubling of their number.
     fn is_worth_trying(&mut self, candidate: &Candidate) -> bool {
         let Candidate { target, step, distance, .. } = *candidate;
-        if distance < self.nearest[target].0 {
-            self.nearest[target] = (distance, step);
+        if self.nearest.get(&(target, step)).is_none_or(|nearest| distance < nearest.distance) {
+            self.nearest.insert((target, step), candidate.clone());
         }
         let scale = self.falsifier.gauges[target].scale();
         let group = &mut self.groups[self.question.targets[target].group];
@@ -201,7 +256,16 @@ impl<'a> Hunt<'a> {
             return;
         }
         if let Ok(Some(solution)) = self.pieces(target, step).solve_near(&member, budget) {
-            self.accept(target, step, &solution);
+            self.accept_or_deeper(target, step, &solution);
+        }
+    }
+
+    /// An exact solution tends to lie on the target's boundary, where rounding would undo it.
+    fn accept_or_deeper(&mut self, target: usize, step: usize, solution: &[BigRational]) {
+        let start = self.falsifier.measure(target, step, &Vec::from_iter(solution.iter().map(nearest)));
+        let deeper = self.question.inputs.clamp(self.falsifier.descend(&start).input);
+        if !self.accept(target, step, &deeper) {
+            self.accept(target, step, solution);
         }
     }
 

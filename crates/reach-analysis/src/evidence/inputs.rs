@@ -1,3 +1,5 @@
+use std::collections::BTreeMap;
+
 use ndarray::{Array1, Array2};
 use num_rational::BigRational;
 use num_traits::Signed;
@@ -63,28 +65,8 @@ impl InputSet {
         constraints: impl IntoIterator<Item = &'a Constraint>,
     ) -> Result<Option<Self>, InputFault> {
         let constraints: Vec<_> = constraints.into_iter().collect();
-        let mut ends: Vec<[Option<BigRational>; 2]> = vec![[None, None]; size];
-        for (i, is_upper, end) in constraints.iter().filter_map(|constraint| as_bound(constraint)) {
-            let known = &mut ends[i][usize::from(is_upper)];
-            if known.as_ref().is_none_or(|known| (end < *known) == is_upper) {
-                *known = Some(end);
-            }
-        }
-        if ends.iter().any(|ends| matches!(ends, [Some(lower), Some(upper)] if lower > upper)) {
-            return Ok(None);
-        }
-        let middle = |ends: &[Option<BigRational>; 2]| match ends {
-            [Some(lower), Some(upper)] => (lower + upper) / exactly(2.0),
-            [one, other] => one.clone().or(other.clone()).unwrap_or_default(),
-        };
-        let mut member: Vec<_> = ends.iter().map(middle).collect();
         let budget = &mut Budget::large();
-        if !constraints.iter().all(|constraint| constraint.holds_at(&member)) {
-            let Some(simplex) = Simplex::feasible(&tied(&constraints, &member), &member, budget)? else {
-                return Ok(None);
-            };
-            member = simplex.point();
-        }
+        let Some((mut ends, member)) = solve(size, &constraints, budget)? else { return Ok(None) };
         if ends.iter().flatten().any(Option::is_none) {
             find_missing_ends(&mut ends, &constraints, &member, budget)?;
         }
@@ -182,6 +164,58 @@ impl InputSet {
             *range = (nearest(x), nearest(x));
         }
     }
+}
+
+/// Whether no values at all satisfy the constraints, which may read inputs and outputs. It is false if
+/// the budget runs out.
+pub(super) fn is_contradictory<'a>(
+    constraints: impl IntoIterator<Item = &'a Constraint>,
+    budget: &mut Budget,
+) -> bool {
+    let mut numbers = BTreeMap::new();
+    let mut renamed = |constraint: &Constraint| {
+        let mut constraint = constraint.clone();
+        for (variable, _) in &mut constraint.terms {
+            let next = numbers.len();
+            *variable = Variable::Input(*numbers.entry(*variable).or_insert(next));
+        }
+        constraint
+    };
+    let constraints: Vec<_> = constraints.into_iter().map(&mut renamed).collect();
+    matches!(solve(numbers.len(), &Vec::from_iter(&constraints), budget), Ok(None))
+}
+
+/// The lower and the upper bound of each input, where one is known.
+type Ends = Vec<[Option<BigRational>; 2]>;
+
+/// The bounds that the constraints state outright, and a solution. `None` if there is no solution.
+fn solve(
+    size: usize,
+    constraints: &[&Constraint],
+    budget: &mut Budget,
+) -> Result<Option<(Ends, Vec<BigRational>)>, GaveUp> {
+    let mut ends: Ends = vec![[None, None]; size];
+    for (i, is_upper, end) in constraints.iter().filter_map(|constraint| as_bound(constraint)) {
+        let known = &mut ends[i][usize::from(is_upper)];
+        if known.as_ref().is_none_or(|known| (end < *known) == is_upper) {
+            *known = Some(end);
+        }
+    }
+    if ends.iter().any(|ends| matches!(ends, [Some(lower), Some(upper)] if lower > upper)) {
+        return Ok(None);
+    }
+    let middle = |ends: &[Option<BigRational>; 2]| match ends {
+        [Some(lower), Some(upper)] => (lower + upper) / exactly(2.0),
+        [one, other] => one.clone().or(other.clone()).unwrap_or_default(),
+    };
+    let mut member: Vec<_> = ends.iter().map(middle).collect();
+    if !constraints.iter().all(|constraint| constraint.holds_at(&member)) {
+        let Some(simplex) = Simplex::feasible(&tied(constraints, &member), &member, budget)? else {
+            return Ok(None);
+        };
+        member = simplex.point();
+    }
+    Ok(Some((ends, member)))
 }
 
 /// For a constraint on one input: that input, whether the bound is an upper one, and its value.

@@ -12,6 +12,7 @@ mod gradient;
 mod hunt;
 mod inputs;
 mod pieces;
+mod ranges;
 mod replay;
 mod rounding;
 mod simplex;
@@ -20,8 +21,9 @@ mod trajectory;
 
 pub(crate) use constraint::{Constraint, Variable};
 pub(crate) use decide::{Finding, Run};
+pub(crate) use gradient::gradient;
 pub(crate) use hunt::{Hunt, Question};
-pub(crate) use inputs::InputSet;
+pub(crate) use inputs::{InputFault, InputSet};
 pub(crate) use replay::Hit;
 pub(crate) use rounding::nearest;
 pub(crate) use target::Target;

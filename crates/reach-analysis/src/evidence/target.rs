@@ -37,9 +37,26 @@ impl Gauge {
         excesses.map(|excess| if excess.is_nan() { f64::INFINITY } else { excess }).fold(f64::MIN, f64::max)
     }
 
+    /// The distance that cannot be told from zero, when the state's entries are known to within `widths`.
+    pub(super) fn blur(&self, widths: &[f64]) -> f64 {
+        let width = |&(variable, c): &(Variable, f64)| match variable {
+            Variable::Input(_) => 0.0,
+            Variable::Output(i) => c.abs() * widths[i],
+        };
+        let blurs = self.rows.iter().map(|row| row.terms.iter().map(width).sum());
+        2.0 * blurs.fold(f64::EPSILON * self.scale(), f64::max)
+    }
+
     /// The size of the numbers in play, against which a distance counts as small.
     pub(super) fn scale(&self) -> f64 {
         self.rows.iter().map(|row| row.offset.abs()).filter(|offset| offset.is_finite()).fold(1.0, f64::max)
+    }
+}
+
+impl Constraint {
+    /// About how far a point is outside the half-space; negative inside it.
+    pub(crate) fn excess(&self, input: &[f64], state: &[f64]) -> f64 {
+        Row::new(self).excess(input, state)
     }
 }
 

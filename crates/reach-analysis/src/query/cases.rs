@@ -2,40 +2,60 @@
 
 use std::collections::{BTreeMap, HashMap};
 
+use super::branch::Branch;
 use super::formula::{Connective, Node};
-use crate::evidence::Constraint;
+use crate::evidence::{Constraint, Target};
 
 /// The cases that share their constraints on the input, and so one search.
 pub(super) struct Family<'a> {
-    pub(super) on_input: Vec<&'a Constraint>,
-    /// Each case's constraints that read an output.
-    pub(super) cases: Vec<Vec<&'a Constraint>>,
+    branch: &'a Branch<'a>,
+    /// Beside the branch's fixed constraints: those on the input, and each case's that read an output.
+    on_input: Vec<&'a Constraint>,
+    cases: Vec<Vec<&'a Constraint>>,
 }
 
-#[derive(Debug, thiserror::Error)]
-#[error(
-    "multiplying out the formula's `or`s gives more than {MAX_CASES} cases, or more than {MAX_CONSTRAINTS} \
-     constraints in all; split it into several queries"
-)]
-pub(super) struct TooManyCases;
-
-const MAX_CASES: usize = 100_000;
-const MAX_CONSTRAINTS: usize = 20_000_000;
-
-/// `root` holds exactly where some case of some family does.
-pub(super) fn families(root: &Node) -> Result<Vec<Family<'_>>, TooManyCases> {
-    let mut table = Table::default();
-    let mut families: BTreeMap<Case, Vec<Case>> = BTreeMap::new();
-    for case in tidied(table.expand(root)?) {
-        let (on_output, on_input) = case.into_iter().partition(|&id| table.constraints[id].reads_output());
-        families.entry(on_input).or_default().push(on_output);
+impl<'a> Family<'a> {
+    /// `branch`, which must be small, holds exactly where some case of some family does.
+    pub(super) fn all(branch: &'a Branch) -> Vec<Self> {
+        if branch.fixed.iter().any(|constraint| constraint.terms.is_empty() && !constraint.holds_at(&[])) {
+            return Vec::new();
+        }
+        let mut table = Table::default();
+        let factors = branch.open.iter().map(|parts| table.expand(Connective::Or, parts));
+        let mut families: BTreeMap<Case, Vec<Case>> = BTreeMap::new();
+        for case in product(factors.collect()) {
+            let (on_output, on_input) =
+                case.into_iter().partition(|&id| table.constraints[id].reads_output());
+            families.entry(on_input).or_default().push(on_output);
+        }
+        let look_up = |case: &Case| case.iter().map(|&id| table.constraints[id]).collect();
+        let family = |(on_input, cases): (_, &Vec<_>)| Self {
+            branch,
+            on_input: look_up(on_input),
+            cases: cases.iter().map(look_up).collect(),
+        };
+        families.iter().map(family).collect()
     }
-    let look_up = |case: &Case| case.iter().map(|&id| table.constraints[id]).collect();
-    let family = |(on_input, cases): (_, &Vec<_>)| Family {
-        on_input: look_up(on_input),
-        cases: cases.iter().map(look_up).collect(),
-    };
-    Ok(families.iter().map(family).collect())
+
+    pub(super) fn on_input(&self) -> impl Iterator<Item = &Constraint> {
+        self.fixed(false).chain(self.on_input.iter().copied())
+    }
+
+    /// One for each case.
+    pub(super) fn targets(&self) -> Vec<Target> {
+        let shared: Vec<_> = self.fixed(true).collect();
+        let target = |case: &Vec<_>| Target {
+            group: 0,
+            steps: 1..=1,
+            constraints: shared.iter().chain(case).copied().cloned().collect(),
+        };
+        self.cases.iter().map(target).collect()
+    }
+
+    fn fixed(&self, on_output: bool) -> impl Iterator<Item = &Constraint> {
+        let fixed = self.branch.fixed.iter().map(AsRef::as_ref);
+        fixed.filter(move |constraint| !constraint.terms.is_empty() && constraint.reads_output() == on_output)
+    }
 }
 
 /// Numbers of constraints that must all hold.
@@ -49,29 +69,16 @@ struct Table<'a> {
 }
 
 impl<'a> Table<'a> {
-    fn expand(&mut self, node: &'a Node) -> Result<Vec<Case>, TooManyCases> {
-        let (connective, parts) = match node {
-            Node::Atom(constraint) => return Ok(self.atom(constraint)),
-            Node::Joined(connective, parts) => (*connective, parts),
-            Node::Faulty(_) => unreachable!("a faulty formula is refused before it is expanded"),
-        };
-        let mut cases = if connective == Connective::And { vec![Case::new()] } else { Vec::new() };
-        let mut size = 0;
-        // What all cases share is added once at the end, rather than copied by each product.
-        let mut shared = Case::new();
+    fn expand(&mut self, connective: Connective, parts: &'a [Node]) -> Vec<Case> {
+        let mut expanded = Vec::new();
         for part in parts {
-            let mut more = self.expand(part)?;
-            match (connective, &mut more[..]) {
-                (Connective::Or, _) => {
-                    size += total(&more);
-                    cases.append(&mut more);
-                    check(cases.len(), size)?;
-                }
-                (Connective::And, [only]) => shared.append(only),
-                (Connective::And, _) => cases = product(&cases, &more)?,
-            }
+            expanded.push(match part {
+                Node::Atom(constraint) => self.atom(constraint),
+                Node::Joined(connective, parts) => self.expand(*connective, parts),
+                Node::Faulty(_) => unreachable!("a faulty formula is refused before it is expanded"),
+            });
         }
-        if shared.is_empty() { Ok(cases) } else { product(&cases, &[shared]) }
+        if connective == Connective::And { product(expanded) } else { expanded.concat() }
     }
 
     fn atom(&mut self, constraint: &'a Constraint) -> Vec<Case> {
@@ -86,14 +93,17 @@ impl<'a> Table<'a> {
     }
 }
 
-fn product(left: &[Case], right: &[Case]) -> Result<Vec<Case>, TooManyCases> {
-    let size =
-        total(left).saturating_mul(right.len()).saturating_add(total(right).saturating_mul(left.len()));
-    check(left.len().saturating_mul(right.len()), size)?;
-    Ok(tidied(left.iter().flat_map(|a| right.iter().map(move |b| [&a[..], b].concat())).collect()))
-}
-
-fn tidied(mut cases: Vec<Case>) -> Vec<Case> {
+/// Every way to take one case from each factor, without repeats.
+fn product(factors: Vec<Vec<Case>>) -> Vec<Case> {
+    let mut cases = vec![Case::new()];
+    for factor in factors {
+        match &factor[..] {
+            [only] => cases.iter_mut().for_each(|case| case.extend(only)),
+            _ => {
+                cases = cases.iter().flat_map(|a| factor.iter().map(move |b| [&a[..], b].concat())).collect()
+            }
+        }
+    }
     for case in &mut cases {
         case.sort_unstable();
         case.dedup();
@@ -101,12 +111,4 @@ fn tidied(mut cases: Vec<Case>) -> Vec<Case> {
     cases.sort_unstable();
     cases.dedup();
     cases
-}
-
-fn total(cases: &[Case]) -> usize {
-    cases.iter().map(Vec::len).sum()
-}
-
-fn check(cases: usize, constraints: usize) -> Result<(), TooManyCases> {
-    if cases <= MAX_CASES && constraints <= MAX_CONSTRAINTS { Ok(()) } else { Err(TooManyCases) }
 }

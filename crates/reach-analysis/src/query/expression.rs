@@ -110,7 +110,10 @@ impl<T: Into<Self>> Add<T> for Expression {
     type Output = Self;
 
     fn add(mut self, other: T) -> Self {
-        let other = other.into();
+        let mut other = other.into();
+        if other.terms.len() > self.terms.len() {
+            std::mem::swap(&mut self.terms, &mut other.terms);
+        }
         for (variable, coefficient) in other.terms {
             let sum = self.terms.remove(&variable).unwrap_or_default() + coefficient;
             self.terms.extend((!sum.is_zero()).then_some((variable, sum)));

@@ -59,15 +59,22 @@ impl Formula {
         for part in parts {
             match part.node {
                 Node::Faulty(_) => return part,
-                Node::Joined(inner, more) if inner == connective => {
+                Node::Joined(inner, mut more) if inner == connective => {
                     depth = depth.max(part.depth);
-                    if nodes.is_empty() { nodes = more } else { nodes.extend(more) }
+                    // Moving the shorter list keeps a long chain of pairs from costing its square.
+                    if more.len() > nodes.len() {
+                        std::mem::swap(&mut nodes, &mut more);
+                    }
+                    nodes.extend(more);
                 }
                 node => {
                     depth = depth.max(part.depth + 1);
                     nodes.push(node);
                 }
             }
+        }
+        if nodes.len() == 1 {
+            return Self { node: nodes.remove(0), depth: depth - 1 };
         }
         if depth > MAX_DEPTH {
             return Self::leaf(Node::Faulty(Fault::TooDeep));

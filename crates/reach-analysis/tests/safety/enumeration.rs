@@ -50,10 +50,12 @@ proptest! {
     }
 
     #[test]
-    fn answers_agree_with_all_linear_pieces(seed: u64, coarse: bool) {
+    fn answers_agree_with_all_linear_pieces(seed: u64, coarse: bool, many: bool) {
         let mut dice = Dice { rng: Rng::with_seed(seed), coarse };
         let network = dice.network(2);
-        let tree = Tree::All((0..3).map(|_| dice.tree(2)).collect());
+        // Seven clauses make too many cases to multiply out.
+        let parts = if many { (0..7).map(|_| dice.clause(0)).collect() } else { (0..3).map(|_| dice.tree(2)).collect() };
+        let tree = Tree::All(parts);
         let square = Hyperrectangle::new(array![-1.0, -1.0], array![1.0, 1.0]).unwrap();
         let formula = Formula::all([Formula::input_in(&square), tree.formula()]);
         // Once cut along every atom, the formula is constant on each vertex, edge and inside.
@@ -200,12 +202,14 @@ impl Dice {
         if self.rng.u8(..4) == 0 { property } else { property.during(step..=step) }
     }
 
+    fn clause(&mut self, depth: usize) -> Tree {
+        Tree::Not(Box::new(Tree::All(vec![self.tree(depth), self.tree(depth)])))
+    }
+
     fn tree(&mut self, depth: usize) -> Tree {
         match self.rng.u8(..4) {
             0 if depth > 0 => Tree::Not(Box::new(self.tree(depth - 1))),
-            1 if depth > 0 => {
-                Tree::Not(Box::new(Tree::All(vec![self.tree(depth - 1), self.tree(depth - 1)])))
-            }
+            1 if depth > 0 => self.clause(depth - 1),
             _ => {
                 let read = self.rng.u8(1..16);
                 let weights = self.array(4) * Array1::from_shape_fn(4, |i| f64::from(read >> i & 1));

@@ -4,6 +4,7 @@ use reach_analysis::{Answer, Assignment, Expression, Formula, Query};
 use reach_bnb::Status;
 use reach_deeppoly::DeepPoly;
 use reach_network::{Activation, Layer, Network};
+use reach_testkit::uniform;
 
 use crate::pieces::{evaluate, exact};
 
@@ -21,6 +22,17 @@ fn ratio(numerator: i64, denominator: i64) -> BigRational {
 
 fn each(size: usize, activation: Activation) -> Network {
     Network::sequential([(Array2::eye(size), Array1::zeros(size), activation)]).unwrap()
+}
+
+/// From the four inputs of [`cube`] to two outputs.
+fn wide(hidden: Activation, last: Activation) -> Network {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut layer = |rows, columns, f| (uniform(&mut rng, (rows, columns)), uniform(&mut rng, rows), f);
+    Network::sequential([layer(24, 4, hidden), layer(24, 24, hidden), layer(2, 24, last)]).unwrap()
+}
+
+fn cube() -> Formula {
+    Formula::all((0..4).map(|i| x(i).between(-1.0, 1.0)))
 }
 
 fn ask(network: &Network, parts: impl IntoIterator<Item = Formula>) -> Answer {
@@ -164,6 +176,52 @@ fn a_layer_with_rounded_coefficients_decides_only_beyond_its_error() {
 }
 
 #[test]
+fn many_clauses_on_the_output_are_not_multiplied_out() {
+    // The output must keep out of each tile of the unit square: 4^64 cases.
+    let outside = |tile: i64| {
+        let side = |axis, k| y(axis).between(ratio(k, 8), ratio(k + 1, 8));
+        !Formula::all([side(0, tile / 8), side(1, tile % 8)])
+    };
+    let network = each(2, Activation::Relu);
+    let square = || [x(0).between(-1.0, 1.0), x(1).between(-1.0, 1.0)];
+    assert_eq!(ask(&network, (0..64).map(outside).chain(square())), Answer::Unsat);
+    let assignment = sat(&network, (0..64).filter(|&tile| tile != 21).map(outside).chain(square()));
+    assert_eq!(assignment.input().mapv(|x| (8.0 * x).floor()), array![2.0, 5.0]);
+}
+
+#[test]
+fn many_clauses_on_the_input_are_not_multiplied_out() {
+    let network = each(40, Activation::Relu);
+    let sides = || (0..40).map(|i| Formula::any([x(i).between(-1.0, -0.5), x(i).between(0.5, 1.0)]));
+    let sum = || (0..40).map(y).fold(Expression::default(), |sum, y| sum + y);
+    assert_eq!(ask(&network, sides().chain([sum().at_least(40.1)])), Answer::Unsat);
+    assert_eq!(ask(&network, sides().chain([y(7).between(0.1, 0.4)])), Answer::Unsat);
+    let assignment = sat(&network, sides().chain([sum().between(11.0, 12.0)]));
+    assert!(assignment.input().iter().all(|x| (0.5..=1.0).contains(&x.abs())));
+    assert!((11.0..=12.0).contains(&assignment.input().mapv(|x| x.max(0.0)).sum()));
+}
+
+#[test]
+fn a_contradiction_and_a_saturation_are_decided_on_a_network_of_many_pieces() {
+    let network = wide(Activation::Relu, Activation::Clip(0.0, 0.5));
+    for never in [
+        Formula::all([y(0).less_than(y(1)), y(1).at_most(y(0))]),
+        Formula::all([y(0).less_than(0.25), y(0).at_least(0.25)]),
+        y(0).less_than(0.0),
+        (y(0) + y(1)).greater_than(1.0),
+    ] {
+        assert_eq!(ask(&network, [cube(), never]), Answer::Unsat);
+    }
+}
+
+#[test]
+fn a_surface_that_no_float_is_proved_to_meet_ends() {
+    let network = wide(Activation::Tanh, Activation::Identity);
+    let level = network.evaluate(Array1::from_elem(4, 0.1).view()).unwrap()[0];
+    assert_eq!(ask(&network, [cube(), y(0).equal_to(level)]), Answer::Unknown(Status::PrecisionLimit));
+}
+
+#[test]
 fn faulty_formulas_are_refused_with_their_cause() {
     let square = || Formula::all([x(0).between(0.0, 1.0), x(1).between(0.0, 1.0)]);
     assert!(refusal([x(0).between(0.0, 1.0), x(1).at_least(x(0))]).contains("input 1 has no upper bound"));
@@ -174,8 +232,8 @@ fn faulty_formulas_are_refused_with_their_cause() {
     let huge = exact(f64::MAX) * exact(2.0);
     assert!(refusal([x(0).between(0.0, huge), x(1).equal_to(0.0)]).contains("past the range"));
 
-    let clause = |i| Formula::any([y(0).at_least(f64::from(i)), y(1).at_least(f64::from(i))]);
-    assert!(refusal((0..40).map(clause).chain([square()])).contains("100000 cases"));
+    let clause = |i| Formula::any([x(0).at_most(f64::from(i)), x(1).at_most(f64::from(i))]);
+    assert!(refusal((0..40).map(clause)).contains("no lower bound"));
     let nested = |depth| (0..depth).fold(square(), |inner, _| !Formula::all([inner, y(0).at_least(0.5)]));
     assert!(refusal([nested(1100)]).contains("1000 deep"));
     assert!(matches!(ask(&each(2, Activation::Relu), [square(), nested(990)]), Answer::Sat(_)));
