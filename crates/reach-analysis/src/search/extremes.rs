@@ -1,10 +1,8 @@
-use std::collections::HashSet;
-use std::sync::Arc;
+use std::sync::Mutex;
 use std::time::Instant;
 
-use reach_bnb::{Evaluation, Goal, Search, Status};
+use reach_bnb::{Bound, Branch, Evaluation, Goal, Outcome, Search, Status};
 use reach_bounds::{Objectives, Propagator};
-use reach_network::Simulator;
 
 use super::tree::{Piece, Scout, Tree, Trial};
 use super::{Domain, Input, Settings, Stats};
@@ -14,10 +12,8 @@ use crate::AnalysisError;
 pub(crate) struct Extremes<'a, P> {
     settings: &'a Settings<'a, P>,
     domain: &'a Domain,
-    /// Whether each search starts from the leaves and the witnesses of those before it.
-    reuses: bool,
-    leaves: Vec<Piece>,
-    witnesses: Vec<Input>,
+    /// The cells into which the searches so far divided the domain, if they are being kept.
+    leaves: Option<Vec<Piece>>,
     start: Instant,
     nodes: u64,
 }
@@ -32,46 +28,28 @@ pub(crate) struct Extreme {
 
 impl<'a, P: Propagator> Extremes<'a, P> {
     /// The clock starts here.
-    pub(crate) fn new(settings: &'a Settings<'a, P>, domain: &'a Domain, reuses: bool) -> Self {
-        let (leaves, witnesses) = (vec![domain.root().clone().into()], vec![domain.center().into()]);
-        Self { settings, domain, reuses, leaves, witnesses, start: Instant::now(), nodes: 0 }
+    pub(crate) fn new(settings: &'a Settings<'a, P>, domain: &'a Domain) -> Self {
+        Self { settings, domain, leaves: None, start: Instant::now(), nodes: 0 }
     }
 
-    /// Brings each objective's bound within `tolerance` of its witness, unless a limit stops it.
+    /// Starts each search from the leaves of the one before, for as long as they fit in memory.
+    pub(crate) fn reusing_the_tree(self) -> Self {
+        Self { leaves: Some(Vec::new()), ..self }
+    }
+
+    /// Brings each objective's bound within `tolerance` of its witness, unless a limit stops it. `known`
+    /// has a first witness for each, with its value. An objective with no finite bound gets an error.
     pub(crate) fn solve(
         &mut self,
         objectives: &Objectives,
         tolerance: f64,
-    ) -> Result<(Status, Vec<Extreme>), AnalysisError> {
-        let Settings { propagator, rule, limits, observer } = self.settings;
-        // A trimmed cell has lost parts that other objectives may need.
-        let tree = Tree {
-            domain: self.domain,
-            objectives,
-            propagator,
-            rule: &**rule,
-            scout: Best,
-            trims: !self.reuses,
-        };
-        let limits = limits.after(self.start.elapsed(), self.nodes);
-        let mut search = Search::new(&tree, &tree, Goal::Gap(tolerance)).limits(limits);
-        if let Some(observer) = observer {
-            search = search.observer(&**observer);
+        known: &[(f64, Input)],
+    ) -> (Status, Vec<Result<Extreme, AnalysisError>>) {
+        let outcome = self.search(objectives, tolerance, known);
+        let status = outcome.status();
+        if status == Status::MemoryLimit && self.leaves.take().is_some() {
+            return self.solve(objectives, tolerance, known);
         }
-        let mut simulator = Simulator::new(self.domain.unrolled());
-        for input in &self.witnesses {
-            simulator.run(input, self.domain.unrolled().steps());
-            for i in 0..objectives.len() {
-                let objective = objectives.get(i);
-                search.offer(i, objective.value(simulator.state(objective.step())), input);
-            }
-        }
-        let outcome = match self.reuses {
-            true => search.keep_leaves().run(std::mem::take(&mut self.leaves)),
-            false => search.run(self.leaves.clone()),
-        };
-        self.nodes += outcome.nodes();
-
         let extreme = |i| match outcome.best(i).filter(|_| outcome.upper(i).is_finite()) {
             // A simulation can round past the true extreme, and so past a very tight bound.
             Some((attained, input)) => {
@@ -79,20 +57,64 @@ impl<'a, P: Propagator> Extremes<'a, P> {
             }
             None => Err(AnalysisError::Overflow { step: objectives.get(i).step() }),
         };
-        let (status, extremes) =
-            (outcome.status(), (0..objectives.len()).map(extreme).collect::<Result<Vec<_>, _>>());
-        if self.reuses {
-            let mut known: HashSet<_> = self.witnesses.iter().map(Arc::as_ptr).collect();
-            let found = extremes.iter().flatten().map(|extreme| &extreme.input);
-            self.witnesses.extend(found.filter(|input| known.insert(Arc::as_ptr(input))).cloned());
-            self.leaves = outcome.into_leaves();
+        let extremes = (0..objectives.len()).map(extreme).collect();
+        // If the root settled everything, the old leaves were not handed out and are still the finest.
+        if let Some(leaves) = self.leaves.as_mut().filter(|leaves| leaves.is_empty()) {
+            *leaves = Some(outcome.into_leaves()).filter(|new| new.len() > 1).unwrap_or_default();
         }
-        Ok((status, extremes?))
+        (status, extremes)
+    }
+
+    /// Why work between the searches must stop now, if the clock or a cancellation says so.
+    pub(crate) fn interruption(&self) -> Option<Status> {
+        self.settings.limits.interruption(self.start)
     }
 
     /// The time and the nodes so far.
     pub(crate) fn stats(&self) -> Stats {
         Stats::new(self.start.elapsed(), self.nodes)
+    }
+
+    fn search(
+        &mut self,
+        objectives: &Objectives,
+        tolerance: f64,
+        known: &[(f64, Input)],
+    ) -> Outcome<Piece, Input> {
+        let Settings { propagator, rule, limits, observer } = self.settings;
+        // A trimmed cell has lost parts that other objectives may need.
+        let trims = self.leaves.is_none();
+        let tree = Tree { domain: self.domain, objectives, propagator, rule: &**rule, scout: Best, trims };
+        let graft = Graft { branch: &tree, leaves: Mutex::new(self.leaves.as_mut()) };
+        let limits = limits.after(self.start.elapsed(), self.nodes);
+        let mut search = Search::new(&tree, &graft, Goal::Gap(tolerance)).limits(limits);
+        if let Some(observer) = observer {
+            search = search.observer(&**observer);
+        }
+        if !trims {
+            search = search.keep_leaves();
+        }
+        known.iter().enumerate().for_each(|(i, (value, input))| search.offer(i, *value, input));
+        let outcome = search.run([self.domain.root().clone().into()]);
+        self.nodes += outcome.nodes();
+        outcome
+    }
+}
+
+/// Divides the root, which is the first cell to be divided, into the leaves of an earlier search. As its
+/// children they inherit its bounds and obey the limits, which they would not as roots.
+struct Graft<'a, B: Bound> {
+    branch: &'a dyn Branch<B>,
+    leaves: Mutex<Option<&'a mut Vec<B::Cell>>>,
+}
+
+impl<B: Bound> Branch<B> for Graft<'_, B> {
+    fn branch(&self, scratch: &mut B::Scratch, cell: &B::Cell, children: &mut Vec<B::Cell>) {
+        let leaves = self.leaves.lock().ok().and_then(|mut leaves| leaves.take());
+        match leaves {
+            Some(leaves) if !leaves.is_empty() => children.append(leaves),
+            _ => self.branch.branch(scratch, cell, children),
+        }
     }
 }
 

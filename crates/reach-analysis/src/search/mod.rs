@@ -2,6 +2,7 @@
 
 mod domain;
 mod exclusion;
+mod explorer;
 mod extremes;
 mod floor;
 mod settings;
@@ -12,6 +13,7 @@ mod trim;
 pub(crate) use domain::Domain;
 pub use domain::Witness;
 pub(crate) use exclusion::{Exclusion, Judge, Region, exclude};
+pub(crate) use explorer::Explorer;
 pub(crate) use extremes::{Extreme, Extremes};
 pub(crate) use settings::{Settings, settings_methods};
 pub use stats::Stats;

@@ -1,14 +1,15 @@
 use std::fmt;
 
 use ndarray::Array2;
+use reach_bnb::Status;
 use reach_bounds::{Objectives, Propagator};
 use reach_network::{ClosedLoop, Simulator, Unrolled};
 use reach_polytope::ConvexSet;
-use reach_templates::{Adaptive, Context, Template};
+use reach_templates::{Adaptive, Context, Linearised, Template};
 
-use super::{Step, Tube};
-use crate::AnalysisError;
-use crate::search::{Domain, Extremes, Settings, settings_methods};
+use super::{Refinement, Step, Tube};
+use crate::search::{Domain, Extremes, Input, Settings, settings_methods};
+use crate::{AnalysisError, Stats};
 
 /// Encloses each step's reachable set in a polytope.
 ///
@@ -31,6 +32,7 @@ struct Job<'a> {
     initial: ConvexSet,
     tolerance: f64,
     template: Box<dyn Template + 'a>,
+    refinement: Option<Refinement>,
     equivalent_network: bool,
 }
 
@@ -38,8 +40,14 @@ impl<'a, P: Propagator + Default> Reachability<'a, P> {
     /// An analysis with a tolerance of 0.01, the paper's [`Adaptive`] template, and the default limits.
     pub fn new(system: &'a ClosedLoop, initial: impl Into<ConvexSet>) -> Self {
         let template = Box::new(Adaptive::default());
-        let job =
-            Job { system, initial: initial.into(), tolerance: 0.01, template, equivalent_network: false };
+        let job = Job {
+            system,
+            initial: initial.into(),
+            tolerance: 0.01,
+            template,
+            refinement: None,
+            equivalent_network: false,
+        };
         Self { job, settings: Settings::default() }
     }
 }
@@ -53,7 +61,15 @@ impl<'a, P: Propagator> Reachability<'a, P> {
 
     /// Sets how the normals are chosen.
     pub fn template(mut self, template: impl Template + 'a) -> Self {
-        self.job.template = Box::new(template);
+        (self.job.template, self.job.refinement) = (Box::new(template), None);
+        self
+    }
+
+    /// Chooses the normals during the search, in place of a template, so that each polytope comes within
+    /// the tolerance of the true convex hull, or as near as its number of facets allows. Either counts as
+    /// converged; [`Step::hull_distance`] tells which.
+    pub fn refined(mut self, refinement: Refinement) -> Self {
+        (self.job.template, self.job.refinement) = (Box::new(Linearised::default()), Some(refinement));
         self
     }
 
@@ -74,29 +90,47 @@ impl<'a, P: Propagator> Reachability<'a, P> {
     /// Computes the sets of steps 1 to `steps`.
     ///
     /// # Errors
-    /// If `steps` is zero, the tolerance is not positive, the initial set or the template does not fit the
-    /// system, or a bound overflows.
+    /// If `steps` is zero, the tolerance is not positive, the initial set, the template or the number of
+    /// facets does not fit the system, or a bound overflows.
     pub fn run(&self, steps: usize) -> Result<Tube, AnalysisError> {
         let Job { tolerance, .. } = self.job;
         let domain = self.job.domain(steps)?;
         let normals = self.job.normals(steps)?;
 
-        let mut search = Extremes::new(&self.settings, &domain, false);
-        let mut objectives = Objectives::new(domain.unrolled());
+        let (status, steps, stats) = match self.job.refinement {
+            Some(refinement) => {
+                refinement.run(&self.settings, &domain, &self.job.initial, normals, tolerance)?
+            }
+            None => self.solve(&domain, normals)?,
+        };
+        Ok(Tube { status, tolerance, steps, stats })
+    }
+
+    /// Finds the offsets for normals that are fixed.
+    fn solve(
+        &self,
+        domain: &Domain,
+        normals: Vec<Array2<f64>>,
+    ) -> Result<(Status, Vec<Step>, Stats), AnalysisError> {
+        let mut search = Extremes::new(&self.settings, domain);
+        let (center, mut simulator) = (Input::from(domain.center()), Simulator::new(domain.unrolled()));
+        simulator.run(&center, normals.len());
+        let (mut objectives, mut known) = (Objectives::new(domain.unrolled()), Vec::new());
         for (step, normals) in (1..).zip(&normals) {
-            normals.rows().into_iter().try_for_each(|normal| objectives.push(step, normal))?;
+            for normal in normals.rows() {
+                objectives.push(step, normal)?;
+                known.push((objectives.get(known.len()).value(simulator.state(step)), center.clone()));
+            }
         }
-        let (status, extremes) = search.solve(&objectives, tolerance)?;
+        let (status, extremes) = search.solve(&objectives, self.job.tolerance, &known);
         let stats = search.stats();
 
-        let mut simulator = Simulator::new(domain.unrolled());
-        simulator.run(&domain.center(), steps);
-        let mut extremes = extremes.into_iter();
+        let mut extremes = extremes.into_iter().collect::<Result<Vec<_>, _>>()?.into_iter();
         let steps = (1..).zip(normals).map(|(step, normals): (_, Array2<f64>)| {
             let own = extremes.by_ref().take(normals.nrows());
-            Step::new(step, normals, own, &domain, simulator.state(step))
+            Step::new(step, normals, own, domain, simulator.state(step))
         });
-        Ok(Tube { status, tolerance, steps: steps.collect::<Result<_, _>>()?, stats })
+        Ok((status, steps.collect::<Result<_, _>>()?, stats))
     }
 }
 

@@ -1,7 +1,8 @@
-use ndarray::{Array1, Array2, ArrayView1, aview1};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, aview1};
 use reach_bnb::Status;
 use reach_polytope::Polytope;
 
+use super::HullDistance;
 use crate::search::{Domain, Extreme};
 use crate::{AnalysisError, Stats, Witness};
 
@@ -56,6 +57,8 @@ pub struct Step {
     index: usize,
     facets: Vec<Facet>,
     polytope: Polytope,
+    /// The inner set's points, and the distance to their hull.
+    pub(super) inner: Option<(Array2<f64>, HullDistance)>,
 }
 
 impl Step {
@@ -79,6 +82,17 @@ impl Step {
         self.facets.iter().map(Facet::gap).fold(0.0, f64::max)
     }
 
+    /// How far the polytope is from the true convex hull, if the sets were
+    /// [refined](crate::Reachability::refined).
+    pub fn hull_distance(&self) -> Option<HullDistance> {
+        self.inner.as_ref().map(|inner| inner.1)
+    }
+
+    /// The simulated states, one in each row, to whose hull the [distance](Self::hull_distance) was measured.
+    pub fn inner_points(&self) -> Option<ArrayView2<'_, f64>> {
+        self.inner.as_ref().map(|inner| inner.0.view())
+    }
+
     /// There is one extreme for each normal, and `member` is a state that is reached.
     pub(super) fn new(
         index: usize,
@@ -96,7 +110,7 @@ impl Step {
         let facets: Vec<_> = normals.rows().into_iter().zip(extremes).map(facet).collect();
         let polytope =
             Polytope::with_member(normals, facets.iter().map(Facet::offset).collect(), aview1(member))?;
-        Ok(Self { index, facets, polytope })
+        Ok(Self { index, facets, polytope, inner: None })
     }
 }
 

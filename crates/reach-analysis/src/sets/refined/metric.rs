@@ -1,0 +1,78 @@
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, s};
+
+/// Coordinates in which some points have no mean and unit covariance, so that their hull is round.
+///
+/// A distance in them is a share of the set's own width. That is what volume depends on, and it keeps the
+/// linear programs of a thin set well conditioned.
+pub(super) struct Metric {
+    center: Array1<f64>,
+    /// A state is `center + axes * round`. This is the Cholesky factor of the covariance.
+    axes: Array2<f64>,
+    inverse: Array2<f64>,
+}
+
+impl Metric {
+    /// No direction counts as thinner than `least`. Points that are too large or small to square get the
+    /// plain coordinates.
+    pub(super) fn new(points: ArrayView2<f64>, least: f64) -> Self {
+        let (count, dim) = (points.nrows() as f64, points.ncols());
+        let center = (&points / count).sum_axis(Axis(0));
+        let spread = &points - &center;
+        let covariance = spread.t().dot(&spread) / count;
+        let size = points.fold(0.0, |size: f64, x| size.max(x.abs()));
+        let floor = (least + 1e-12 * size).powi(2);
+
+        let (mut axes, mut inverse) = (Array2::<f64>::zeros((dim, dim)), Array2::eye(dim));
+        for i in 0..dim {
+            for j in 0..=i {
+                let rest = covariance[[i, j]] - axes.slice(s![i, ..j]).dot(&axes.slice(s![j, ..j]));
+                // Below a share of the variance, the rest is the rounding of the subtraction.
+                let thickness = || (rest.max(0.0) + 1e-12 * covariance[[i, i]] + floor).sqrt();
+                axes[[i, j]] = if j < i { rest / axes[[j, j]] } else { thickness() };
+            }
+            let earlier = axes.slice(s![i, ..i]).dot(&inverse.slice(s![..i, ..]));
+            let row = (&inverse.row(i) - &earlier) / axes[[i, i]];
+            inverse.row_mut(i).assign(&row);
+        }
+        if !axes.iter().chain(&inverse).all(|entry| entry.is_finite()) {
+            (axes, inverse) = (Array2::eye(dim), Array2::eye(dim));
+        }
+        Self { center, axes, inverse }
+    }
+
+    pub(super) fn center(&self) -> ArrayView1<'_, f64> {
+        self.center.view()
+    }
+
+    /// The round coordinates of `states`, one in each row.
+    pub(super) fn round_points(&self, states: ArrayView2<f64>) -> Array2<f64> {
+        (&states - &self.center).dot(&self.inverse.t())
+    }
+
+    pub(super) fn round_point(&self, state: ArrayView1<f64>) -> Array1<f64> {
+        self.inverse.dot(&(&state - &self.center))
+    }
+
+    pub(super) fn state(&self, round: ArrayView1<f64>) -> Array1<f64> {
+        self.axes.dot(&round) + &self.center
+    }
+
+    /// The slopes, in round coordinates, of `normal` times the state.
+    pub(super) fn round_normal(&self, normal: ArrayView1<f64>) -> Array1<f64> {
+        normal.dot(&self.axes)
+    }
+
+    /// The unit normal of the planes that have `round` as their normal in round coordinates.
+    pub(super) fn normal(&self, round: ArrayView1<f64>) -> Array1<f64> {
+        unit(round.dot(&self.inverse))
+    }
+}
+
+pub(super) fn length(vector: ArrayView1<f64>) -> f64 {
+    vector.fold(0.0, |length: f64, &entry| length.hypot(entry))
+}
+
+pub(super) fn unit(vector: Array1<f64>) -> Array1<f64> {
+    let length = length(vector.view());
+    vector / length
+}

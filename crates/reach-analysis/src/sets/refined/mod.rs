@@ -1,0 +1,144 @@
+//! The refined template, which closes in on each step's convex hull from outside and from inside.
+//!
+//! Rounds of planning, which is cheap and proves nothing, alternate with searches that prove the offsets
+//! of everything planned. Only the searches make facets, so nothing else here can make a set unsound.
+
+mod cloud;
+mod metric;
+mod outline;
+mod planner;
+mod proof;
+mod sketch;
+mod vertices;
+
+use ndarray::Array2;
+use reach_bnb::Status;
+use reach_bounds::{Objectives, Propagator};
+use reach_polytope::ConvexSet;
+
+use self::cloud::Cloud;
+use self::proof::Prover;
+use self::sketch::Sketch;
+use super::Step;
+use crate::search::{Domain, Explorer, Extremes, Settings};
+use crate::{AnalysisError, Stats};
+
+/// In this many dimensions, every vertex of a polytope is examined and the distance is proved.
+const FEW_STATES: usize = 3;
+/// The default limit on facets with [`FEW_STATES`], and the default number to add with more.
+const DEFAULT_FACETS: usize = 1024;
+const DEFAULT_EXTRA_FACETS: usize = 64;
+/// Rounds about double the known vertices of a hull, so only rounding can keep them going this long.
+const MOST_ROUNDS: usize = 40;
+/// The shares of the tolerance that planning aims at. The second is for a step whose proved distance turns
+/// out to be too great, because of what it must allow for rounding.
+const AIMS: [f64; 2] = [1.0, 0.25];
+
+/// The settings of [`Reachability::refined`](crate::Reachability::refined).
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
+#[must_use]
+pub struct Refinement {
+    max_facets: Option<usize>,
+}
+
+impl Refinement {
+    /// Gives no step more than this many facets. It must be more than the number of states.
+    ///
+    /// The default is 1,024 with up to three states. With more, it is 64 beside those that
+    /// [`Linearised`](reach_templates::Linearised) gives.
+    pub fn max_facets(self, max_facets: usize) -> Self {
+        Self { max_facets: Some(max_facets) }
+    }
+
+    /// Refines the sets of all steps, starting from `normals`.
+    pub(super) fn run<P: Propagator>(
+        self,
+        settings: &Settings<P>,
+        domain: &Domain,
+        initial: &ConvexSet,
+        normals: Vec<Array2<f64>>,
+        tolerance: f64,
+    ) -> Result<(Status, Vec<Step>, Stats), AnalysisError> {
+        let states = initial.dim();
+        if let Some(most) = self.max_facets.filter(|&most| most <= states) {
+            return Err(AnalysisError::Invalid(format!(
+                "max_facets is {most}, but it takes {} facets to enclose a set of {states} states",
+                states + 1
+            )));
+        }
+        let mut search = Extremes::new(settings, domain).reusing_the_tree();
+        let mut explorer = Explorer::new(domain, initial);
+        let sketch = |(cloud, normals): (Cloud, Array2<f64>)| {
+            let default =
+                if states <= FEW_STATES { DEFAULT_FACETS } else { normals.nrows() + DEFAULT_EXTRA_FACETS };
+            Sketch::new(cloud, normals, self.max_facets.unwrap_or(default), tolerance)
+        };
+        let clouds = Cloud::seeded(&mut explorer, normals.len(), states)?;
+        let mut sketches: Vec<_> = clouds.into_iter().zip(normals).map(sketch).collect();
+
+        let mut prover = Prover::new(&settings.propagator, domain, initial);
+        let mut stopped = prove(&mut sketches, &mut search, &mut explorer, domain, tolerance)?;
+        let mut steps: Vec<Option<(Step, bool)>> = vec![None; sketches.len()];
+        for aim in AIMS.map(|share| share * tolerance) {
+            for _ in 0..MOST_ROUNDS {
+                let interruption = || search.interruption();
+                let mut plan = |sketch: &mut Sketch| sketch.plan(aim, &mut explorer, &interruption);
+                stopped = stopped.or_else(|| sketches.iter_mut().try_for_each(&mut plan).err());
+                if stopped.is_some() || !sketches.iter().any(Sketch::has_plans) {
+                    break;
+                }
+                stopped = prove(&mut sketches, &mut search, &mut explorer, domain, aim)?;
+            }
+            for (sketch, step) in sketches.iter_mut().zip(&mut steps) {
+                if step.as_ref().is_none_or(|(_, is_settled)| !is_settled) {
+                    *step = Some(sketch.finish(domain, &mut explorer, &mut prover)?);
+                }
+            }
+            if stopped.is_some() {
+                break;
+            }
+        }
+        let (steps, settled): (_, Vec<_>) = steps.into_iter().flatten().unzip();
+        let ended = if settled.contains(&false) { Status::PrecisionLimit } else { Status::Converged };
+        Ok((stopped.unwrap_or(ended), steps, search.stats()))
+    }
+}
+
+/// Proves the planned facets of all steps in one search, and gives the limit that stopped it, if one did.
+fn prove<P: Propagator>(
+    sketches: &mut [Sketch],
+    search: &mut Extremes<P>,
+    explorer: &mut Explorer,
+    domain: &Domain,
+    aim: f64,
+) -> Result<Option<Status>, AnalysisError> {
+    let (mut objectives, mut known) = (Objectives::new(domain.unrolled()), Vec::new());
+    sketches.iter().try_for_each(|sketch| sketch.pose(&mut objectives, &mut known))?;
+    // The other half of the distance is for the corners between the facets.
+    let gap = aim / 2.0;
+    let (status, extremes) = search.solve(&objectives, gap, &known);
+    let mut extremes = extremes.into_iter();
+    sketches.iter_mut().try_for_each(|sketch| sketch.accept(&mut extremes, gap, explorer))?;
+    Ok(Some(status).filter(|status| !matches!(status, Status::Converged | Status::PrecisionLimit)))
+}
+
+/// How far a step's polytope reaches beyond the convex hull of the states that are really reached.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct HullDistance {
+    value: f64,
+    is_proved: bool,
+}
+
+impl HullDistance {
+    /// The greatest Euclidean distance from a point of the polytope to the hull of the step's
+    /// [inner points](Step::inner_points). The true convex hull lies between the two.
+    pub fn value(&self) -> f64 {
+        self.value
+    }
+
+    /// Whether the value is a proved upper bound, with the rounding of the simulations included, as it is
+    /// with up to three states. Otherwise it is the greatest among some vertices, and may be too low.
+    pub fn is_proved(&self) -> bool {
+        self.is_proved
+    }
+}

@@ -1,0 +1,237 @@
+use std::collections::BTreeSet;
+
+use ndarray::{Array1, Array2, Axis};
+use reach_bnb::Status;
+use reach_bounds::Objectives;
+
+use super::cloud::Cloud;
+use super::metric::Metric;
+use super::outline::Outline;
+use super::planner::{Measure, Planner};
+use super::proof::Prover;
+use super::{FEW_STATES, HullDistance};
+use crate::search::{Domain, Explorer, Extreme, Input};
+use crate::{AnalysisError, Step};
+
+/// A plan that still changes after this many surveys is proved as it stands.
+const MOST_SURVEYS: u64 = 200;
+
+/// One step's outer and inner sets, while they are refined.
+pub(super) struct Sketch {
+    cloud: Cloud,
+    /// The facets that are proved, and the normals that wait for the next search.
+    facets: Vec<(Array1<f64>, Extreme)>,
+    planned: Vec<Array1<f64>>,
+    /// How many of the first facets enclose a set, and are no more than `most`. They are never forgotten.
+    spare: usize,
+    most: usize,
+    tolerance: f64,
+    /// The widest gap that a search could not close.
+    floor: f64,
+    /// How many plans have had more to cut off than facets to do it with.
+    crowded: usize,
+    stage: Stage,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Stage {
+    Open,
+    /// Planning found nothing more to cut off.
+    Close,
+    /// There is no room for more facets, or no need.
+    Full,
+}
+
+impl Sketch {
+    /// `normals` must enclose a set, and `most` must be more than their size.
+    pub(super) fn new(cloud: Cloud, normals: Array2<f64>, most: usize, tolerance: f64) -> Self {
+        let mut planned =
+            if normals.nrows() > most { fewest_normals(&cloud, most, tolerance) } else { Vec::new() };
+        let spare = if planned.is_empty() { normals.nrows() } else { planned.len() };
+        planned.extend(normals.outer_iter().map(|normal| normal.to_owned()));
+        Self {
+            cloud,
+            facets: Vec::new(),
+            planned,
+            spare,
+            most,
+            tolerance,
+            floor: 0.0,
+            crowded: 0,
+            stage: Stage::Open,
+        }
+    }
+
+    pub(super) fn has_plans(&self) -> bool {
+        !self.planned.is_empty()
+    }
+
+    /// Adds the planned normals to the next search, each with the best witness so far.
+    pub(super) fn pose(
+        &self,
+        objectives: &mut Objectives,
+        known: &mut Vec<(f64, Input)>,
+    ) -> Result<(), AnalysisError> {
+        for normal in &self.planned {
+            objectives.push(self.cloud.step(), normal.view())?;
+            let (best, _) = self.cloud.support(normal.view());
+            known.push((
+                objectives.get(known.len()).value(self.cloud.state(best)),
+                self.cloud.input(best).clone(),
+            ));
+        }
+        Ok(())
+    }
+
+    /// Takes what the search found for the planned normals, when asked for `gap`. Only a spare facet's overflow is an error.
+    pub(super) fn accept(
+        &mut self,
+        extremes: &mut impl Iterator<Item = Result<Extreme, AnalysisError>>,
+        gap: f64,
+        explorer: &mut Explorer,
+    ) -> Result<(), AnalysisError> {
+        for (normal, extreme) in self.planned.drain(..).zip(extremes) {
+            if extreme.is_ok() || self.facets.len() < self.spare {
+                let extreme = extreme?;
+                if extreme.upper > extreme.attained + gap {
+                    self.floor = self.floor.max(extreme.upper - extreme.attained);
+                }
+                self.cloud.add(&extreme.input, explorer);
+                self.facets.push((normal, extreme));
+            }
+        }
+        Ok(())
+    }
+
+    /// Chooses the normals that would bring the distance down to `aim`, unless `interruption` gives a reason to stop.
+    pub(super) fn plan(
+        &mut self,
+        aim: f64,
+        explorer: &mut Explorer,
+        interruption: &dyn Fn() -> Option<Status>,
+    ) -> Result<(), Status> {
+        if self.stage != Stage::Open {
+            return Ok(());
+        }
+        interruption().map_or(Ok(()), Err)?;
+        let (metric, slack) = (self.metric(), self.slack().min(self.floor.max(aim / 2.0)));
+        let essential = self.outline(&metric).thin(0.0, usize::MAX).kept;
+        // Planning more than may stay lets the later facets, which know more, replace the earlier.
+        let room = self.most.saturating_sub(2 * self.cloud.states().ncols());
+        let enough = self.most.max(essential.len()).saturating_add(room.saturating_add(8).min(256));
+        // Where rounding keeps the offsets loose, no facet could bring a vertex closer than this.
+        let tolerance = aim.max(1.5 * self.floor);
+
+        let facets = self.select(&essential);
+        let mut planner = Planner::new(&mut self.cloud, explorer, &metric, facets, tolerance);
+        for survey in 0..MOST_SURVEYS {
+            interruption().map_or(Ok(()), Err)?;
+            let mut measures = [Measure::Round(survey), Measure::Euclidean].into_iter();
+            if planner.facets().1.len() >= enough
+                || !measures.any(|measure| planner.improve(measure, slack, enough))
+            {
+                break;
+            }
+        }
+        let normals = planner.facets().0.to_owned();
+        let selection = planner.into_outline().thin(0.0, self.most);
+        let new = selection.kept.iter().filter(|&&index| index >= essential.len());
+        self.planned = new.map(|&index| normals.row(index).to_owned()).collect();
+        let is_crowded = selection.is_crowded || normals.nrows() >= enough;
+        self.crowded += usize::from(is_crowded);
+        // A search finds states that can make room again. With many states that is rare, and dear.
+        let tries = if normals.ncols() <= FEW_STATES { 4 } else { 1 };
+        if self.crowded >= tries || self.planned.is_empty() {
+            self.stage = if is_crowded { Stage::Full } else { Stage::Close };
+        }
+        Ok(())
+    }
+
+    /// The step with the facets that matter most, and whether it is as tight as was asked. If it is not,
+    /// it is open to more plans.
+    pub(super) fn finish(
+        &mut self,
+        domain: &Domain,
+        explorer: &mut Explorer,
+        prover: &mut Prover,
+    ) -> Result<(Step, bool), AnalysisError> {
+        let (metric, mut negligible) = (self.metric(), 0.5 * self.tolerance);
+        loop {
+            let selection = self.outline(&metric).thin(negligible, self.most);
+            let step =
+                self.step(&selection.kept, domain).ok().filter(|step| step.facets().len() <= self.most);
+            let mut step = step.map_or_else(|| self.step(&Vec::from_iter(0..self.spare), domain), Ok)?;
+            let (points, distance) = self.measure(&step, &metric, explorer, prover);
+            step.inner = Some((points, distance));
+            let is_done =
+                distance.value <= self.tolerance || self.stage == Stage::Full || selection.is_crowded;
+            if is_done || self.stage == Stage::Open || negligible == 0.0 {
+                let is_settled = is_done && step.gap() <= self.tolerance;
+                self.stage = if is_done { Stage::Full } else { Stage::Open };
+                return Ok((step, is_settled));
+            }
+            // Dropping the facets that hardly cut took the distance past the tolerance.
+            negligible = if negligible > 0.1 * self.tolerance { 0.01 * self.tolerance } else { 0.0 };
+        }
+    }
+
+    /// The inner points that matter to a step, and its distance from their hull.
+    fn measure(
+        &mut self,
+        step: &Step,
+        metric: &Metric,
+        explorer: &mut Explorer,
+        prover: &mut Prover,
+    ) -> (Array2<f64>, HullDistance) {
+        let polytope = step.polytope();
+        let proved = (polytope.dim() <= FEW_STATES).then(|| prover.distance(polytope, &self.cloud)).flatten();
+        let is_proved = proved.is_some();
+        let (value, mut used) = proved.unwrap_or_else(|| {
+            let facets = (polytope.normals().to_owned(), polytope.offsets().to_vec());
+            let excesses = Planner::new(&mut self.cloud, explorer, metric, facets, self.tolerance)
+                .survey(Measure::Euclidean);
+            let used: BTreeSet<_> =
+                excesses.iter().flat_map(|excess| &excess.mix).map(|share| share.0).collect();
+            // A facet's gap is a distance too, and one that the sample may miss.
+            (excesses.first().map_or(f64::INFINITY, |excess| excess.distance.max(step.gap())), used)
+        });
+        used.extend(polytope.normals().outer_iter().map(|normal| self.cloud.support(normal).0));
+        (self.cloud.states().select(Axis(0), &Vec::from_iter(used)), HullDistance { value, is_proved })
+    }
+
+    fn step(&self, chosen: &[usize], domain: &Domain) -> Result<Step, AnalysisError> {
+        let extremes = chosen.iter().map(|&index| self.facets[index].1.clone());
+        Step::new(self.cloud.step(), self.select(chosen).0, extremes, domain, self.cloud.state(0))
+    }
+
+    /// The normals and the offsets of some facets.
+    fn select(&self, chosen: &[usize]) -> (Array2<f64>, Vec<f64>) {
+        let shape = (chosen.len(), self.cloud.states().ncols());
+        let normals = Array2::from_shape_fn(shape, |(row, axis)| self.facets[chosen[row]].0[axis]);
+        (normals, chosen.iter().map(|&index| self.facets[index].1.upper).collect())
+    }
+
+    fn outline<'a>(&self, metric: &'a Metric) -> Outline<'a> {
+        Outline::new(metric, self.facets.iter().map(|(normal, extreme)| (normal.view(), extreme.upper)))
+    }
+
+    fn metric(&self) -> Metric {
+        Metric::new(self.cloud.states(), self.slack())
+    }
+
+    /// How far beyond its witness the next facet is likely to be.
+    fn slack(&self) -> f64 {
+        self.facets.iter().map(|(_, extreme)| extreme.upper - extreme.attained).sum::<f64>()
+            / self.facets.len() as f64
+    }
+}
+
+/// At most `most` normals that enclose a set: a box in round coordinates, with as many of its sides merged
+/// into one as that takes.
+fn fewest_normals(cloud: &Cloud, most: usize, tolerance: f64) -> Vec<Array1<f64>> {
+    let (dim, metric) = (cloud.states().ncols(), Metric::new(cloud.states(), tolerance));
+    let last = (most - dim).min(dim) - 1;
+    let mut opposites = -Array2::eye(dim).slice_move(ndarray::s![..=last, ..]);
+    opposites.slice_mut(ndarray::s![last, last..]).fill(-1.0);
+    Array2::eye(dim).outer_iter().chain(opposites.outer_iter()).map(|round| metric.normal(round)).collect()
+}

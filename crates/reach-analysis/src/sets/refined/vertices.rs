@@ -1,0 +1,121 @@
+//! The vertices of a polytope in exact arithmetic, by the double description method (Motzkin et al., 1953).
+
+use ndarray::{Array1, ArrayView1};
+use num_bigint::BigInt;
+use num_integer::Integer;
+use num_rational::BigRational;
+use num_traits::{One, Signed, ToPrimitive, Zero};
+use reach_polytope::{Hyperrectangle, Polyhedron};
+
+struct Vertex {
+    /// The coordinates' numerators, and then their positive denominator.
+    exact: Vec<BigInt>,
+    /// The planes that it lies on, in increasing order.
+    planes: Vec<usize>,
+}
+
+/// The vertices of the part of `bounds` that is in `faces`, each coordinate rounded to the nearest `f64`.
+/// There are none exactly if that part is empty. The work grows fast with the dimension.
+pub(super) fn vertices(bounds: &Hyperrectangle, faces: &Polyhedron) -> Option<Vec<Array1<f64>>> {
+    let dim = bounds.dim();
+    let mut vertices = corners(bounds.lower(), bounds.upper())?;
+    for ((normal, offset), plane) in faces.normals().outer_iter().zip(faces.offsets()).zip(2 * dim..) {
+        let row = integers(normal.iter().copied().chain([-offset]))?;
+        let height = |vertex: &Vertex| row.iter().zip(&vertex.exact).map(|(a, x)| a * x).sum::<BigInt>();
+        let heights: Vec<_> = vertices.iter().map(height).collect();
+        let mut crossings = Vec::new();
+        for (outer, above) in vertices.iter().zip(&heights).filter(|(_, height)| height.is_positive()) {
+            for (inner, below) in vertices.iter().zip(&heights).filter(|(_, height)| height.is_negative()) {
+                let mut planes: Vec<_> =
+                    outer.planes.iter().copied().filter(|plane| inner.planes.contains(plane)).collect();
+                // Two vertices span an edge exactly if no third lies on all the planes that they share.
+                let on_all = |vertex: &&Vertex| planes.iter().all(|plane| vertex.planes.contains(plane));
+                if planes.len() + 1 >= dim && vertices.iter().filter(on_all).nth(2).is_none() {
+                    let exact = inner.exact.iter().zip(&outer.exact).map(|(x, y)| above * x - below * y);
+                    planes.push(plane);
+                    crossings.push(Vertex { exact: reduced(exact.collect()), planes });
+                }
+            }
+        }
+        let kept = vertices.into_iter().zip(heights).filter(|(_, height)| !height.is_positive());
+        let marked = kept.map(|(mut vertex, height)| {
+            vertex.planes.extend(height.is_zero().then_some(plane));
+            vertex
+        });
+        vertices = marked.chain(crossings).collect();
+    }
+    let rounded = |vertex: &Vertex| -> Option<Array1<f64>> {
+        let ratio = |x: &BigInt| BigRational::new_raw(x.clone(), vertex.exact[dim].clone()).to_f64();
+        vertex.exact[..dim].iter().map(ratio).collect()
+    };
+    vertices.iter().map(rounded).collect()
+}
+
+/// The distinct corners of a box, whose sides along axis `i` are the planes `2 i` and `2 i + 1`.
+fn corners(lower: ArrayView1<f64>, upper: ArrayView1<f64>) -> Option<Vec<Vertex>> {
+    let axes = 0..lower.len();
+    let is_distinct =
+        |bits: &usize| axes.clone().all(|axis| bits >> axis & 1 == 0 || lower[axis] < upper[axis]);
+    let corner = |bits: usize| {
+        let coordinate = |axis: usize| [lower, upper].map(|ends| ends[axis])[bits >> axis & 1];
+        let is_on = |plane: &usize| [lower[plane / 2], upper[plane / 2]][plane % 2] == coordinate(plane / 2);
+        let exact = integers(axes.clone().map(coordinate).chain([1.0]))?;
+        Some(Vertex { exact, planes: (0..2 * axes.len()).filter(is_on).collect() })
+    };
+    (0..1 << axes.len()).filter(is_distinct).map(corner).collect()
+}
+
+/// Integers that are a positive multiple of `values`, if those are finite.
+fn integers(values: impl Iterator<Item = f64>) -> Option<Vec<BigInt>> {
+    let ratios: Vec<_> = values.map(BigRational::from_float).collect::<Option<_>>()?;
+    // The denominators are powers of two, so all divide the largest.
+    let scale = ratios.iter().map(BigRational::denom).max()?;
+    Some(ratios.iter().map(|ratio| ratio.numer() * (scale / ratio.denom())).collect())
+}
+
+fn reduced(mut numbers: Vec<BigInt>) -> Vec<BigInt> {
+    // The remainder first: the library's binary algorithm is slow on numbers of unlike size.
+    let gcd =
+        |divisor: BigInt, x: &BigInt| if divisor.is_zero() { x.abs() } else { divisor.gcd(&(x % &divisor)) };
+    let divisor = numbers.iter().fold(BigInt::zero(), gcd);
+    if !divisor.is_one() {
+        numbers.iter_mut().for_each(|x| *x /= &divisor);
+    }
+    numbers
+}
+
+#[cfg(test)]
+mod tests {
+    use fastrand::Rng;
+    use ndarray::Array2;
+    use reach_polytope::Polytope;
+
+    use super::*;
+
+    /// Small whole coefficients make repeated planes, crowded vertices, flat sets and empty ones common.
+    #[test]
+    fn degenerate_polytopes_have_the_vertices_that_perturbation_finds() {
+        let (mut rng, mut empty) = (Rng::with_seed(1), 0);
+        for case in 0..600 {
+            let (dim, rows) = (1 + case % 3, rng.usize(1..7));
+            let upper = Array1::from_shape_simple_fn(dim, || f64::from(rng.i8(-1..3)));
+            let bounds = Hyperrectangle::new(-Array1::ones(dim), upper).unwrap();
+            let normals = Array2::from_shape_simple_fn((rows, dim), || f64::from(rng.i8(-2..3)));
+            let offsets = Array1::from_shape_simple_fn(rows, || f64::from(rng.i8(0..3)));
+            let faces = Polyhedron::new(normals, offsets).unwrap();
+
+            let found = vertices(&bounds, &faces).unwrap();
+            let Ok(expected) = Polytope::from(&bounds).intersection(&faces) else {
+                assert!(found.is_empty(), "case {case}");
+                empty += 1;
+                continue;
+            };
+            let expected = expected.vertices().unwrap();
+            assert_eq!(found.len(), expected.nrows(), "case {case}");
+            assert!(
+                expected.outer_iter().all(|vertex| found.iter().any(|own| own.abs_diff_eq(&vertex, 1e-12)))
+            );
+        }
+        assert!((10..300).contains(&empty), "{empty} of the sets are empty");
+    }
+}
