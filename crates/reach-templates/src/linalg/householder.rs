@@ -11,6 +11,7 @@ pub(super) struct Qr {
     /// Reflection `k` acts on the entries from `k` on, as `I - v v^T`.
     reflections: Vec<Vec<f64>>,
     /// The columns of `R`, each with its place in the matrix.
+    #[cfg_attr(feature = "lapack", allow(dead_code, reason = "only the pure Rust back end reads it"))]
     pub(super) columns: Vec<(usize, Vec<f64>)>,
     rows: usize,
 }
