@@ -1,20 +1,24 @@
 //! A scene as a figure for print.
 
-use ndarray::{Array1, Array2, Axis, array, s};
+use ndarray::{Array1, Array2, Axis, array, aview2, s};
 use reach_polytope::{Hyperrectangle, Polygon, Polyhedron, Polytope, SetError};
 
 use crate::figure::{BLUE, GREEN, GREY, INK, Interval, ORANGE, PURPLE, RED};
+use crate::region::limited_states;
 use crate::{Figure, Region, ReportError, Scene, Series};
 
 pub(crate) fn plane(scene: &Scene, pair: [usize; 2]) -> Result<Figure, ReportError> {
     let [horizontal, vertical] = pair;
     let (mut outer, mut inner) = (Vec::new(), Vec::new());
-    for step in &scene.steps {
+    for (index, step) in (1..).zip(&scene.steps) {
         outer.push(step.polytope.project(horizontal, vertical)?.vertices().to_owned());
-        let points = step.inner_points.select(Axis(1), &pair);
-        let finite: Vec<_> = points.outer_iter().filter(|point| point.sum().is_finite()).collect();
-        if let Ok(points) = ndarray::stack(Axis(0), &finite) {
-            inner.push(Polygon::new(points.view())?.vertices().to_owned());
+        let mut points: Vec<_> =
+            step.inner_points.outer_iter().map(|point| pair.map(|state| point[state])).collect();
+        points.retain(|point| point.iter().all(|value| value.is_finite()));
+        if !points.is_empty() {
+            let sampled = scene.trajectories.iter().filter(|states| index < states.nrows());
+            points.extend(sampled.map(|states| pair.map(|state| states[[index, state]])));
+            inner.push(Polygon::new(aview2(&points))?.vertices().to_owned());
         }
     }
     let initial = scene.initial.project(horizontal, vertical)?;
@@ -148,8 +152,4 @@ fn within(
         Err(SetError::Empty) => Ok(None),
         other => other.map(Some),
     }
-}
-
-fn limited_states(set: &Polyhedron) -> impl Iterator<Item = usize> {
-    (0..set.dim()).filter(|&state| set.normals().column(state).iter().any(|&weight| weight != 0.0))
 }

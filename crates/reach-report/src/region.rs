@@ -61,3 +61,8 @@ impl Region {
         }
     }
 }
+
+/// The states on which membership of `set` depends.
+pub(crate) fn limited_states(set: &Polyhedron) -> impl Iterator<Item = usize> {
+    (0..set.dim()).filter(|&state| set.normals().column(state).iter().any(|&weight| weight != 0.0))
+}

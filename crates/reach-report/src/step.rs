@@ -23,8 +23,8 @@ impl Step {
         Self { gap: Some(gap), ..self }
     }
 
-    /// States that are really reached, one in each row. Their convex hull is drawn as the inner set.
-    /// Rows that are not finite are left out.
+    /// States that are really reached, one in each row. Their convex hull, with the scene's
+    /// trajectories at this step, is drawn as the inner set. Rows that are not finite are left out.
     #[must_use]
     pub fn inner_points(self, inner_points: Array2<f64>) -> Self {
         Self { inner_points, ..self }

@@ -94,6 +94,29 @@ fn a_single_point_and_an_empty_figure_have_axes() {
 }
 
 #[test]
+fn overlapping_areas_are_filled_once_whichever_way_they_turn() {
+    let (left, right) = (array![[0., 0.], [1., 0.], [0., 1.]], array![[0., 1.], [1., 0.], [0., 0.]]);
+    let svg = Figure::new("", "").series(Series::areas("", [&left, &right])).svg().unwrap();
+    let document = Document::parse(&svg).unwrap();
+    let filled: Vec<_> = document.descendants().filter(|node| node.has_attribute("fill-opacity")).collect();
+    let polygons: Vec<_> = filled[0].attribute("d").unwrap().split_terminator('Z').collect();
+    assert_eq!((filled.len(), polygons.len(), polygons[0]), (1, 2, polygons[1]));
+}
+
+#[test]
+fn long_names_shrink_to_fit() {
+    let name = "0".repeat(120);
+    let svg = Figure::new(&name, &name).series(Series::points(&name, &array![[0., 0.]])).svg().unwrap();
+    let document = Document::parse(&svg).unwrap();
+    let named = document.descendants().filter(|node| node.is_element() && node.text() == Some(&name));
+    // A digit of Helvetica is 0.556 em wide.
+    let widths: Vec<_> = named
+        .map(|node| 120.0 * 0.556 * node.attribute("font-size").unwrap().parse::<f64>().unwrap())
+        .collect();
+    assert!(widths.len() == 3 && widths[0] < 396.0 && widths[1] < 246.0 && widths[2] < 396.0, "{widths:?}");
+}
+
+#[test]
 fn names_stay_text() {
     let svg = marked_up().figure(0, 1).unwrap().title(format!("{MARKUP}\0")).svg().unwrap();
     let document = Document::parse(&svg).unwrap();

@@ -18,7 +18,7 @@ pub struct Series {
 }
 
 impl Series {
-    /// Polygons with a translucent fill.
+    /// Polygons with a translucent fill, which is no darker where they overlap.
     pub fn areas<'a>(
         name: impl Into<String>,
         polygons: impl IntoIterator<Item = impl AsArray<'a, f64, Ix2>>,

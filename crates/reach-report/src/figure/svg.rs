@@ -64,16 +64,21 @@ pub(super) fn render(figure: &Figure, window: [Interval; 2]) -> String {
         lines.push(marks(series, color, shapes));
     }
     lines.push(format!(r#"</g><path d="{outline}" fill="none" stroke="black" stroke-width="0.6"/>"#));
-    let (middle, large) = ((left + right) / 2.0, r#"text-anchor="middle" font-size="10""#);
-    lines.push(text(middle, bottom + 28.0, large, &figure.labels[0]));
-    lines.push(text(
+    let heading = |x, y, room, style: &str, content: &str| {
+        let size = fitting(content, FONT_SIZE + 1.0, room);
+        text(x, y, &format!(r#"text-anchor="middle" font-size="{size:.1}"{style}"#), content)
+    };
+    let (middle, width) = ((left + right) / 2.0, right - left);
+    lines.push(heading(middle, bottom + 28.0, width, "", &figure.labels[0]));
+    lines.push(heading(
         -(top + bottom) / 2.0,
         13.0,
-        &format!(r#"{large} transform="rotate(-90)""#),
+        PLOT_HEIGHT,
+        r#" transform="rotate(-90)""#,
         &figure.labels[1],
     ));
     lines.extend(
-        figure.title.iter().map(|title| text(middle, 15.0, &format!(r#"{large} font-weight="bold""#), title)),
+        figure.title.iter().map(|title| heading(middle, 15.0, width, r#" font-weight="bold""#, title)),
     );
     lines.extend(legend);
     lines.push("</svg>\n".into());
@@ -112,7 +117,9 @@ fn legend(styled: &[(&Series, String)], left: f64, top: f64) -> (Vec<String>, f6
             Mark::Dots => vec![[x + 7.0, y - 3.0]],
             _ => vec![[x, y + 1.0], [x + 14.0, y + 1.0], [x + 14.0, y - 7.0], [x, y - 7.0]],
         };
-        entries.push(marks(series, color, [swatch]) + &text(x + 18.0, y, r#"class="legend""#, &series.name));
+        let size = fitting(&series.name, FONT_SIZE, WIDTH - 22.0 - x);
+        let name = text(x + 18.0, y, &format!(r#"class="legend" font-size="{size:.1}""#), &series.name);
+        entries.push(marks(series, color, [swatch]) + &name);
         x += width + 8.0;
     }
     let height = if entries.is_empty() { top - 10.0 } else { y + 8.0 };
@@ -121,14 +128,21 @@ fn legend(styled: &[(&Series, String)], left: f64, top: f64) -> (Vec<String>, f6
 
 fn marks(series: &Series, color: &str, shapes: impl IntoIterator<Item = Vec<[f64; 2]>>) -> String {
     let fill = match series.mark {
-        Mark::Area { opacity } if opacity > 0.0 => format!(r##"fill="#{color}" fill-opacity="{opacity}""##),
-        Mark::Hatched => format!(r#"fill="url(#hatch-{color})""#),
-        _ => r#"fill="none""#.into(),
+        Mark::Area { opacity } if opacity > 0.0 => {
+            Some(format!(r##"fill="#{color}" fill-opacity="{opacity}""##))
+        }
+        Mark::Hatched => Some(format!(r#"fill="url(#hatch-{color})""#)),
+        _ => None,
     };
     let dashes = if series.dashed && series.mark != Mark::Dots { r#" stroke-dasharray="3 2.4""# } else { "" };
     let mut group =
-        format!(r##"<g {fill} stroke="#{color}" stroke-width="{:.2}"{dashes}>"##, series.line_width);
-    for shape in shapes {
+        format!(r##"<g fill="none" stroke="#{color}" stroke-width="{:.2}"{dashes}>"##, series.line_width);
+    let mut union = String::new();
+    for mut shape in shapes {
+        // Polygons that turn the same way fill their union, so that overlaps grow no darker.
+        if fill.is_some() && twice_signed_area(&shape) > 0.0 {
+            shape.reverse();
+        }
         let points = shape.iter().map(|[x, y]| format!("{x:.2} {y:.2}")).collect::<Vec<_>>();
         // With round caps, a path of no length shows as a dot.
         let path = match series.mark {
@@ -137,8 +151,18 @@ fn marks(series: &Series, color: &str, shapes: impl IntoIterator<Item = Vec<[f64
             _ => points.join("L") + "h0Z",
         };
         group += &format!("<path d=\"M{path}\"/>");
+        union += &format!("M{path}");
     }
+    group.extend(fill.map(|fill| format!(r#"<path d="{union}" {fill} stroke="none"/>"#)));
     group + "</g>"
+}
+
+fn twice_signed_area(polygon: &[[f64; 2]]) -> f64 {
+    polygon
+        .iter()
+        .zip(polygon.iter().cycle().skip(1))
+        .map(|(from, to)| from[0] * to[1] - from[1] * to[0])
+        .sum()
 }
 
 fn hatching(color: &str) -> String {
@@ -159,6 +183,11 @@ fn text(x: f64, y: f64, attributes: &str, content: &str) -> String {
 
 fn widest(ticks: &[(f64, String)]) -> f64 {
     ticks.iter().map(|(_, label)| text_width(label)).fold(0.0, f64::max).ceil()
+}
+
+/// The font size, of at most `size`, at which `text` takes no more than `room`.
+fn fitting(text: &str, size: f64, room: f64) -> f64 {
+    size.min(FONT_SIZE * room / text_width(text))
 }
 
 /// An estimate, since the viewer chooses the font.

@@ -12,6 +12,12 @@ const html = (tag, ...rest) => filled(document.createElement(tag), ...rest);
 const svg = (tag, ...rest) => filled(document.createElementNS(byId("plane").namespaceURI, tag), ...rest);
 const withMinus = (text) => text.replaceAll("-", "−").replace("e+", "e");
 
+// At most `most` characters of a name. The legend and the tables have all of it.
+function shortened(name, most) {
+  const characters = [...name];
+  return characters.length > most ? `${characters.slice(0, Math.max(most - 1, 1)).join("")}…` : name;
+}
+
 // "[lower, upper]", rounded outwards, with enough digits to tell the ends apart.
 function intervalText([lower, upper]) {
   const size = Math.max(Math.abs(lower), Math.abs(upper));
@@ -71,8 +77,10 @@ class Chart {
       svg("path", { class: "frame", d: `M0 0H${wide}V${high}H0Z` }),
       ...across.map(({ label }, k) => text("x", xs[k], high + 17, "middle", label)),
       ...up.map(({ label }, k) => filled(text("y", -7, ys[k], "end", label), { dy: 4 })),
-      text(labels[1] ? "label" : "", wide / 2, high + 36, "middle", labels[0]),
-      filled(text("label", -high / 2, 14 - this.left, "middle", labels[1] ?? ""), { transform: "rotate(-90)" }),
+      text(labels[1] ? "label" : "", wide / 2, high + 36, "middle", shortened(labels[0], wide / 8)),
+      filled(text("label", -high / 2, 14 - this.left, "middle", shortened(labels[1] ?? "", high / 8)), {
+        transform: "rotate(-90)",
+      }),
     );
     root.replaceChildren(plot);
   }
@@ -105,9 +113,10 @@ class Chart {
     return this.marks.appendChild(svg("path", { class: kind, d }));
   }
 
-  polygon(kind, points) {
-    const outline = this.trace(this.cut(points));
-    return this.add(kind, outline && `${outline}Z`);
+  // Several polygons, all anticlockwise, fill their union.
+  polygon(kind, ...polygons) {
+    const outlines = polygons.map((points) => this.trace(this.cut(points)));
+    return this.add(kind, outlines.map((outline) => outline && `${outline}Z`).join(""));
   }
 
   lines(kind, lines) {

@@ -70,7 +70,7 @@ function listTimelines(count) {
 function connectPlane() {
   axisMenus.forEach((menu, axis) => {
     menu.append(...scene.names.map((name) => html("option", {}, name)));
-    menu.selectedIndex = axis;
+    menu.selectedIndex = scene.pair[axis];
     menu.onchange = () => {
       // Choosing the other axis's state swaps the two.
       const other = axisMenus[1 - axis];

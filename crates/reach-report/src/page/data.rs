@@ -6,6 +6,7 @@ use ndarray::{ArrayView1, ArrayView2};
 use reach_polytope::ConvexSet;
 use serde_json::{Value, json};
 
+use crate::region::limited_states;
 use crate::{ReportError, Scene};
 
 /// Inner points take at most about this many numbers. Any subset of them spans an inner set too.
@@ -47,6 +48,7 @@ pub(super) fn of(scene: &Scene) -> Result<Value, ReportError> {
         .map(|found| json!({"step": found.step, "states": rows(found.states.view())}));
     Ok(json!({
         "names": scene.state_names,
+        "pair": first_pair(scene),
         "horizon": horizon,
         "far": scene.far(&boxes),
         "sets": sets,
@@ -55,6 +57,17 @@ pub(super) fn of(scene: &Scene) -> Result<Value, ReportError> {
         "trajectories": trajectories(scene),
         "counterexample": counterexample,
     }))
+}
+
+/// The states that the page opens on: those that show a broken property, or else the first two.
+fn first_pair(scene: &Scene) -> Vec<usize> {
+    let property = scene.counterexample.as_ref().map(|found| &found.property);
+    let broken = scene.regions.iter().find(|region| Some(&region.name) == property);
+    let limited: Vec<_> = broken.iter().flat_map(|region| limited_states(&region.set)).collect();
+    let others = (0..scene.initial.dim()).filter(|state| !limited.contains(state));
+    let mut pair: Vec<_> = limited.iter().copied().chain(others).take(2).collect();
+    pair.sort_unstable();
+    pair
 }
 
 /// Each distinct normal once, as its nonzero entries: most templates repeat theirs at every step.

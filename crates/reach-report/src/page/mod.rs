@@ -75,7 +75,7 @@ fn facts(scene: &Scene) -> String {
     let own = [
         ("States", Some(scene.initial.dim().to_string())),
         ("Steps", Some(scene.last_step().to_string())),
-        ("Status", scene.status.clone().filter(|_| scene.verdict.is_some())),
+        ("Search for the sets", scene.status.clone().filter(|_| scene.verdict.is_some())),
         ("Tolerance", scene.tolerance.map(|tolerance| format!("{tolerance:?}"))),
         ("Largest gap", scene.steps.iter().filter_map(|step| step.gap).reduce(f64::max).map(distance)),
     ];

@@ -120,7 +120,9 @@ class Plane {
       chart.polygon(`${region.kind} ${appliesAt(region, step) ? "active" : "inactive"}`, polygon);
     }
     if (shown("trajectory")) chart.lines("trajectory", scene.trajectories.map(planar));
-    const steps = [...scene.sets.keys()].sort((a, b) => (a === step) - (b === step));
+    if (shown("outer")) chart.polygon("tube", ...this.outlines.slice(1).filter(Boolean));
+    const height = (index) => 2 * (index === step) + (index === 0);
+    const steps = [...scene.sets.keys()].sort((a, b) => height(a) - height(b));
     for (const index of steps) {
       const kind = index === 0 ? "initial" : "outer";
       if (!shown(kind)) continue;
@@ -129,11 +131,10 @@ class Plane {
       chart.polygon(style, outline ?? this.boxAt(index)).dataset.step = index;
     }
     const set = scene.sets[step];
-    if (set?.inner?.length && shown("inner")) chart.polygon("inner", convexHull(planar(set.inner)));
+    const sampled = planar(scene.trajectories.flatMap((path) => path.slice(step, step + 1)));
+    if (set?.inner?.length && shown("inner")) chart.polygon("inner", convexHull([...planar(set.inner), ...sampled]));
     const small = set && this.ringIfSmall(chart, this.boxAt(step));
-    if (shown("trajectory") && !small) {
-      chart.dots("trajectory", planar(scene.trajectories.flatMap((path) => path.slice(step, step + 1))));
-    }
+    if (shown("trajectory") && !small) chart.dots("trajectory", sampled);
     if (scene.counterexample && shown("counterexample")) {
       drawCounterexample(chart, planar(scene.counterexample.states), step);
     }
@@ -158,10 +159,11 @@ class Plane {
     if (pixels.length === 0) return;
     const [top] = extentOf(pixels.map(([, y]) => y));
     const middle = fromUnit(0, extentOf(pixels.filter(([, y]) => y < top + 1).map(([x]) => x)));
-    const margin = Math.min(4 * region.name.length + 4, chart.size[0] / 2);
+    const name = shortened(region.name, 32);
+    const margin = Math.min(4 * name.length + 4, chart.size[0] / 2);
     const x = Math.min(Math.max(middle, margin), chart.size[0] - margin);
     const place = { x, y: top > 20 ? top - 6 : top + 16, "text-anchor": "middle" };
-    chart.marks.append(svg("text", { class: `name ${region.kind}-name`, ...place }, region.name));
+    chart.marks.append(svg("text", { class: `name ${region.kind}-name`, ...place }, name));
   }
 }
 

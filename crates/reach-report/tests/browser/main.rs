@@ -30,6 +30,7 @@ fn main() {
         projections_agree_with_the_library_on_every_pair,
         any_pair_of_hundreds_of_states_can_be_chosen,
         sparse_and_extreme_scenes_are_drawn,
+        a_broken_property_is_shown_in_its_own_states,
         names_stay_text,
     ];
     libtest_mimic::run(&Arguments::from_args(), trials).exit()
@@ -183,6 +184,22 @@ fn sparse_and_extreme_scenes_are_drawn(browser: &mut Browser) {
         let unit = array![[0., 0.], [1., 0.], [1., 1.], [0., 1.]] * (size / scale);
         assert_same_shape(&((drawn(browser, "#plane", ".initial") - start) / scale), &unit, 1e-3);
     }
+}
+
+fn a_broken_property_is_shown_in_its_own_states(browser: &mut Browser) {
+    let ceiling = Polyhedron::new(array![[0., 0., 0., 1.]], array![0.5]).unwrap();
+    let step = Step::new((&cube(4)).into()).inner_points(array![[0., 0., 0., 0.], [1., 0., 0., 0.]]);
+    let scene = Scene::new("", cube(4))
+        .state_names(["a", "b", "c", &"d".repeat(200)])
+        .steps([step])
+        .trajectories([array![[0., 0., 0., 0.], [0., 0., 0., -1.]]])
+        .regions([Region::require("ceiling", ceiling)])
+        .counterexample("ceiling", 1, Array2::ones((2, 4)));
+    browser.open(&scene);
+    let labels = browser.texts("#plane .label");
+    assert!(labels[0] == "a" && labels[1].ends_with("d…"), "{labels:?}");
+    assert_eq!(browser.texts("#plane .goal.active").len(), 1);
+    assert_drawn(browser, ".inner", array![[0., 0.], [1., 0.], [0., -1.]]);
 }
 
 fn names_stay_text(browser: &mut Browser) {
