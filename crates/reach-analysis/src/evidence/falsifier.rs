@@ -17,8 +17,8 @@ pub(super) struct Candidate {
     pub(super) distance: f64,
 }
 
-/// Looks for inputs that meet targets, by seeded sampling and projected gradient steps. It works in
-/// floats, so what it finds has yet to be replayed.
+/// Looks for inputs that meet targets, by seeded sampling, projected gradient steps and random steps.
+/// It works in floats, so what it finds has yet to be replayed.
 pub(super) struct Falsifier<'a> {
     unrolled: &'a Unrolled,
     inputs: &'a InputSet,
@@ -34,6 +34,7 @@ pub(super) struct Falsifier<'a> {
 /// What a gradient costs, in simulations.
 const GRADIENT_COST: u64 = 4;
 const MAX_MOVES: usize = 16;
+const WANDERINGS: usize = 48;
 
 impl<'a> Falsifier<'a> {
     pub(super) fn new(unrolled: &'a Unrolled, inputs: &'a InputSet, targets: &[Target]) -> Self {
@@ -111,13 +112,44 @@ impl<'a> Falsifier<'a> {
         best
     }
 
-    /// A corner, a point of a face, or one inside. Extremes tend to lie on faces of low dimension.
+    /// Takes random steps of all sizes, and keeps those that help. They cross the plateaus and the
+    /// ridges at which a descent stops.
+    pub(super) fn wander(&mut self, mut best: Candidate) -> Candidate {
+        let mut moved = best.input.clone();
+        for _ in 0..WANDERINGS {
+            let size = 2.0 * self.small_share();
+            for ((moved, x), &range) in moved.iter_mut().zip(&best.input).zip(&self.inputs.floats) {
+                let shift = if self.rng.bool() { size * (2.0 * self.rng.f64() - 1.0) } else { 0.0 };
+                *moved = x + shift * half_width(range);
+            }
+            let trial = self.measure(best.target, best.step, &moved);
+            if trial.distance < best.distance {
+                best = trial;
+            }
+        }
+        best
+    }
+
+    /// A corner, a point of a face, or one inside. Extremes tend to lie on faces of low dimension, or
+    /// close to them, and a controller tends to switch near the middle of a symmetric range.
     fn draw(&mut self, input: &mut [f64]) {
         let share_at_ends = [0.0, 0.3, 0.6, 0.9][self.rng.usize(..4)];
         for (x, &(lower, upper)) in input.iter_mut().zip(&self.inputs.floats) {
-            let t = if self.rng.f64() < share_at_ends { f64::from(self.rng.u8(..2)) } else { self.rng.f64() };
+            let t = if self.rng.f64() < share_at_ends {
+                f64::from(self.rng.u8(..2))
+            } else if self.rng.bool() {
+                let near = self.small_share() / 2.0;
+                [near, 0.5 - near, 0.5 + near, 1.0 - near][self.rng.usize(..4)]
+            } else {
+                self.rng.f64()
+            };
             *x = (lower * (1.0 - t) + upper * t).max(lower).min(upper);
         }
+    }
+
+    /// A number below 1, about as likely in each of the first eight octaves.
+    fn small_share(&mut self) -> f64 {
+        (1.0 + self.rng.f64()) / f64::from(2_u32 << self.rng.u32(..8))
     }
 
     /// Outside, the length of the excesses, which unlike their maximum has no ridges. `candidate`

@@ -62,8 +62,9 @@ const OPENING_WORK: u64 = 4_000_000;
 /// The descents that bring a near miss down to rounding error.
 const POLISHES: usize = 4;
 const SAMPLES_PER_ROUND: u64 = 64;
-/// The falsifier's share of the work: simulations for each node of the branch and bound.
-const SIMULATIONS_PER_NODE: u64 = 2;
+/// For this many nodes of the branch and bound the falsifier gets two simulations each, and after
+/// that a quarter of one: the longer a search lasts, the likelier it is to end in a proof.
+const HOPEFUL_NODES: u64 = 4096;
 
 impl<'a> Hunt<'a> {
     pub(crate) fn new(question: Question<'a>) -> Self {
@@ -106,10 +107,10 @@ impl<'a> Hunt<'a> {
 
     /// Descends from an input that the branch and bound favours, and samples, in step with its `nodes`.
     pub(super) fn keep_up(&mut self, target: usize, step: usize, input: &[f64], nodes: u64) {
-        let allowed = nodes.saturating_mul(SIMULATIONS_PER_NODE);
+        let allowed = 2 * nodes.min(HOPEFUL_NODES) + nodes.saturating_sub(HOPEFUL_NODES) / 4;
         if self.falsifier.spent < allowed && !self.is_answered(target) {
             let start = self.falsifier.measure(target, step, input);
-            self.pursue(&start);
+            self.pursue(&start, true);
             self.falsify_until(allowed);
         }
     }
@@ -133,9 +134,9 @@ impl<'a> Hunt<'a> {
     /// wide. No cell around such an input can be excluded, and along an edge there is no end of them.
     pub(super) fn abandon_if_touching(&mut self, target: usize, step: usize, input: &[f64]) {
         let start = self.falsifier.measure(target, step, input);
-        self.pursue(&start);
+        self.pursue(&start, false);
         for _ in 0..POLISHES {
-            self.pursue(&self.nearest[&(target, step)].clone());
+            self.pursue(&self.nearest[&(target, step)].clone(), false);
         }
         let (Question { unrolled, inputs, propagator, .. }, nearest) =
             (self.question, &self.nearest[&(target, step)]);
@@ -206,14 +207,21 @@ impl<'a> Hunt<'a> {
             for (rank, start) in starts.iter().enumerate() {
                 let affordable = rank == 0 || rank < 4 && self.falsifier.spent < allowed;
                 if (affordable || start.distance <= 0.0) && !self.is_answered(start.target) {
-                    self.pursue(start);
+                    self.pursue(start, self.falsifier.spent < allowed);
                 }
             }
         }
     }
 
-    fn pursue(&mut self, start: &Candidate) {
-        let end = self.falsifier.descend(start);
+    fn pursue(&mut self, start: &Candidate, thorough: bool) {
+        let mut end = self.falsifier.descend(start);
+        if thorough && end.distance > 0.0 {
+            let (scale, stalled) = (self.falsifier.gauges[end.target].scale(), end.distance);
+            end = self.falsifier.wander(end);
+            if end.distance < stalled && end.distance <= NEAR * scale {
+                end = self.falsifier.descend(&end);
+            }
+        }
         if self.is_worth_trying(&end) {
             self.prove(&end);
         }

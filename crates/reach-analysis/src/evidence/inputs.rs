@@ -6,6 +6,7 @@ use num_traits::Signed;
 
 use super::budget::{Budget, GaveUp};
 use super::constraint::{Constraint, Variable, exactly};
+use super::repair::repair;
 use super::rounding::{down, nearest, relaxed, up};
 use super::simplex::{Simplex, variables_of};
 
@@ -135,6 +136,15 @@ impl InputSet {
         let binding =
             extra.iter().filter(|constraint| self.best_corner_holds(constraint, false) != Some(true));
         let cuts: Vec<_> = binding.chain(&self.cuts).collect();
+        let mut point = near.to_vec();
+        if repair(
+            &mut point,
+            &cuts,
+            |i, rising| Some(if rising { &self.upper[i] } else { &self.lower[i] }),
+            budget,
+        )? {
+            return Ok(Some(point));
+        }
         let one = || exactly(1.0);
         let ends = variables_of(&cuts).into_iter().flat_map(|i| {
             let lower = Constraint::new([(Variable::Input(i), -one())], -&self.lower[i], false);
@@ -209,7 +219,7 @@ fn solve(
         [one, other] => one.clone().or(other.clone()).unwrap_or_default(),
     };
     let mut member: Vec<_> = ends.iter().map(middle).collect();
-    if !constraints.iter().all(|constraint| constraint.holds_at(&member)) {
+    if !repair(&mut member, constraints, |i, rising| ends[i][usize::from(rising)].as_ref(), budget)? {
         let Some(simplex) = Simplex::feasible(&tied(constraints, &member), &member, budget)? else {
             return Ok(None);
         };

@@ -13,6 +13,7 @@ mod hunt;
 mod inputs;
 mod pieces;
 mod ranges;
+mod repair;
 mod replay;
 mod rounding;
 mod simplex;

@@ -117,6 +117,20 @@ fn an_input_may_be_held_to_a_plane() {
 }
 
 #[test]
+fn one_constraint_may_tie_hundreds_of_inputs() {
+    let weights = Array2::from_shape_fn((1, 400), |(_, i)| (i % 2) as f64);
+    let network = Network::sequential([(weights, array![0.0], Activation::Relu)]).unwrap();
+    let total = || (0..400).map(x).fold(Expression::default(), |sum, x| sum + x);
+    let cube = || Formula::all((0..400).map(|i| x(i).between(0.0, 1.0)));
+    for budget in [total().less_than(ratio(1001, 10)), total().equal_to(ratio(1001, 10))] {
+        let assignment = sat(&network, [cube(), budget.clone(), y(0).at_least(90.0)]);
+        assert!(assignment.exact_input().iter().sum::<BigRational>() <= ratio(1001, 10));
+        assert!(assignment.input().iter().all(|x| (0.0..=1.0).contains(x)) && assignment.output()[0] >= 90.0);
+        assert_eq!(ask(&network, [cube(), budget, y(0).at_least(101.0)]), Answer::Unsat);
+    }
+}
+
+#[test]
 fn constraints_may_mix_inputs_and_outputs() {
     let (network, range) = (each(1, Activation::Tanh), || x(0).between(0.0, 1.0));
     // 1 - tanh(1) is 0.23841.

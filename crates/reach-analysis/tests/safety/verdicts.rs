@@ -6,6 +6,7 @@ use reach_bnb::{Cancellation, Limits, Status};
 use reach_deeppoly::DeepPoly;
 use reach_network::{Activation, ClosedLoop, Network, Plant};
 use reach_polytope::{Hyperrectangle, Polyhedron, Zonotope};
+use reach_testkit::uniform;
 
 use crate::pieces::{evaluate, exact};
 
@@ -78,6 +79,19 @@ fn touching_violates_an_avoid_and_not_a_require() {
         verify(&system, &initial, Property::require("lane", interval(0.0, 2.5)), 2).verdict(),
         Verdict::Safe
     );
+}
+
+#[test]
+fn a_saturated_limit_is_kept_under_a_controller_of_many_pieces() {
+    // The first state moves by at most 1/8 in a step, and the second never changes.
+    let mut rng = fastrand::Rng::with_seed(2);
+    let mut layer = |rows, columns, f| (uniform(&mut rng, (rows, columns)) * 4.0, uniform(&mut rng, rows), f);
+    let layers = [layer(24, 2, Activation::Tanh), layer(1, 24, Activation::Clip(-1.0, 1.0))];
+    let plant = Plant::new(Array2::eye(2), array![[0.125], [0.0]]).unwrap();
+    let system = ClosedLoop::new(plant, Network::sequential(layers).unwrap()).unwrap();
+    let initial = Hyperrectangle::new(array![-1.0, -0.1], array![1.0, 0.1]).unwrap();
+    let lane = Polyhedron::from_bounds(array![-1.5, -0.1], array![1.5, 0.1]).unwrap();
+    assert_eq!(verify(&system, &initial, Property::require("lane", lane), 4).verdict(), Verdict::Safe);
 }
 
 #[test]
