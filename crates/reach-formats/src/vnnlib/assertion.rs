@@ -12,20 +12,21 @@ use crate::FormatError;
 const MAX_DIGITS: usize = 20_000;
 
 pub(super) fn condition(term: &Term, declarations: &Declarations) -> Result<Formula, FormatError> {
-    match term.word() {
-        Some("true") => return Ok(Formula::all([])),
-        Some("false") => return Ok(Formula::any([])),
-        _ => {}
-    }
-    let (operator, operands) = term.call()?;
-    if !matches!(operator, "and" | "or" | "not" | "=>") {
-        return comparison(term, declarations);
-    }
-    let mut parts = Vec::new();
-    for operand in operands {
-        parts.push(condition(operand, declarations)?);
-    }
-    connect(operator, parts).ok_or_else(|| wrong_count(term, operator, operands))
+    term.fold(
+        |term| Ok(logic(term).map_or(&[], |(_, operands)| operands)),
+        |term, parts| match (logic(term), term.word()) {
+            (Some((operator, operands)), _) => {
+                connect(operator, parts).ok_or_else(|| wrong_count(term, operator, operands))
+            }
+            (_, Some("true")) => Ok(Formula::all([])),
+            (_, Some("false")) => Ok(Formula::any([])),
+            _ => comparison(term, declarations),
+        },
+    )
+}
+
+fn logic<'t, 'a>(term: &'t Term<'a>) -> Option<(&'a str, &'t [Term<'a>])> {
+    term.call().ok().filter(|(operator, _)| matches!(*operator, "and" | "or" | "not" | "=>"))
 }
 
 fn connect(operator: &str, mut parts: Vec<Formula>) -> Option<Formula> {
@@ -72,19 +73,20 @@ struct Value {
 }
 
 fn value(term: &Term, declarations: &Declarations) -> Result<Value, FormatError> {
-    let Kind::List(_) = term.kind else { return leaf(term, declarations) };
-    let (operator, operands) = arithmetic(term)?;
-    let mut result = value(&operands[0], declarations)?;
-    for operand in &operands[1..] {
-        result = combine(term, operator, result, value(operand, declarations)?)?;
-    }
-    if operator == "-" && operands.len() == 1 {
-        result.expression = -result.expression;
-    }
-    Ok(result)
+    term.fold(
+        |term| if let Kind::List(_) = term.kind { Ok(arithmetic(term)?.1) } else { Ok(&[]) },
+        |term, values: Vec<Value>| {
+            let mut values = values.into_iter();
+            let Some(first) = values.next() else { return leaf(term, declarations) };
+            match (term.call()?.0, values.len()) {
+                ("-", 0) => Ok(Value { expression: -first.expression, ..first }),
+                (operator, _) => values.try_fold(first, |left, right| combine(term, operator, left, right)),
+            }
+        },
+    )
 }
 
-fn arithmetic<'a>(term: &'a Term) -> Result<(&'a str, &'a [Term<'a>]), FormatError> {
+fn arithmetic<'t, 'a>(term: &'t Term<'a>) -> Result<(&'a str, &'t [Term<'a>]), FormatError> {
     match term.call()? {
         call @ (("+" | "-" | "*", [_, ..]) | ("/", [_, _, ..])) => Ok(call),
         (operator @ ("+" | "-" | "*" | "/"), operands) => Err(wrong_count(term, operator, operands)),

@@ -4,8 +4,9 @@ use std::fmt::{self, Display};
 
 use crate::FormatError;
 
-/// Far above real use, and low enough for the recursion over a tree to fit a thread's stack.
-const MAX_DEPTH: usize = 500;
+/// A program that writes a long sum or conjunction as pairs nests once for each term. So no walk over a
+/// tree recurses, and this only keeps a file of nothing but parentheses from filling memory.
+const MAX_DEPTH: usize = 1_000_000;
 
 #[derive(Debug)]
 pub(super) struct Term<'a> {
@@ -65,6 +66,28 @@ impl<'a> Term<'a> {
         Err(self.invalid(format!("found {self}, where `(` and the name of a command or operator should be")))
     }
 
+    /// Evaluates a tree from its leaves up. `operands` says which terms a term is made of, and `combine`
+    /// gives its value from theirs.
+    pub(super) fn fold<T>(
+        &self,
+        operands: impl Fn(&Self) -> Result<&[Self], FormatError>,
+        combine: impl Fn(&Self, Vec<T>) -> Result<T, FormatError>,
+    ) -> Result<T, FormatError> {
+        let (mut term, mut rest, mut values) = (self, operands(self)?, Vec::new());
+        let mut outer = Vec::new();
+        loop {
+            if let [next, later @ ..] = rest {
+                outer.push((term, later, values));
+                (term, rest, values) = (next, operands(next)?, Vec::new());
+            } else {
+                let value = combine(term, values)?;
+                let Some(parent) = outer.pop() else { return Ok(value) };
+                (term, rest, values) = parent;
+                values.push(value);
+            }
+        }
+    }
+
     pub(super) fn word(&self) -> Option<&'a str> {
         if let Kind::Word(word) = self.kind { Some(word) } else { None }
     }
@@ -75,6 +98,17 @@ impl<'a> Term<'a> {
 
     pub(super) fn unsupported(&self, message: impl Display) -> FormatError {
         FormatError::unsupported(message).at_line(self.line)
+    }
+}
+
+impl Drop for Term<'_> {
+    fn drop(&mut self) {
+        let Kind::List(waiting) = &mut self.kind else { return };
+        while let Some(mut term) = waiting.pop() {
+            if let Kind::List(inner) = &mut term.kind {
+                waiting.append(inner);
+            }
+        }
     }
 }
 

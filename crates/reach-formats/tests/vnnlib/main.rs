@@ -73,7 +73,7 @@ fn tensors_are_flattened_by_rows_in_both_versions() {
 
 #[test]
 fn faults_point_at_their_line() {
-    let deep = format!("(assert {}true{})", "(not ".repeat(500), ")".repeat(500));
+    let deep = "(".repeat(1_000_001);
     let long = format!("(assert (<= X_0 (* {})))", "1e2000 ".repeat(11));
     for (header, body, line, words) in [
         (ONE, "\n(assert (<= X_0 1)\n(assert true)", 4, "never closed"),
@@ -98,7 +98,7 @@ fn faults_point_at_their_line() {
         (ONE, "(declare-const X_3 Real)", 3, "before `X_3`"),
         (ONE, "(declare-const Z Real)", 3, "neither"),
         (ONE, "(declare-const X_2 Int)", 3, "`Int`"),
-        (ONE, &deep, 3, "500 deep"),
+        (ONE, &deep, 3, "1000000 deep"),
         (ONE, &long, 3, "20000 digits"),
         (TWO, "(assert (<= In[0,2] 1))", 3, "shape is [1, 2]"),
         (TWO, "(assert (<= In[1] 1))", 3, "shape is [1, 2]"),
@@ -119,10 +119,20 @@ fn faults_point_at_their_line() {
 }
 
 #[test]
-fn the_deepest_nesting_allowed_fits_a_thread() {
-    let logic = format!("(assert {}(<= X_0 1){})", "(and true (or false ".repeat(249), "))".repeat(249));
-    let arithmetic = format!("(assert (= X_0 {}1{}))", "(- ".repeat(498), ")".repeat(498));
-    assert_eq!(parse(ONE, &(logic + &arithmetic)).formula().holds(&[1.0], &[]), Some(true));
+fn long_chains_of_pairs_fit_a_thread() {
+    let nested = |open: &str, inner: &str, close: &str| open.repeat(20_000) + inner + &close.repeat(20_000);
+    for condition in [
+        nested("(and (>= X_0 0) ", "(<= X_0 1)", ")"),
+        nested("(or ", "(<= X_0 1)", " (< X_0 0))"),
+        nested("(and (or ", "(<= X_0 1)", "))"),
+        nested("(not ", "(<= X_0 1)", ")"),
+        format!("(= 20001 {})", nested("(+ X_0 ", "1", ")")),
+        format!("(= X_0 {})", nested("(- ", "1", ")")),
+    ] {
+        let query = parse(ONE, &format!("(assert {condition})"));
+        let truths = [1.0, 2.0].map(|x| query.formula().holds(&[x], &[]));
+        assert_eq!(truths, [Some(true), Some(false)], "{condition:.40}");
+    }
 }
 
 #[test]
