@@ -75,7 +75,7 @@ impl<'a, P: Propagator> Run<'a, P> {
     /// Runs the branch and bound on what is undecided, and returns the limit that stopped it, if any.
     fn search(&mut self, hunt: &mut Hunt, domain: &Domain) -> Result<Option<Status>, AnalysisError> {
         let mut open = hunt.undecided();
-        let patience = (PATIENT_WORK / hunt.question.work()).clamp(1 << 10, 1 << 17);
+        let patience = (PATIENT_WORK / hunt.question.work()).clamp(1 << 10, 1 << 16);
         let patient_until = self.nodes + patience;
         loop {
             let regions = open.drain(..).map(|case| (case, region(hunt.question, domain, case)));

@@ -106,12 +106,13 @@ impl<'a> Hunt<'a> {
     }
 
     /// Descends from an input that the branch and bound favours, and samples, in step with its `nodes`.
+    /// A turn is long enough to be of use, and is paid for by the turns that are then skipped.
     pub(super) fn keep_up(&mut self, target: usize, step: usize, input: &[f64], nodes: u64) {
         let allowed = 2 * nodes.min(HOPEFUL_NODES) + nodes.saturating_sub(HOPEFUL_NODES) / 4;
         if self.falsifier.spent < allowed && !self.is_answered(target) {
             let start = self.falsifier.measure(target, step, input);
-            self.pursue(&start, true);
-            self.falsify_until(allowed);
+            self.pursue(&start, false);
+            self.open();
         }
     }
 

@@ -230,9 +230,8 @@ fn a_contradiction_and_a_saturation_are_decided_on_a_network_of_many_pieces() {
 
 #[test]
 fn a_surface_that_no_float_is_proved_to_meet_ends() {
-    let network = wide(Activation::Tanh, Activation::Identity);
-    let level = network.evaluate(Array1::from_elem(4, 0.1).view()).unwrap()[0];
-    assert_eq!(ask(&network, [cube(), y(0).equal_to(level)]), Answer::Unknown(Status::PrecisionLimit));
+    let (network, surface) = (each(4, Activation::Tanh), (y(0) + y(1) + y(2)).equal_to(0.3));
+    assert_eq!(ask(&network, [cube(), surface]), Answer::Unknown(Status::PrecisionLimit));
 }
 
 #[test]
