@@ -69,6 +69,10 @@ Answers hold for the network as a function on the real numbers.")]
         /// The model that a VNN-LIB query is about
         #[arg(long, value_name = "[NAME=]MODEL")]
         network: Option<String>,
+        /// How long to search for the sets that go into an output file, after the verdict
+        #[arg(long, value_name = "SECONDS", default_value = "2", allow_hyphen_values = true)]
+        #[arg(value_parser = values::seconds, conflicts_with = "network")]
+        time_for_sets: Duration,
         #[command(flatten)]
         analysis: AnalysisOptions,
         #[command(flatten)]
@@ -195,7 +199,7 @@ pub(crate) struct LimitOptions {
     /// Stop after bounding this many cells
     #[arg(long, value_name = "N", value_parser = RangedU64ValueParser::<u64>::new().range(1..=u64::MAX))]
     pub(crate) node_limit: Option<u64>,
-    /// The memory that open cells may take, such as 512M or 2G
+    /// The memory that open cells may take, such as 2G [default: 512M]
     #[arg(long, value_name = "SIZE", value_parser = values::bytes)]
     pub(crate) memory_limit: Option<usize>,
     /// The number of threads [default: one for each core]

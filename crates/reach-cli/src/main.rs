@@ -10,6 +10,7 @@ mod progress;
 mod scene;
 mod search;
 mod table;
+mod template;
 mod values;
 
 use std::process::ExitCode;

@@ -26,9 +26,11 @@ impl Outputs {
         inputs: &[PathBuf],
     ) -> Result<Self> {
         let mut taken: Vec<&Path> = Vec::new();
-        let [result, report, figure] = [result, report, plot.plot.as_deref()].map(|path| {
+        let wanted = [(result, "json"), (report, "html"), (plot.plot.as_deref(), "svg")];
+        let [result, report, figure] = wanted.map(|(path, format)| {
             let Some(path) = path else { return Ok(None) };
             let output = Output::prepare(path, inputs)?;
+            check_extension(path, format)?;
             let clashes = |other: &&Path| match &output {
                 Output::Standard => is_standard(other),
                 Output::File(destination) => !is_standard(other) && destination.replaces(other),
@@ -112,6 +114,22 @@ impl Output {
             Self::File(destination) => Ok(destination.write(content)?),
         }
     }
+}
+
+/// Refuses a name that promises another format than the one that would be written.
+fn check_extension(path: &Path, format: &str) -> Result<()> {
+    let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    let advice = match extension.as_str() {
+        found if found == format => return Ok(()),
+        "json" => "a result comes from --output of run or verify",
+        "html" => "a page comes from --report",
+        "svg" => "a figure comes from --plot",
+        "png" | "jpg" | "jpeg" | "pdf" | "eps" | "csv" | "xlsx" | "mat" | "npy" => {
+            "reach does not write that format"
+        }
+        _ => return Ok(()),
+    };
+    bail!("{}: this output is {}, so name it .{format}; {advice}", path.display(), format.to_uppercase())
 }
 
 fn is_standard(path: &Path) -> bool {

@@ -52,6 +52,9 @@ pub(crate) fn of(result: &ResultFile) -> Result<Scene> {
         .steps(result.steps.iter().map(step).collect::<Result<Vec<_>>>()?)
         .regions(result.properties.iter().map(region).collect::<Result<Vec<_>>>()?)
         .trajectories(result.trajectories.iter().map(|states| matrix(states)).collect::<Result<Vec<_>>>()?);
+    if let Some(kind) = &result.template {
+        scene = scene.fact("Template", kind);
+    }
     if let Some(found) = result.verdict {
         scene = scene.verdict(verdict(
             found,

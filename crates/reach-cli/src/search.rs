@@ -3,16 +3,16 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::Result;
 use reach_core::{
-    Adaptive, Answer, Axes, Cancellation, Custom, Formula, Limits, Linearised, Network, Pca, Property, Query,
-    Reachability, SafetyReport, Tube, Verification,
+    Answer, Cancellation, Formula, Limits, Network, Property, Query, Reachability, SafetyReport, Tube,
+    Verification,
 };
-use reach_formats::problem::{Problem, TemplateKind};
+use reach_formats::problem::Problem;
 
-use crate::arguments::{LimitOptions, Overrides};
-use crate::console;
+use crate::arguments::LimitOptions;
 use crate::progress::Meter;
+use crate::{console, template};
 
 /// The searches of one command, which share its time limit.
 pub(crate) struct Search {
@@ -47,6 +47,7 @@ impl Search {
                 std::process::exit(KILLED_BY_INTERRUPT);
             }
             cancellation.cancel();
+            console::note("stopping; press Ctrl-C again to quit with no result");
         });
         if let Err(error) = installed {
             console::note(format_args!("Ctrl-C will leave no partial result: {error}"));
@@ -59,20 +60,13 @@ impl Search {
         self.deadline = Some(self.deadline.map_or(latest, |deadline| deadline.min(latest)));
     }
 
-    pub(crate) fn sets(&self, problem: &Problem, directions: Directions) -> Result<Tube> {
+    pub(crate) fn sets(&self, problem: &Problem) -> Result<Tube> {
         let meter = Meter::new(Some(problem.tolerance()));
         let analysis = Reachability::new(problem.system(), problem.initial())
             .tolerance(problem.tolerance())
             .limits(self.limits())
             .observer(|progress| meter.show(progress));
-        let analysis = match directions {
-            Directions::Adaptive(template) => analysis.template(template),
-            Directions::Box => analysis.template(Axes),
-            Directions::Pca => analysis.template(Pca::default()),
-            Directions::Linearised => analysis.template(Linearised::default()),
-            Directions::Custom(template) => analysis.template(template),
-        };
-        Ok(analysis.run(problem.steps())?)
+        Ok(template::apply(problem.template(), analysis)?.run(problem.steps())?)
     }
 
     pub(crate) fn verdicts(&self, problem: &Problem, properties: Vec<Property>) -> Result<SafetyReport> {
@@ -96,59 +90,5 @@ impl Search {
             Some(deadline) => self.limits.clone().time(deadline.saturating_duration_since(Instant::now())),
             None => self.limits.clone(),
         }
-    }
-}
-
-/// The template that the file and the command line ask for.
-#[derive(Clone)]
-pub(crate) enum Directions {
-    Adaptive(Adaptive),
-    Box,
-    Pca,
-    Linearised,
-    Custom(Custom),
-}
-
-impl Directions {
-    pub(crate) fn choose(problem: &Problem, overrides: &Overrides) -> Result<Self> {
-        let settings = problem.template();
-        let kind = overrides.template.unwrap_or(settings.kind());
-        if let Some(facets) = overrides.max_facets {
-            let fewest = problem.system().states() + 1;
-            ensure!(
-                kind == TemplateKind::Refined,
-                "--max-facets needs --template refined, but the template is {kind}"
-            );
-            ensure!(
-                facets >= fewest,
-                "--max-facets is {facets}, but it takes {fewest} facets to enclose a set"
-            );
-        }
-        let keys = [
-            ("similarity", settings.similarity().is_some(), TemplateKind::Adaptive),
-            ("max_facets", settings.max_facets().is_some(), TemplateKind::Refined),
-            ("normals", settings.normals().is_some(), TemplateKind::Custom),
-        ];
-        for (key, is_given, owner) in keys {
-            if is_given && owner != kind && owner != settings.kind() {
-                console::note(format_args!(
-                    "template.{key} has no effect, since the kind is {kind} and not {owner}"
-                ));
-            }
-        }
-        Ok(match kind {
-            TemplateKind::Adaptive => Self::Adaptive(
-                settings.similarity().into_iter().fold(Adaptive::default(), Adaptive::similarity),
-            ),
-            TemplateKind::Box => Self::Box,
-            TemplateKind::Pca => Self::Pca,
-            TemplateKind::Linearised => Self::Linearised,
-            TemplateKind::Custom => {
-                let normals =
-                    settings.normals().context("the custom template needs `normals` in [template]")?;
-                Self::Custom(Custom::new(normals.to_owned()).context("template.normals")?)
-            }
-            _ => bail!("this build has no {kind} template"),
-        })
     }
 }

@@ -1,7 +1,7 @@
 //! Answers as text for people.
 
 use ndarray::Array1;
-use reach_core::{Counterexample, SafetyReport, Stats, Status, Step, Tube};
+use reach_core::{Counterexample, HullDistance, SafetyReport, Stats, Status, Step, Tube};
 
 use crate::console::count;
 
@@ -12,10 +12,14 @@ const STATES_SHOWN: usize = 3;
 pub(crate) fn sets(tube: &Tube, names: &[String]) -> String {
     let shown = &names[..names.len().min(STATES_SHOWN)];
     let mut header = ["step", "facets", "gap"].map(String::from).to_vec();
+    if tube.steps().iter().any(|step| step.hull_distance().is_some()) {
+        header.push("to inner set".into());
+    }
     header.extend_from_slice(shown);
     let row = |step: &Step| {
         let mut cells =
             vec![step.index().to_string(), step.facets().len().to_string(), format!("{:.1e}", step.gap())];
+        cells.extend(step.hull_distance().map(distance));
         cells.extend((0..shown.len()).map(|state| range(step, state, names.len())));
         cells
     };
@@ -25,7 +29,11 @@ pub(crate) fn sets(tube: &Tube, names: &[String]) -> String {
     let (status, gap, tolerance) = (tube.status(), tube.gap(), tube.tolerance());
     let summary =
         format!("{status}: {facets}, widest gap {gap:.2e} (tolerance {tolerance:e}), {}", cost(tube.stats()));
+    let is_loose = |step: &Step| step.hull_distance().is_some_and(|found| found.value() > tolerance);
     let caveat = match status {
+        Status::Converged if tube.steps().iter().any(is_loose) => {
+            "Every offset meets the tolerance, but some steps need more facets to come as near to the inner set."
+        }
         Status::Converged => "",
         Status::PrecisionLimit => {
             "The sets are sound, but rounding keeps them from the tolerance; choose a larger one."
@@ -58,7 +66,9 @@ pub(crate) fn duration(seconds: f64) -> String {
 
 /// Pads each column to its widest cell.
 pub(crate) fn aligned(rows: Vec<Vec<String>>, pad: fn(&str, usize) -> String) -> String {
-    let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+    let width = |column: usize| {
+        rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max().unwrap_or(0)
+    };
     let widths: Vec<_> = (0..rows.first().map_or(0, Vec::len)).map(width).collect();
     let line = |row: &Vec<String>| {
         let cells: Vec<_> = row.iter().zip(&widths).map(|(cell, &width)| pad(cell, width)).collect();
@@ -83,6 +93,11 @@ fn trajectory(found: &Counterexample, names: &[String]) -> String {
         [step.to_string()].into_iter().chain(state.iter().map(|value| format!("{value:?}"))).collect()
     });
     aligned([header].into_iter().chain(rows).collect(), flush_right)
+}
+
+fn distance(found: HullDistance) -> String {
+    let label = if found.is_proved() { "proved" } else { "estimated" };
+    format!("{} {label}", outward(found.value(), 1.0))
 }
 
 /// Proved bounds on one state over the step's polytope.

@@ -1,15 +1,12 @@
 //! Text as editors and spreadsheets save it.
 
-use std::path::Path;
-
 use crate::FormatError;
-use crate::file::{self, MEBIBYTE};
-
-const MAX_BYTES: u64 = 256 * MEBIBYTE;
 
 /// The text of a file, as [`decode`] gives it.
-pub(crate) fn read(path: &Path) -> Result<String, FormatError> {
-    decode(&file::read(path, MAX_BYTES)?).map_err(|error| error.in_file(path))
+#[cfg(feature = "keras")]
+pub(crate) fn read(path: &std::path::Path) -> Result<String, FormatError> {
+    const MAX_BYTES: u64 = 256 * crate::file::MEBIBYTE;
+    decode(&crate::file::read(path, MAX_BYTES)?).map_err(|error| error.in_file(path))
 }
 
 /// Decodes UTF-8 or UTF-16, with or without a byte-order mark, and ends every line with `\n`.

@@ -19,16 +19,14 @@ use crate::{Exit, console};
 pub(crate) fn dispatch(arguments: Arguments) -> Result<Exit> {
     match arguments.command {
         Some(Command::Run { problem, analysis }) => return Job::prepare(&problem, &analysis)?.run(),
-        Some(Command::Verify { file, network: None, analysis, model }) => {
-            let is_query = file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("vnnlib"));
-            ensure!(!is_query, "{}: a VNN-LIB query needs its model; add --network MODEL", file.display());
+        Some(Command::Verify { file, network: None, time_for_sets, analysis, model }) => {
             ensure!(
                 model == ModelFlags::default(),
                 "a problem file sets its controller's activations, input and output itself, in [controller]"
             );
-            return Job::prepare(&file, &analysis)?.verify();
+            return Job::prepare(&file, &analysis)?.verify(time_for_sets);
         }
-        Some(Command::Verify { file, network: Some(network), analysis, model }) => {
+        Some(Command::Verify { file, network: Some(network), analysis, model, .. }) => {
             query::verify(&file, &network, &analysis, &model)?;
         }
         Some(Command::Demo { name, folder, analysis }) => return demo::run(name, &folder, analysis),

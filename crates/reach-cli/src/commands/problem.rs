@@ -3,23 +3,19 @@
 use std::path::Path;
 use std::time::Duration;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 use reach_core::{Property, SafetyReport, Status, Tube, Verdict};
-use reach_formats::problem::Problem;
+use reach_formats::problem::{Problem, TemplateKind};
 use reach_formats::result::ResultFile;
 
-use crate::arguments::AnalysisOptions;
+use crate::arguments::{AnalysisOptions, Overrides};
 use crate::outputs::Outputs;
-use crate::search::{Directions, Search};
-use crate::{Exit, console, table};
-
-/// The sets can cost far more than the verdict, and `verify` wants them only to draw.
-const TIME_FOR_PICTURES: Duration = Duration::from_secs(2);
+use crate::search::Search;
+use crate::{Exit, console, table, template};
 
 /// A problem whose input, options and outputs have all been checked.
 pub(super) struct Job {
     problem: Problem,
-    directions: Directions,
     outputs: Outputs,
     search: Search,
 }
@@ -27,20 +23,12 @@ pub(super) struct Job {
 impl Job {
     pub(super) fn prepare(path: &Path, options: &AnalysisOptions) -> Result<Self> {
         let search = Search::new(&options.limits);
-        let mut problem = Problem::read(path)?;
-        if let Some(steps) = options.overrides.steps {
-            problem = problem.with_steps(steps).context("--steps")?;
-        }
-        if let Some(tolerance) = options.overrides.tolerance {
-            problem = problem.with_tolerance(tolerance).context("--tolerance")?;
-        }
-        let directions =
-            Directions::choose(&problem, &options.overrides).with_context(|| path.display().to_string())?;
+        let problem = overridden(read(path)?, &options.overrides)?;
         let (result, report) = (options.output.as_deref(), options.report.as_deref());
         let outputs =
             Outputs::prepare(result, report, &options.plot, problem.state_names(), problem.files())?;
         search.catch_interrupts();
-        Ok(Self { problem, directions, outputs, search })
+        Ok(Self { problem, outputs, search })
     }
 
     pub(super) fn run(&self) -> Result<Exit> {
@@ -52,14 +40,21 @@ impl Job {
         Ok(exit_for_sets(&tube))
     }
 
-    pub(super) fn verify(mut self) -> Result<Exit> {
+    /// The sets can cost far more than the verdict, so they get a time of their own, and only for a file.
+    pub(super) fn verify(mut self, time_for_sets: Duration) -> Result<Exit> {
         let report = self.verdicts()?;
         self.print(&table::verdicts(&report, self.problem.state_names()))?;
         if !self.outputs.is_empty() {
-            self.search.shorten_to(TIME_FOR_PICTURES);
-            let tube = self
-                .sets()
-                .inspect_err(|error| console::note(format_args!("the sets are left out: {error:#}")));
+            self.search.shorten_to(time_for_sets);
+            let tube = self.sets();
+            match &tube {
+                Ok(tube) if tube.status() == Status::TimeLimit => console::note(format_args!(
+                    "the sets stopped at a gap of {:.2e}; --time-for-sets allows them longer",
+                    tube.gap()
+                )),
+                Ok(_) => {}
+                Err(error) => console::note(format_args!("the sets are left out: {error:#}")),
+            }
             self.outputs.write(&ResultFile::from_verdicts(&self.problem, &report, tube.ok().as_ref()))?;
         }
         Ok(exit_for_verdict(&report))
@@ -77,7 +72,7 @@ impl Job {
     }
 
     fn sets(&self) -> Result<Tube> {
-        self.search.sets(&self.problem, self.directions.clone()).with_context(|| self.file())
+        self.search.sets(&self.problem).with_context(|| self.file())
     }
 
     fn verdicts(&self) -> Result<SafetyReport> {
@@ -118,6 +113,44 @@ impl Job {
     fn file(&self) -> String {
         self.problem.files()[0].display().to_string()
     }
+}
+
+/// Reads a problem, or else says what to do with a file of another kind.
+fn read(path: &Path) -> Result<Problem> {
+    Problem::read(path).map_err(|error| {
+        let kind = match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
+            _ if !path.is_file() => return error.into(),
+            "vnnlib" => "a VNN-LIB query; give it to `reach verify` and add --network MODEL",
+            "json" => "JSON; `reach report` draws a result",
+            "onnx" | "safetensors" | "pt" | "pth" | "nnet" | "mat" | "h5" | "keras" => {
+                "a model; name it in a problem's [controller], as the one from `reach demo` does"
+            }
+            _ => return error.into(),
+        };
+        anyhow!("{}: a problem file is TOML, but this is {kind}", path.display())
+    })
+}
+
+/// The problem with the command line's values in place of the file's.
+fn overridden(mut problem: Problem, overrides: &Overrides) -> Result<Problem> {
+    let file_template = problem.template().clone();
+    let kind = overrides.template.unwrap_or(file_template.kind());
+    problem = problem.with_template(kind).context("--template")?;
+    if let Some(steps) = overrides.steps {
+        problem = problem.with_steps(steps).context("--steps")?;
+    }
+    if let Some(tolerance) = overrides.tolerance {
+        problem = problem.with_tolerance(tolerance).context("--tolerance")?;
+    }
+    if let Some(facets) = overrides.max_facets {
+        ensure!(
+            kind == TemplateKind::Refined,
+            "--max-facets needs --template refined, but the template is {kind}"
+        );
+        problem = problem.with_max_facets(facets).context("--max-facets")?;
+    }
+    template::note_idle_keys(&file_template, kind);
+    Ok(problem)
 }
 
 fn exit_for_sets(tube: &Tube) -> Exit {

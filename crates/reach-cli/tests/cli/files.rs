@@ -1,4 +1,5 @@
 use std::fs;
+use std::path::Path;
 
 use crate::scratch::{EASY, Scratch};
 use crate::support::judge_sets;
@@ -31,6 +32,8 @@ fn bad_input_gets_one_message_and_leaves_the_old_output() {
         assert_eq!(scratch.read("result.json"), "old");
     }
     scratch.refuses("run absent.toml", "absent.toml: cannot read");
+    scratch.refuses("run easy.safetensors", "but this is a model");
+    scratch.refuses("verify result.json", "`reach report` draws a result");
 }
 
 #[test]
@@ -84,6 +87,27 @@ fn a_saved_result_alone_gives_the_same_pictures() {
     assert!(scratch.read("third.svg") != scratch.read("second.svg"));
     scratch.refuses("report result.json --output result.json", "would overwrite");
     scratch.refuses("report first.html --output page.html", "not a result");
+}
+
+#[test]
+fn the_results_of_earlier_releases_are_drawn() {
+    let scratch = Scratch::new();
+    let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("../reach-formats/tests/fixtures/format-1");
+    let shown = [
+        ("run", "wall"),
+        ("stopped", "node-limit"),
+        ("safe", "velocity"),
+        ("refined", "zonotope"),
+        ("noise", "require 1"),
+    ];
+    for (name, text) in shown {
+        fs::copy(fixtures.join(format!("{name}.json")), scratch.path("result.json")).unwrap();
+        scratch.reach("report result.json --output page.html --plot figure.svg").exits(0);
+        assert!(
+            scratch.read("page.html").contains(text) && scratch.read("figure.svg").contains("<svg"),
+            "{name}"
+        );
+    }
 }
 
 #[test]

@@ -49,17 +49,31 @@ fn the_table_has_a_row_for_each_step_with_the_states_ranges() {
 
 #[test]
 fn max_facets_limits_the_refined_template() {
-    let result =
-        Scratch::new().reach("run easy.toml --template refined --max-facets 4 --output -").exits(0).json();
-    assert!(list(&result["steps"]).iter().all(|step| list(&step["facets"]).len() <= 4));
+    let scratch = Scratch::new();
+    scratch.write("easy.toml", format!("{EASY}[template]\nkind = 'refined'\nmax_facets = 4"));
+    for (option, most) in [("", 4), ("--max-facets 3", 3)] {
+        let run =
+            scratch.reach(&format!("run easy.toml {option} -o result.json --report page.html")).exits(0);
+        assert!(
+            run.stdout.matches(" proved ").count() == 4 && run.stdout.contains("need more facets"),
+            "{run:?}"
+        );
+        let result = scratch.json("result.json");
+        assert_eq!(list(&result["steps"]).iter().map(|step| list(&step["facets"]).len()).max(), Some(most));
+        judge_sets(&scratch.path("easy.toml"), &result);
+    }
 }
 
 #[test]
 fn a_limit_ends_the_run_with_sound_sets() {
     let scratch = Scratch::new().with_hard_problem();
-    for (limit, status) in
-        [("--time-limit 0.05", "time-limit"), ("--node-limit 20 --memory-limit 1G", "node-limit")]
-    {
+    let limits = [
+        ("--time-limit 0.05", "time-limit"),
+        ("--node-limit 20", "node-limit"),
+        ("--memory-limit 4K", "memory-limit"),
+        ("--node-limit 20 --template refined", "node-limit"),
+    ];
+    for (limit, status) in limits {
         let result = scratch.reach(&format!("run hard.toml {limit} --output -")).exits(3).json();
         assert_eq!(result["status"], status);
         judge_sets(&scratch.path("hard.toml"), &result);
@@ -124,6 +138,9 @@ fn a_bad_option_is_named() {
         ("--template boxy", "did you mean `box`"),
         ("--template custom", "needs `normals`"),
         ("--max-facets 8", "needs --template refined"),
+        ("--template refined --max-facets 2", "--max-facets: 2 is too few"),
+        ("--plot a.PNG", "a.PNG: this output is SVG, so name it .svg"),
+        ("--output a.html", "a page comes from --report"),
         ("--plot a.svg --plot-states position,speed", "there is no state `speed`"),
     ];
     for (options, expected) in cases {

@@ -43,6 +43,15 @@ fn a_stopped_search_is_unknown() {
 }
 
 #[test]
+fn a_verdict_stands_when_the_sets_run_out_of_time() {
+    let scratch = Scratch::new().with_hard_problem();
+    scratch.write("hard.toml", scratch.read("hard.toml").replace("20.0", "1e9"));
+    let run = scratch.reach("verify hard.toml --time-for-sets 0 --output -").exits(0);
+    assert!(run.json()["verdict"] == "safe" && run.stderr.contains("--time-for-sets"), "{}", run.stderr);
+    judge_sets(&scratch.path("hard.toml"), &run.json());
+}
+
+#[test]
 fn a_property_is_never_passed_over_in_silence() {
     let scratch = with_wall_at(1.876);
     assert!(

@@ -1,14 +1,14 @@
 //! What a result must satisfy, checked by simulation alone.
 
-use std::fs;
 use std::path::Path;
 
 use fastrand::Rng;
 use ndarray::{Array1, Array2, ArrayView1, Axis, s};
+use reach_core::polytope::Hull;
 use serde_json::Value;
 
 use super::simulator::{Simulator, matrix, stack, vector};
-use super::{list, numbers};
+use super::{list, numbers, polytope, reference};
 
 /// The rounding of this simulator, and that of a point on the edge of a zonotope or polytope.
 const SIMULATION_ERROR: f64 = 1e-9;
@@ -24,10 +24,8 @@ pub(crate) fn judge_sets(problem: &Path, result: &Value) {
 
     let mut rng = Rng::with_seed(7);
     let mut states = sample(initial, &mut rng);
-    let name = problem.file_stem().unwrap().display();
-    if let Ok(text) = fs::read_to_string(problem.with_file_name(format!("reference/{name}.json"))) {
-        let extremes = matrix(&serde_json::from_str::<Value>(&text).unwrap()["initial_states"]);
-        states.append(Axis(0), extremes.view()).unwrap();
+    if let Some(known) = reference(problem) {
+        states.append(Axis(0), matrix(&known["initial_states"]).view()).unwrap();
     }
     for (number, step) in (1..).zip(steps) {
         assert_eq!(step["step"], number);
@@ -67,11 +65,32 @@ pub(crate) fn judge_sets(problem: &Path, result: &Value) {
                 offset - reached
             );
         }
-        for point in matrix(&step["inner_points"]).outer_iter() {
-            assert!(
-                ends.outer_iter().any(|end| is_near(end, point)),
-                "step {number}: no witness reaches an inner point"
-            );
+        judge_inner_set(step, &ends);
+    }
+}
+
+/// `ends` are the states of the facets' witnesses. The refined template has other witnesses too.
+fn judge_inner_set(step: &Value, ends: &Array2<f64>) {
+    let (number, inner) = (&step["step"], matrix(&step["inner_points"]));
+    let Some(distance) = step.get("hull_distance") else {
+        let is_reached = |point| ends.outer_iter().any(|end| is_near(end, point));
+        return assert!(
+            inner.outer_iter().all(is_reached),
+            "step {number}: no witness reaches an inner point"
+        );
+    };
+    let outer = polytope(step);
+    let excess = inner.dot(&outer.normals().t()) - outer.offsets();
+    assert!(
+        excess.iter().all(|&excess| excess <= SIMULATION_ERROR),
+        "step {number}: an inner point is outside"
+    );
+    if outer.dim() <= 3 {
+        assert_eq!(distance["proved"], true, "step {number}");
+        let (hull, most) = (Hull::new(inner.view()).unwrap(), distance["value"].as_f64().unwrap());
+        for vertex in outer.vertices().unwrap().outer_iter() {
+            let found = hull.distance(vertex).unwrap();
+            assert!(found <= most + SIMULATION_ERROR, "step {number}: a vertex is {found} away, not {most}");
         }
     }
 }

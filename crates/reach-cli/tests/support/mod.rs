@@ -1,11 +1,13 @@
 //! Running the binary, and judging its results without any of the code under test.
 
 mod judge;
-mod simulator;
+pub(crate) mod simulator;
 
+use std::fs;
 use std::path::Path;
 use std::process::Command;
 
+use reach_core::Polytope;
 use serde_json::Value;
 
 pub(crate) use self::judge::{judge_counterexample, judge_sets};
@@ -56,6 +58,19 @@ pub(crate) fn list(value: &Value) -> &[Value] {
 #[track_caller]
 pub(crate) fn numbers(value: &Value) -> Vec<f64> {
     list(value).iter().map(|number| number.as_f64().unwrap()).collect()
+}
+
+/// What the corpus knows of a problem's true sets, if anything.
+pub(crate) fn reference(problem: &Path) -> Option<Value> {
+    let name = problem.file_stem()?.display();
+    let text = fs::read_to_string(problem.with_file_name(format!("reference/{name}.json"))).ok()?;
+    Some(serde_json::from_str(&text).unwrap())
+}
+
+pub(crate) fn polytope(step: &Value) -> Polytope {
+    let facets = list(&step["facets"]);
+    let normals = simulator::stack(facets.iter().map(|facet| numbers(&facet["normal"])));
+    Polytope::new(normals, facets.iter().map(|facet| facet["offset"].as_f64().unwrap()).collect()).unwrap()
 }
 
 /// One key of every facet, step after step.

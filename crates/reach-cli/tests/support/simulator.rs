@@ -8,15 +8,15 @@ use serde_json::Value;
 
 use super::{list, numbers};
 
-pub(super) struct Simulator {
-    pub(super) problem: Value,
+pub(crate) struct Simulator {
+    pub(crate) problem: Value,
     /// `[a b e]`, which multiplies the state, the control and a one.
     plant: Array2<f64>,
     layers: Vec<(Array2<f64>, Array1<f64>)>,
 }
 
 impl Simulator {
-    pub(super) fn read(path: &Path) -> Self {
+    pub(crate) fn read(path: &Path) -> Self {
         // JSON has no infinity, and the largest finite number serves as well for a bound.
         let text = fs::read_to_string(path).unwrap().replace("inf,", "1e308,").replace("inf]", "1e308]");
         let problem: Value = toml::from_str(&text).unwrap();
@@ -36,7 +36,7 @@ impl Simulator {
     }
 
     /// The successor of each row of `states`. `noise` gives a kind's rows, if the problem has that kind.
-    pub(super) fn step(
+    pub(crate) fn step(
         &self,
         states: &Array2<f64>,
         mut noise: impl FnMut(&str, &Value) -> Array2<f64>,
@@ -69,15 +69,15 @@ impl Simulator {
     }
 }
 
-pub(super) fn vector(value: &Value) -> Array1<f64> {
+pub(crate) fn vector(value: &Value) -> Array1<f64> {
     numbers(value).into()
 }
 
-pub(super) fn matrix(value: &Value) -> Array2<f64> {
+pub(crate) fn matrix(value: &Value) -> Array2<f64> {
     stack(list(value).iter().map(numbers))
 }
 
-pub(super) fn stack(rows: impl IntoIterator<Item = Vec<f64>>) -> Array2<f64> {
+pub(crate) fn stack(rows: impl IntoIterator<Item = Vec<f64>>) -> Array2<f64> {
     let rows: Vec<_> = rows.into_iter().collect();
     Array2::from_shape_vec((rows.len(), rows[0].len()), rows.concat()).unwrap()
 }

@@ -1,13 +1,17 @@
 //! Tables of numbers in text. A file that has two readings is refused, never guessed at.
 
+use std::collections::BTreeSet;
+
 use ndarray::Array2;
 
 use super::number::{self, Numbers};
 use super::{Expected, MAX_ENTRIES, too_many_entries};
 use crate::FormatError;
+use crate::problem::default_state_names;
 use crate::words::{count, quoted};
 
-pub(super) fn parse(text: &str, expected: Expected) -> Result<Array2<f64>, FormatError> {
+/// `states` are the names that the problem gives its states, if any.
+pub(super) fn parse(text: &str, expected: Expected, states: &[&str]) -> Result<Array2<f64>, FormatError> {
     let (declared, lines) = content(text)?;
     let separator = declared.map_or_else(|| detect_separator(&lines, expected), Ok)?;
     let mut rows = split(&lines, separator)?;
@@ -15,8 +19,15 @@ pub(super) fn parse(text: &str, expected: Expected) -> Result<Array2<f64>, Forma
     let Some(start) = rows.iter().position(|row| !row.is_heading(width)) else {
         return Err(FormatError::invalid("the file holds no row of numbers"));
     };
-    let heading = rows.drain(..start).next_back();
-    drop_row_labels(&mut rows, heading.as_ref());
+    let headings: Vec<_> = rows.drain(..start).collect();
+    for heading in &headings {
+        // The first cell may head a column of labels.
+        for labels in [&heading.cells[..], &heading.cells[1..]] {
+            check_order(labels, states).map_err(|error| error.at_line(heading.line))?;
+        }
+    }
+    let labels = take_row_labels(&mut rows, headings.last());
+    check_order(&labels, states).map_err(|error| error.at_line(rows[0].line))?;
     drop_column_numbers(&mut rows, expected)?;
 
     let width = rows[0].cells.len();
@@ -54,13 +65,16 @@ struct Row<'a> {
 }
 
 impl Row<'_> {
-    /// A title or a header. A damaged row of data still has a number and the table's width, or
-    /// nothing but numbers, and so is not passed over as one.
+    /// A title or a header. A damaged row of data still has the table's width and a cell that starts
+    /// as a number, or has nothing but numbers, and so is not passed over as one.
     fn is_heading(&self, width: usize) -> bool {
         let is_word = |cell: &&str| {
             number::parse(cell).is_none() && cell.contains(char::is_alphabetic) && !is_missing_value(cell)
         };
-        let has_number = self.cells.iter().any(|cell| number::parse(cell).is_some());
+        let starts_as_number =
+            |cell: &str| cell.trim_start_matches(['+', '-', '\u{2212}', '.']).starts_with(char::is_numeric);
+        let has_number =
+            self.cells.iter().any(|cell| starts_as_number(cell) || number::parse(cell).is_some());
         self.cells.iter().any(is_word) && !(has_number && self.cells.len() == width)
     }
 }
@@ -164,20 +178,39 @@ fn split<'a>(lines: &[Line<'a>], separator: Separator) -> Result<Vec<Row<'a>>, F
     Ok(rows)
 }
 
-/// Drops a first column of names, or of row numbers under an empty header, as pandas and R write.
-fn drop_row_labels(rows: &mut Vec<Row>, heading: Option<&Row>) {
-    if rows.len() > 1 && rows[0].cells[0].is_empty() && counts_up(rows[0].cells[1..].iter().copied()) {
-        let header = rows.remove(0);
-        return drop_row_labels(rows, Some(&header));
+/// Entries go by position, so labels that name the states in another order would be misread.
+fn check_order(labels: &[&str], states: &[&str]) -> Result<(), FormatError> {
+    let lowered = |names: &[&str]| names.iter().map(|name| name.trim().to_lowercase()).collect::<Vec<_>>();
+    let found = lowered(labels);
+    let wanted = if states.is_empty() { default_state_names(labels.len()) } else { lowered(states) };
+    let is_permutation =
+        found.len() == wanted.len() && BTreeSet::from_iter(&found) == BTreeSet::from_iter(&wanted);
+    if is_permutation && found != wanted {
+        let (found, wanted) = (quoted(&found.join(", ")), quoted(&wanted.join(", ")));
+        return Err(FormatError::invalid(format!(
+            "the labels run {found}, but the states run {wanted}; reorder the table, or remove its labels"
+        )));
+    }
+    Ok(())
+}
+
+/// Takes out a first column of names, or of row numbers under an empty header, as pandas and R write.
+fn take_row_labels<'a>(rows: &mut Vec<Row<'a>>, heading: Option<&Row>) -> Vec<&'a str> {
+    let is_numbered =
+        rows.len() > 1 && rows[0].cells[0].is_empty() && counts_up(rows[0].cells[1..].iter().copied());
+    if is_numbered {
+        rows.remove(0);
     }
     let first_cells = || rows.iter().map(|row| row.cells[0]);
     let is_name = |cell: &str| {
         cell.starts_with(char::is_alphabetic) && number::parse(cell).is_none() && !is_missing_value(cell)
     };
-    let is_index = heading.is_some_and(|heading| heading.cells[0].is_empty()) && counts_up(first_cells());
+    let has_empty_corner = is_numbered || heading.is_some_and(|heading| heading.cells[0].is_empty());
+    let is_index = has_empty_corner && counts_up(first_cells());
     if (is_index || first_cells().all(is_name)) && rows.iter().all(|row| row.cells.len() > 1) {
-        rows.iter_mut().for_each(|row| _ = row.cells.remove(0));
+        return rows.iter_mut().map(|row| row.cells.remove(0)).collect();
     }
+    Vec::new()
 }
 
 /// Drops the header `0,1,2` that pandas gives to columns without names.

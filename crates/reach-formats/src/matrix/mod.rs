@@ -59,7 +59,14 @@ pub(crate) enum Variable<'a> {
 }
 
 /// Reads a CSV, NumPy or MATLAB file. Its content tells which, whatever its name.
-pub(crate) fn read(path: &Path, variable: Variable, expected: Expected) -> Result<Array2<f64>, FormatError> {
+///
+/// `states` are the names that the problem gives its states, if any.
+pub(crate) fn read(
+    path: &Path,
+    variable: Variable,
+    expected: Expected,
+    states: &[&str],
+) -> Result<Array2<f64>, FormatError> {
     let bytes = file::read(path, MAX_BYTES)?;
     let has_extension = |name| path.extension().is_some_and(|found| found.eq_ignore_ascii_case(name));
     // MATLAB's `save -ascii` also writes files named .mat, so the name alone does not decide.
@@ -74,24 +81,34 @@ pub(crate) fn read(path: &Path, variable: Variable, expected: Expected) -> Resul
             "this is an archive, such as .xlsx or .npz; save the matrix as CSV or .npy",
         ))
     } else {
-        text::decode(&bytes).and_then(|text| csv::parse(&text, expected))
+        text::decode(&bytes).and_then(|text| csv::parse(&text, expected, states))
     };
     // These formats have no flat list, so a lone row stands for one.
     let matrix = matrix.map_err(|error| error.in_file(path))?;
     Ok(if matrix.nrows() == 1 { expected.lay_out(matrix.into_iter().collect()) } else { matrix })
 }
 
-#[cfg(any())]
+#[cfg(feature = "mat")]
 fn mat(bytes: &[u8], variable: Variable) -> Result<Array2<f64>, FormatError> {
-    use crate::model::read_mat_matrix;
+    let read = |name| crate::model::read_mat_matrix(bytes, name);
     match variable {
-        Variable::Named(name) => read_mat_matrix(bytes, Some(name)),
-        Variable::Like(name) => read_mat_matrix(bytes, Some(name))
-            .or_else(|_| read_mat_matrix(bytes, Some(&name.to_uppercase())))
-            .or_else(|_| read_mat_matrix(bytes, None)),
+        Variable::Named(name) => read(Some(name)),
+        Variable::Like(name) => {
+            let capitals = name.to_uppercase();
+            // An error with a key is about a variable that is there, and no other may stand in for it.
+            let is_there = |outcome: &Result<_, FormatError>| {
+                outcome.as_ref().err().is_none_or(|error| error.key().is_some())
+            };
+            [name, &capitals]
+                .into_iter()
+                .map(|name| read(Some(name)))
+                .find(is_there)
+                .unwrap_or_else(|| read(None))
+        }
     }
 }
 
+#[cfg(not(feature = "mat"))]
 fn mat(_: &[u8], variable: Variable) -> Result<Array2<f64>, FormatError> {
     let (Variable::Named(name) | Variable::Like(name)) = variable;
     Err(FormatError::unsupported(format!("reading `{name}` from a MATLAB file needs the `mat` feature")))

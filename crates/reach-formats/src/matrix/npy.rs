@@ -4,7 +4,9 @@ use ndarray::{Array2, ShapeBuilder};
 
 use super::{Expected, MAX_ENTRIES, too_many_entries};
 use crate::FormatError;
-use crate::words::{count, quoted};
+use crate::model::FloatType;
+use crate::model::element::{ByteOrder, Element};
+use crate::words::quoted;
 
 pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
 
@@ -60,34 +62,25 @@ fn shape(text: &str) -> Option<Vec<usize>> {
 }
 
 fn values(description: &str, data: &[u8], entries: usize) -> Result<Vec<f64>, FormatError> {
-    let (big_endian, class, size) = match *description.as_bytes() {
-        [order @ (b'<' | b'>' | b'|'), class @ (b'i' | b'u' | b'b'), size @ (b'1' | b'2' | b'4' | b'8')]
-        | [order @ (b'<' | b'>'), class @ b'f', size @ (b'4' | b'8')] => {
-            (order == b'>', class, usize::from(size - b'0'))
+    let (order, element) = match *description.as_bytes() {
+        [order @ (b'<' | b'>' | b'|'), class, size @ (b'1' | b'2' | b'4' | b'8')] => {
+            let element = match (class, usize::from(size - b'0')) {
+                (b'f', 2) => Some(Element::Float(FloatType::F16)),
+                (b'f', 4) => Some(Element::Float(FloatType::F32)),
+                (b'f', 8) => Some(Element::Float(FloatType::F64)),
+                (b'i', size) => Some(Element::Signed(size)),
+                (b'u' | b'b', size) => Some(Element::Unsigned(size)),
+                _ => None,
+            };
+            (if order == b'>' { ByteOrder::Big } else { ByteOrder::Little }, element)
         }
-        _ => {
-            let found = quoted(description);
-            return Err(FormatError::unsupported(format!(
-                "the array's type is {found}, but must be float32, float64 or an integer; save `array.astype(float)`"
-            )));
-        }
+        _ => (ByteOrder::Little, None),
     };
-    if data.len() != entries * size {
-        let (wanted, found) = (count(entries * size, "byte"), data.len());
-        return Err(FormatError::invalid(format!(
-            "the array's shape needs {wanted} of data, but the file has {found}"
-        )));
-    }
-    let value = |bytes: &[u8]| {
-        let append = |bits: u64, &byte: &u8| bits << 8 | u64::from(byte);
-        let bits = if big_endian { bytes.iter().fold(0, append) } else { bytes.iter().rfold(0, append) };
-        let unused = 64 - 8 * size;
-        match (class, size) {
-            (b'f', 4) => f64::from(f32::from_bits(bits as u32)),
-            (b'f', _) => f64::from_bits(bits),
-            (b'i', _) => ((bits << unused).cast_signed() >> unused) as f64,
-            _ => bits as f64,
-        }
-    };
-    Ok(data.chunks_exact(size).map(value).collect())
+    let element = element.ok_or_else(|| {
+        FormatError::unsupported(format!(
+            "the array's type is {}, but must be a float or an integer; save `array.astype(float)`",
+            quoted(description)
+        ))
+    })?;
+    element.decode_all(data, entries, order)
 }

@@ -21,6 +21,7 @@ impl Entry<'_> {
     pub(super) fn whole_number(&self) -> Result<usize, FormatError> {
         match number(self.value()) {
             Ok(value) if value >= 0.0 && value.fract() == 0.0 => Ok(value as usize),
+            _ if self.value().is_str() => Err(self.mismatch("a whole number, without quotes")),
             _ => Err(self.mismatch("a whole number, not below zero")),
         }
     }
@@ -97,12 +98,14 @@ impl Entry<'_> {
 
     fn matrix_file(&self, expected: Expected) -> Result<Array2<f64>, FormatError> {
         let own_name = Variable::Like(self.key().rsplit('.').next().unwrap_or_default());
+        let names = self.root().get("plant").and_then(|plant| plant.get("states")).map(|list| list.items());
+        let states: Vec<_> = names.iter().flatten().filter_map(|name| name.value().as_str()).collect();
         if self.value().is_str() {
-            return matrix::read(&self.path()?, own_name, expected);
+            return matrix::read(&self.path()?, own_name, expected, &states);
         }
         let table = self.clone().table(keys::MATRIX_FILE)?;
         let variable = table.optional("variable", |entry| entry.string())?.map_or(own_name, Variable::Named);
-        matrix::read(&table.require("path")?.path()?, variable, expected)
+        matrix::read(&table.require("path")?.path()?, variable, expected, &states)
     }
 }
 

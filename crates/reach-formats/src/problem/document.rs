@@ -52,6 +52,10 @@ impl<'a> Entry<'a> {
         self.value.get_ref()
     }
 
+    pub(super) fn root(&self) -> Self {
+        self.document.root()
+    }
+
     /// Where the value starts in the text.
     pub(super) fn position(&self) -> usize {
         self.value.span().start
@@ -79,7 +83,7 @@ impl<'a> Entry<'a> {
     pub(super) fn blame(&self, cause: impl Display) -> FormatError {
         let message = cause.to_string();
         let subject = message.split([' ', '[']).next().unwrap_or_default();
-        let named = subject.split('.').try_fold(self.document.root(), |entry, name| entry.get(name));
+        let named = subject.split('.').try_fold(self.root(), |entry, name| entry.get(name));
         named.unwrap_or_else(|| self.clone()).error(message)
     }
 

@@ -14,6 +14,7 @@ use reach_network::ClosedLoop;
 use reach_polytope::ConvexSet;
 
 use self::document::Document;
+pub(crate) use self::system::default_state_names;
 pub use self::template::{TemplateKind, TemplateSettings};
 use crate::file::{self, MEBIBYTE};
 use crate::{FormatError, text};
@@ -65,6 +66,22 @@ impl Problem {
     /// If `tolerance` is not positive and finite.
     pub fn with_tolerance(self, tolerance: f64) -> Result<Self, FormatError> {
         Ok(Self { tolerance: checked_tolerance(tolerance)?, ..self })
+    }
+
+    /// The same problem with another kind of template. The template's other settings are kept.
+    ///
+    /// # Errors
+    /// If `kind` is [`TemplateKind::Custom`] and the file gives no normals.
+    pub fn with_template(self, kind: TemplateKind) -> Result<Self, FormatError> {
+        Ok(Self { template: self.template.with_kind(kind)?, ..self })
+    }
+
+    /// The same problem with another [`TemplateSettings::max_facets`].
+    ///
+    /// # Errors
+    /// If `facets` is not above the number of states.
+    pub fn with_max_facets(self, facets: usize) -> Result<Self, FormatError> {
+        Ok(Self { template: self.template.with_max_facets(facets, self.system.states())?, ..self })
     }
 
     /// The file's name, without its folder and extension.

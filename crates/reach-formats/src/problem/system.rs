@@ -68,7 +68,7 @@ pub(super) fn closed_loop(root: &Entry, controller: Network) -> Result<ClosedLoo
 /// The names that the file gives, or else `x1`, `x2` and so on.
 pub(super) fn state_names(root: &Entry, states: usize) -> Result<Vec<String>, FormatError> {
     let Some(list) = root.require("plant")?.get("states") else {
-        return Ok((1..=states).map(|i| format!("x{i}")).collect());
+        return Ok(default_state_names(states));
     };
     let mut names = Vec::new();
     let items = list.items();
@@ -84,6 +84,10 @@ pub(super) fn state_names(root: &Entry, states: usize) -> Result<Vec<String>, Fo
         names.push(name);
     }
     Ok(names)
+}
+
+pub(crate) fn default_state_names(states: usize) -> Vec<String> {
+    (1..=states).map(|i| format!("x{i}")).collect()
 }
 
 fn plant(table: &Entry, controls: usize) -> Result<Plant, FormatError> {

@@ -59,18 +59,29 @@ impl TemplateSettings {
         self.normals.as_ref().map(|normals| normals.view())
     }
 
+    pub(super) fn with_kind(self, kind: TemplateKind) -> Result<Self, FormatError> {
+        if kind == TemplateKind::Custom && self.normals.is_none() {
+            return Err(FormatError::invalid("the custom template needs `normals` in [template]"));
+        }
+        Ok(Self { kind, ..self })
+    }
+
+    pub(super) fn with_max_facets(self, facets: usize, states: usize) -> Result<Self, FormatError> {
+        Ok(Self { max_facets: Some(checked_max_facets(facets, states)?), ..self })
+    }
+
     pub(super) fn read(table: &Entry, states: Size) -> Result<Self, FormatError> {
         let similarity = table.optional("similarity", |entry| match entry.number()? {
             cosine if cosine > 0.0 && cosine <= 1.0 => Ok(cosine),
             _ => Err(entry.mismatch("a cosine above 0 and at most 1")),
         })?;
-        let max_facets =
-            table.optional("max_facets", |entry| match entry.whole_number()? {
-                facets if facets > states.1 => Ok(facets),
-                _ => Err(entry
-                    .mismatch(&format!("at least {}, the fewest facets that enclose a set", states.1 + 1))),
-            })?;
+        let max_facets = table.optional("max_facets", |entry| {
+            checked_max_facets(entry.whole_number()?, states.1).map_err(|error| entry.place(error))
+        })?;
         let normals = table.optional("normals", |entry| match entry.rows(states)? {
+            rows if rows.outer_iter().any(|row| row.iter().all(|&v| v == 0.0)) => {
+                Err(entry.fault("has a row of zeros, but a normal needs a direction"))
+            }
             rows if rows.iter().all(|v| v.is_finite()) => Ok(rows),
             _ => Err(entry.fault("holds a NaN or an infinity; every entry must be finite")),
         })?;
@@ -84,6 +95,15 @@ impl TemplateSettings {
         }
         Ok(Self { kind, similarity, max_facets, normals })
     }
+}
+
+fn checked_max_facets(facets: usize, states: usize) -> Result<usize, FormatError> {
+    let fewest = states + 1;
+    if facets < fewest {
+        let message = format!("{facets} is too few facets; it takes at least {fewest} to enclose a set");
+        return Err(FormatError::invalid(message));
+    }
+    Ok(facets)
 }
 
 impl TemplateKind {

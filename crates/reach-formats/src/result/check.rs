@@ -10,9 +10,7 @@ use crate::words::count;
 impl ResultFile {
     pub(super) fn check(&self) -> Result<(), FormatError> {
         let horizon = checked_steps(self.horizon)?;
-        let first_normal =
-            self.steps.first().and_then(|step| step.facets.first()).map(|facet| facet.normal.len());
-        let states = Some(self.state_names.len()).filter(|&names| names > 0).or(first_normal).unwrap_or(0);
+        let states = self.state_names.len();
         require(states > 0, "state_names", "must name the states of a result that has no facets")?;
         vector("tolerance", &[self.tolerance], 1)?;
         vector("stats.solve_seconds", &[self.stats.solve_seconds], 1)?;

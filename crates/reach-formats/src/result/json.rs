@@ -7,6 +7,7 @@ use serde_json::ser::Formatter;
 
 use super::{FORMAT, ResultFile};
 use crate::FormatError;
+use crate::problem::default_state_names;
 
 pub(super) fn parse(text: &str) -> Result<ResultFile, FormatError> {
     #[derive(Deserialize)]
@@ -32,6 +33,10 @@ pub(super) fn parse(text: &str) -> Result<ResultFile, FormatError> {
     })?;
     if result.horizon == 0 {
         result.horizon = result.steps.len();
+    }
+    if result.state_names.is_empty() {
+        let first = result.steps.iter().flat_map(|step| &step.facets).next();
+        result.state_names = default_state_names(first.map_or(0, |facet| facet.normal.len()));
     }
     Ok(result)
 }

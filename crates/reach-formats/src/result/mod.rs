@@ -33,6 +33,9 @@ pub struct ResultFile {
     pub status: String,
     /// The tolerance that was asked for.
     pub tolerance: f64,
+    /// The kind of template, as a problem file names it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub template: Option<String>,
     /// The number of steps that was asked for.
     #[serde(default)]
     pub horizon: usize,
@@ -157,12 +160,13 @@ pub struct Counterexample {
 pub struct Step {
     /// Its number, from 1.
     pub step: usize,
-    /// How far the polytope reaches beyond the hull of the witnesses' states, if that was measured.
+    /// How far the polytope reaches beyond the hull of the inner points, if that was measured.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub hull_distance: Option<HullDistance>,
     /// Its half-spaces.
     pub facets: Vec<Facet>,
-    /// States that the witnesses reach at this step; in a very large result, a share of them.
+    /// States that are reached at this step. With a `hull_distance`, they are those that it is measured to.
+    /// Otherwise they are the witnesses' states, or in a very large result a share of them.
     #[serde(default)]
     pub inner_points: Vec<Vec<f64>>,
 }

@@ -6,8 +6,8 @@ use reach_bnb::Status;
 use reach_polytope::ConvexSet;
 
 use super::{
-    Counterexample, FORMAT, Facet, InitialSet, Property, PropertyKind, ResultFile, Stats, Step, Verdict,
-    samples,
+    Counterexample, FORMAT, Facet, HullDistance, InitialSet, Property, PropertyKind, ResultFile, Stats, Step,
+    Verdict, samples,
 };
 use crate::problem::Problem;
 
@@ -58,6 +58,7 @@ impl ResultFile {
             verdict: None,
             status: status.to_string(),
             tolerance: problem.tolerance(),
+            template: Some(problem.template().kind().to_string()),
             horizon: problem.steps(),
             state_names: problem.state_names().to_vec(),
             initial: initial(problem.initial()),
@@ -81,9 +82,11 @@ fn steps(problem: &Problem, tube: &Tube) -> Vec<Step> {
     };
     let step = |step: &analysis::Step| Step {
         step: step.index(),
-        hull_distance: None,
+        hull_distance: step
+            .hull_distance()
+            .map(|found| HullDistance { value: found.value(), proved: found.is_proved() }),
         facets: step.facets().iter().map(facet).collect(),
-        inner_points: Vec::new(),
+        inner_points: step.inner_points().map(rows).unwrap_or_default(),
     };
     let mut steps: Vec<_> = tube.steps().iter().map(step).collect();
     samples::add_inner_points(problem, &mut steps);

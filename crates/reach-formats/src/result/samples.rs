@@ -43,12 +43,12 @@ pub(super) fn trajectories(problem: &Problem) -> Vec<Vec<Vec<f64>>> {
     starts.into_iter().filter_map(simulate).collect()
 }
 
-/// Gives each step the states that its witnesses reach there.
+/// Gives each step without inner points the states that its witnesses reach there.
 pub(super) fn add_inner_points(problem: &Problem, steps: &mut [Step]) {
     let most = (BUDGET / (problem.system().states() * problem.steps())).max(16);
     // Many facets and steps share a witness, and one simulation serves them all.
     let mut users = BTreeMap::<Vec<u64>, Vec<usize>>::new();
-    for step in &*steps {
+    for step in steps.iter().filter(|step| step.inner_points.is_empty()) {
         let mut inputs: Vec<_> = step.facets.iter().map(input_bits).collect();
         inputs.sort_unstable();
         inputs.dedup();

@@ -1,12 +1,13 @@
 //! A scratch folder with a controller in it.
 
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use ndarray::array;
 use reach_formats::FormatError;
 use reach_formats::model::write_safetensors;
 use reach_formats::problem::Problem;
+use reach_formats::result::ResultFile;
 use reach_network::{Activation, Network};
 use tempfile::TempDir;
 
@@ -24,6 +25,8 @@ path = "controller.safetensors"
 lower = [2.5, -0.25]
 upper = [3.0, 0.25]
 "#;
+
+pub(crate) const RESULTS: [&str; 5] = ["run.json", "stopped.json", "safe.json", "refined.json", "noise.json"];
 
 pub(crate) struct Folder(TempDir);
 
@@ -51,6 +54,10 @@ impl Folder {
         Problem::read(self.write("problem.toml", content))
     }
 
+    pub(crate) fn result(&self, content: impl AsRef<[u8]>) -> Result<ResultFile, FormatError> {
+        ResultFile::read(self.write("result.json", content))
+    }
+
     /// The standard problem, with one piece of its text replaced.
     pub(crate) fn edited(&self, from: &str, to: &str) -> Result<Problem, FormatError> {
         assert!(PROBLEM.contains(from));
@@ -61,6 +68,10 @@ impl Folder {
     pub(crate) fn extended(&self, tables: &str) -> Result<Problem, FormatError> {
         self.problem(format!("{PROBLEM}{tables}"))
     }
+}
+
+pub(crate) fn fixture(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/format-1").join(name)
 }
 
 pub(crate) fn utf16(text: &str, unit: fn(u16) -> [u8; 2]) -> Vec<u8> {

@@ -64,6 +64,8 @@ fn a_damaged_or_ambiguous_table_is_refused_with_its_line() {
         ("1,0.25\n-0.5,abc", "a.data:2: plant.a: column 2 holds `abc`"),
         ("1,O.25\n-0.5,1\n0,0", "a.data:1: plant.a: column 2 holds `O.25`"),
         ("l,0.25\n-0.5,1\n0,0", "a.data:1: plant.a: column 1 holds `l`"),
+        ("1m,0.25m\n-0.5,1\n0,0", "a.data:1: plant.a: column 1 holds `1m`"),
+        ("x2,x1\n1,0.25\n-0.5,1", "a.data:1: plant.a: the labels run `x2, x1`, but the states run `x1, x2`"),
         ("#N/A,0.25\n-0.5,1\n0,0", "a.data:1:"),
         ("1,0.25\n,1", "column 1 is empty"),
         ("1,0.25\n-0.5", "a.data:2: plant.a: this row has 1 number"),
@@ -83,6 +85,19 @@ fn a_damaged_or_ambiguous_table_is_refused_with_its_line() {
 }
 
 #[test]
+fn labels_must_keep_the_order_of_the_states() {
+    let folder = Folder::new();
+    let read = |table: &str| {
+        folder.write("a.csv", table);
+        folder.edited("[[1.0, 0.25], [-0.5, 1.0]]", "'a.csv'\nstates = ['p', 'v']")
+    };
+    assert_eq!(read("state,P,V\np,1,2\nv,3,4").unwrap().system().plant().a(), array![[1.0, 2.0], [3.0, 4.0]]);
+    for table in ["v,p\nm/s,m\n1,2\n3,4", "state,V,P\np,1,2\nv,3,4", "v,1,2\np,3,4"] {
+        assert_fails(read(table), "a.csv:1: plant.a: the labels run `v, p`");
+    }
+}
+
+#[test]
 fn numpy_files_are_read_in_each_order_and_type() {
     let a = array![[1.0, 2.0], [-3.0, 4.0]];
     let files = [
@@ -95,6 +110,31 @@ fn numpy_files_are_read_in_each_order_and_type() {
         assert_eq!(a_from(file), Ok(a.clone()));
     }
     assert_eq!(b_from(npy("|u1", false, "(2,)", &[7, 253])), Ok(array![[7.0], [253.0]]));
+}
+
+#[cfg(feature = "mat")]
+#[test]
+fn a_matlab_variable_is_the_one_named_or_the_one_like_the_key() {
+    let file = std::fs::read(crate::folder::fixture("plant.mat")).unwrap();
+    assert_eq!(a_from(&file), Ok(array![[1.0, 0.25], [-0.5, 1.0]]));
+    assert_eq!(b_from(&file), Ok(array![[0.5], [1.0]]));
+
+    let folder = Folder::new();
+    folder.write("plant.mat", &file);
+    let with_e = |value: &str| folder.edited("b =", &format!("e = {value}\nb ="));
+    let problem = with_e("{ path = 'plant.mat', variable = 'gravity' }").unwrap();
+    assert_eq!(problem.system().plant().e(), array![0.0, -2.0]);
+    assert_fails(with_e("'plant.mat'"), "`A`, `B`, `gravity`");
+    assert_fails(with_e("{ path = 'plant.mat', variable = 'g' }"), "no variable `g`");
+}
+
+#[cfg(feature = "mat")]
+#[test]
+fn no_other_variable_stands_in_for_one_that_is_no_matrix() {
+    let mut file = std::fs::read(crate::folder::fixture("plant.mat")).unwrap();
+    // These bytes hold the classes of `A` and `gravity`, and 5 is that of a sparse matrix.
+    (file[144], file[320]) = (5, 5);
+    assert_fails(a_from(&file), "a.data: A");
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use reach_formats::FormatError;
 
-use crate::folder::{Folder, PROBLEM, npy, utf16};
+use crate::folder::{Folder, PROBLEM, RESULTS, fixture, npy, utf16};
 
 const MUTANTS: usize = 1500;
 const TOKENS: [&str; 20] = [
@@ -58,7 +58,14 @@ fn damaged_matrix_files_never_panic() {
     });
 }
 
-pub(crate) fn survive(seeds: &[Vec<u8>], read: impl Fn(&[u8]) -> Result<(), FormatError>) {
+#[test]
+fn damaged_result_files_never_panic() {
+    let folder = Folder::new();
+    let seeds = RESULTS.map(|name| std::fs::read(fixture(name)).unwrap());
+    survive(&seeds, |mutant| folder.result(mutant).map(drop));
+}
+
+fn survive(seeds: &[Vec<u8>], read: impl Fn(&[u8]) -> Result<(), FormatError>) {
     seeds.iter().for_each(|seed| read(seed).unwrap());
     let mut rng = Rng::with_seed(4);
     let mut refused = 0;

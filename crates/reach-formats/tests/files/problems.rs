@@ -153,8 +153,12 @@ fn a_fault_is_reported_with_its_line_and_key() {
         ("[[require]]\nnormals = [[1, 0]]\noffsets = [1, 2]".into(), "require[0].offsets has 2 entries"),
         ("[noise]\nprocess = { lower = [1, 1], upper = [0, 1] }".into(), ":15: noise.process.lower[0] is 1"),
         ("[template]\nkind = 'custom'".into(), "the key `normals` is missing"),
+        ("[template]\nnormals = [[1, 0], [0, 0]]".into(), ":15: template.normals has a row of zeros"),
         ("[template]\nkind = 'boxes'".into(), "did you mean `box`?"),
-        ("[template]\nmax_facets = 2".into(), "at least 3"),
+        (
+            "[template]\nmax_facets = 2".into(),
+            ":15: template.max_facets: 2 is too few facets; it takes at least 3",
+        ),
     ];
     for (tables, expected) in cases {
         assert_fails(folder.extended(&tables), expected);

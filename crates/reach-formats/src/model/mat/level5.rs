@@ -37,7 +37,9 @@ pub(super) fn variables(mut input: Cursor, budget: &Budget) -> Result<Fields, Fo
             MATRIX => array(content, 0, budget)?,
             COMPRESSED => array(Cursor { rest: &inflate(content, budget)?, ..content }, 0, budget)?,
             _ => {
-                return Err(damaged(format_args!("an element of type {kind} stands where a variable should")));
+                return Err(damaged(format_args!(
+                    "an element of type {kind} stands where a variable should"
+                )));
             }
         };
         // The data of objects comes last, without a name.
