@@ -4,6 +4,7 @@ use super::affine::{Form, Tensor};
 use super::chain::Chain;
 use super::limits::{self, Budget};
 use super::{Format, Model, Source};
+use crate::matrix::number::{self, Numbers};
 use crate::words::count;
 use crate::{FormatError, text};
 
@@ -15,8 +16,14 @@ pub(super) fn read(source: Source) -> Result<Model, FormatError> {
     let sizes = layer_sizes(&mut rows, &mut chain.assumptions)?;
     let (inputs, outputs) = (sizes[0], sizes[sizes.len() - 1]);
     rows.next("the unused flag")?;
-    let limits = clamp(&mut rows, inputs, &mut chain.assumptions)?;
-    let scales = scales(&mut rows, inputs, outputs, &mut chain.assumptions)?;
+    let mut header = [const { Vec::new() }; 4];
+    for (row, role) in header.iter_mut().zip(["minima", "maxima", "means", "ranges"]) {
+        *row = rows.next(&format!("the inputs' {role}"))?;
+    }
+    drop_spare_inputs(&mut header, inputs, &mut chain.assumptions);
+    let [lower, upper, means, ranges] = &header;
+    let limits = clamp([lower, upper], inputs, &mut chain.assumptions)?;
+    let scales = scales([means, ranges], inputs, outputs, &mut chain.assumptions)?;
     for (number, pair) in (1..).zip(sizes.windows(2)) {
         let weight = rows.matrix(pair[1], pair[0], &format!("the weights of layer {number}"))?;
         let bias = rows.matrix(pair[1], 1, &format!("the biases of layer {number}"))?;
@@ -65,53 +72,67 @@ fn layer_sizes(rows: &mut Rows, assumptions: &mut Vec<String>) -> Result<Vec<usi
     Ok(sizes)
 }
 
+/// The first ACAS Xu files describe seven inputs, of which the network has the first five.
+fn drop_spare_inputs(header: &mut [Vec<f64>; 4], inputs: usize, assumptions: &mut Vec<String>) {
+    let described = header[0].len();
+    if described > inputs
+        && header.each_ref().map(Vec::len) == [described, described, described + 1, described + 1]
+    {
+        header.iter_mut().for_each(|row| drop(row.drain(inputs..described)));
+        assumptions
+            .push(format!("the header describes {described} inputs; the network has the first {inputs}"));
+    }
+}
+
 /// The least and the greatest value of each input.
 fn clamp(
-    rows: &mut Rows,
+    [lower, upper]: [&[f64]; 2],
     inputs: usize,
     assumptions: &mut Vec<String>,
 ) -> Result<Option<[Tensor; 2]>, FormatError> {
-    let (lower, upper) = (rows.next("the inputs' minima")?, rows.next("the inputs' maxima")?);
-    if is_blank(&lower) && is_blank(&upper) {
+    if is_blank(lower) && is_blank(upper) {
         assumptions.push("the inputs' minima and maxima are all 0, which is taken to mean no limits".into());
         return Ok(None);
     }
     if lower.len() != inputs || upper.len() != inputs {
         let (minima, maxima) = (lower.len(), upper.len());
-        return Err(rows.fault(format_args!(
+        return Err(FormatError::invalid(format_args!(
             "there are {minima} minima and {maxima} maxima for {}",
             count(inputs, "input")
         )));
     }
     if let Some(input) = (0..inputs).find(|&input| lower[input] > upper[input]) {
-        return Err(rows.fault(format_args!("the minimum of input {} is above its maximum", input + 1)));
+        return Err(FormatError::invalid(format_args!(
+            "the minimum of input {} is above its maximum",
+            input + 1
+        )));
     }
     assumptions
         .push("each input is held between the header's minimum and maximum, as the format has it".into());
-    Ok(Some([vector(&lower), vector(&upper)]))
+    Ok(Some([vector(lower), vector(upper)]))
 }
 
 /// The scales of the inputs and of the outputs.
 fn scales(
-    rows: &mut Rows,
+    [means, ranges]: [&[f64]; 2],
     inputs: usize,
     outputs: usize,
     assumptions: &mut Vec<String>,
 ) -> Result<Option<[Scale; 2]>, FormatError> {
-    let (means, ranges) = (rows.next("the means")?, rows.next("the ranges")?);
-    if is_blank(&means) && is_blank(&ranges) {
+    if is_blank(means) && is_blank(ranges) {
         assumptions.push("the means and ranges are all 0, which is taken to mean no normalisation".into());
         return Ok(None);
     }
     if means.len() != ranges.len() || ![inputs, inputs + 1, inputs + outputs].contains(&means.len()) {
         let (means, ranges, wanted) = (means.len(), ranges.len(), inputs + 1);
-        return Err(rows.fault(format_args!(
+        return Err(FormatError::invalid(format_args!(
             "there are {means} means and {ranges} ranges; {wanted} are needed, one for each input and one for the outputs"
         )));
     }
-    if ranges.contains(&0.0) || means.iter().chain(&ranges).any(|value| value.is_infinite()) {
-        return Err(rows
-            .fault("a range is 0, or a mean or range is infinite; for no scaling write mean 0 and range 1"));
+    if ranges.contains(&0.0) || means.iter().chain(ranges).any(|value| value.is_infinite()) {
+        return Err(FormatError::invalid(
+            "a range is 0, or a mean or range is infinite; for no scaling write mean 0 and range 1",
+        ));
     }
     assumptions
         .push("inputs and outputs are in the original units: the header's normalisation is applied".into());
@@ -139,6 +160,7 @@ struct Rows<'a> {
     separator: Option<char>,
     /// The number of the line that was read last.
     line: usize,
+    numbers: Numbers<'a>,
     budget: &'a Budget,
 }
 
@@ -153,14 +175,20 @@ impl<'a> Rows<'a> {
         let is_title = move |(_, line): &(usize, &str)| {
             !cells(line, separator(line))
                 .find(|cell| !cell.is_empty())
-                .is_some_and(|cell| cell.parse::<f64>().is_ok())
+                .is_some_and(|cell| number::parse(cell).is_some())
                 || line.contains(|c: char| c.is_alphabetic() && !matches!(c, 'e' | 'E'))
         };
         let mut lines = (1..).zip(text.lines()).filter(is_content).skip_while(is_title).peekable();
         let header =
             lines.peek().ok_or_else(|| FormatError::invalid("the file has no header line of numbers"))?;
         let separator = separator(header.1);
-        Ok(Self { lines: Box::new(lines), separator, line: 0, budget })
+        Ok(Self {
+            lines: Box::new(lines),
+            separator,
+            line: 0,
+            numbers: Numbers::new(separator == Some(';')),
+            budget,
+        })
     }
 
     fn next(&mut self, role: &str) -> Result<Vec<f64>, FormatError> {
@@ -171,8 +199,7 @@ impl<'a> Rows<'a> {
         let mut values = Vec::new();
         for (column, cell) in (1..).zip(cells(text.trim_end_matches(','), self.separator)) {
             self.budget.spend(1)?;
-            let value = cell.parse::<f64>().ok().filter(|value| !value.is_nan());
-            values.push(value.ok_or_else(|| self.fault(format_args!("column {column} is not a number")))?);
+            values.push(self.numbers.read(cell, line, column)?);
         }
         Ok(values)
     }
@@ -206,7 +233,7 @@ impl<'a> Rows<'a> {
             Some((line, _)) => {
                 Err(FormatError::invalid("the file goes on after the last layer's biases").at_line(line))
             }
-            None => Ok(()),
+            None => self.numbers.finish(),
         }
     }
 

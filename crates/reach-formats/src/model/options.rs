@@ -11,6 +11,7 @@ pub struct ModelOptions {
     pub(super) output_activation: Option<Activation>,
     pub(super) input: Option<String>,
     pub(super) output: Option<String>,
+    pub(super) keeps_batch: bool,
 }
 
 impl ModelOptions {
@@ -40,6 +41,14 @@ impl ModelOptions {
     #[must_use]
     pub fn output(mut self, name: impl Into<String>) -> Self {
         self.output = Some(name.into());
+        self
+    }
+
+    /// Whether an ONNX model that was exported for a fixed batch takes the whole batch as one input, as
+    /// a VNN-LIB query expects. By default it takes one row.
+    #[must_use]
+    pub fn keep_batch(mut self, keep: bool) -> Self {
+        self.keeps_batch = keep;
         self
     }
 

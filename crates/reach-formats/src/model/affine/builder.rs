@@ -2,7 +2,7 @@ use reach_network::{Activation, Network};
 
 use super::form::Neuron;
 use super::layers::{self, Unit};
-use super::{Form, Tensor, for_each_index};
+use super::{Form, Tensor, batch, for_each_index};
 use crate::FormatError;
 use crate::model::limits::{self, Budget};
 
@@ -218,6 +218,19 @@ impl<'a> Builder<'a> {
         self.activate_each(&x, |index| Ok(limit(other.at(index).offset().value)))
     }
 
+    /// If the input and `output` are a batch along their first axes, leaves the first row of the input
+    /// and gives that of the output. `input` is the input's shape.
+    pub(crate) fn first_of_batch(&mut self, input: &[usize], output: &Tensor) -> Option<Tensor> {
+        let (&[rows, _, ..], [length, rest @ ..]) = (input, output.shape()) else { return None };
+        let forms = output.forms();
+        if rows < 2 || rows != *length || forms.is_empty() || !batch::is_batch(&self.layers, forms, rows) {
+            return None;
+        }
+        let inputs = self.layers[0].len() / rows;
+        self.layers[0].truncate(inputs);
+        Tensor::vector(forms[..forms.len() / rows].iter().cloned()).reshaped(&[&[1], rest].concat()).ok()
+    }
+
     /// The network that computes `output`, without the neurons that it does not need.
     pub(crate) fn finish(mut self, output: &Tensor) -> Result<Network, FormatError> {
         if output.is_constant() {
@@ -232,7 +245,7 @@ impl<'a> Builder<'a> {
     }
 
     /// The neuron whose bare output `form` is, unless that is an input.
-    fn unit(&self, form: &Form) -> Option<&Unit> {
+    pub(super) fn unit(&self, form: &Form) -> Option<&Unit> {
         let neuron = form.neuron().filter(|neuron| neuron.layer > 0)?;
         Some(&self.layers[neuron.layer as usize][neuron.index as usize])
     }

@@ -4,7 +4,9 @@
 //! Reshaping only moves forms about, and affine operators combine them, so neither makes a layer. A
 //! layer is made at an activation, and wherever combining forms would round what could stay exact.
 
+mod batch;
 mod builder;
+mod choice;
 mod form;
 mod layers;
 mod number;

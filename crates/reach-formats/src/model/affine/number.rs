@@ -46,6 +46,21 @@ impl Number {
         let radius = quotient_up(sum_up(residual(value, value, self.value), self.radius), value);
         (self.value >= self.radius).then_some(Self { value, radius })
     }
+
+    /// `None` if the result may overflow or underflow.
+    pub(crate) fn exp(self) -> Option<Self> {
+        const TERMS: u32 = 20;
+        // For |r| <= 1/2 the terms after those add up to less than 2 |r| / (2^20 21!) < 1e-25 |r|.
+        const REMAINDER: f64 = 1e-25;
+        let size = Some(sum_up(self.value.abs(), self.radius)).filter(|&size| size <= 600.0)?;
+        let halvings = (0..).find(|&halvings| size <= 0.5 * f64::from(1 << halvings))?;
+        let reduced = self * Self::exact(1.0 / f64::from(1 << halvings));
+        let horner =
+            |sum: Self, term| Some(Self::ONE + (sum * reduced).divided_by(Self::exact(f64::from(term)))?);
+        let series = (1..=TERMS).rev().try_fold(Self::ONE, horner)?;
+        let series = series + Self { value: 0.0, radius: product_up(REMAINDER, size) };
+        Some((0..halvings).fold(series, |power, _| power * power))
+    }
 }
 
 impl Add for Number {
@@ -149,6 +164,19 @@ mod tests {
                 }
             }
         }
+    }
+
+    #[test]
+    fn the_exponential_encloses_the_rational_series() {
+        for x in [0.0, 2f64.powi(-30), 0.5, -0.5, 0.75, -3.25, 10.0] {
+            // The terms after these are below 1e-58.
+            let horner = |sum, term| rational(1.0) + sum * rational(x) / rational(f64::from(term));
+            let truth = (1..=100).rev().fold(rational(1.0), horner);
+            let number = Number::exact(x).exp().unwrap();
+            let [lower, upper] = ends(number);
+            assert!(lower <= truth && truth <= upper && number.relative_error() < 1e-13, "{x}: {number:?}");
+        }
+        assert_eq!([1e3, f64::NAN].map(|x| Number::exact(x).exp()), [None; 2]);
     }
 
     #[test]

@@ -1,6 +1,6 @@
 use std::rc::Rc;
 
-use super::Form;
+use super::{Form, Number};
 use crate::FormatError;
 use crate::model::limits::{self, Budget};
 
@@ -149,7 +149,11 @@ impl Tensor {
     }
 
     pub(crate) fn times(&self, other: &Self, budget: &Budget) -> Result<Self, FormatError> {
-        self.zip(other, budget, |a, b| Form::sum_of_products([(a, b)], budget))
+        self.zip(other, budget, |a, b| match (a, b) {
+            // A copy can still be known for the same value, as in TensorFlow's `x sigmoid(1 x)`.
+            (Form::Constant(Number::ONE), x) | (x, Form::Constant(Number::ONE)) => Ok(x.clone()),
+            _ => Form::sum_of_products([(a, b)], budget),
+        })
     }
 
     /// The quotient of two tensors of constants.

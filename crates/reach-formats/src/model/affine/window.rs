@@ -124,7 +124,6 @@ impl Window {
         })
     }
 
-    /// A tournament of pairwise maxima, which takes a layer for each round.
     pub(crate) fn maximum(&self, builder: &mut Builder, x: &Tensor) -> Result<Tensor, FormatError> {
         let (budget, mut groups) = (builder.budget(), Vec::new());
         let layout = self.slide(x, x.shape()[1], budget, |batch, channel, taps| {
@@ -132,22 +131,7 @@ impl Window {
             groups.push(taps.inside.iter().map(|&(_, place)| image[place].clone()).collect::<Vec<_>>());
             Ok(Form::ZERO)
         })?;
-        while groups.iter().any(|group| group.len() > 1) {
-            let side = |side: usize| {
-                Tensor::vector(
-                    groups.iter().flat_map(|group| group.chunks_exact(2)).map(|pair| pair[side].clone()),
-                )
-            };
-            let winners = builder.extreme(&side(0), &side(1), 1.0)?;
-            let mut winners = winners.forms().iter().cloned();
-            for group in &mut groups {
-                let unpaired = group.chunks_exact(2).remainder().iter().cloned();
-                *group = winners.by_ref().take(group.len() / 2).chain(unpaired).collect();
-            }
-        }
-        let maxima: Option<Vec<_>> = groups.iter_mut().map(Vec::pop).collect();
-        Tensor::vector(maxima.ok_or_else(|| FormatError::invalid("a window holds only padding"))?)
-            .reshaped(layout.shape())
+        builder.extremes(groups, 1.0)?.reshaped(layout.shape())
     }
 
     fn place(

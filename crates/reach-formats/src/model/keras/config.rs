@@ -18,6 +18,18 @@ pub(super) fn class(layer: &Json) -> &str {
     layer["class_name"].as_str().unwrap_or_default()
 }
 
+/// A class of the user's own may have the name of one of Keras's, and do something else.
+pub(super) fn built_in_class(layer: &Json) -> Result<&str, FormatError> {
+    let package = layer.get("module").map(|module| module.as_str().and_then(|path| path.split('.').next()));
+    if matches!(package, None | Some(Some("keras" | "keras_core" | "tf_keras" | "tensorflow"))) {
+        return Ok(class(layer));
+    }
+    Err(FormatError::unsupported(format_args!(
+        "the class {} is not one of Keras's, so only its code says what it does; export the model to ONNX",
+        class(layer)
+    )))
+}
+
 pub(super) fn name(layer: &Json) -> &str {
     layer["name"].as_str().or(layer["config"]["name"].as_str()).unwrap_or_default()
 }

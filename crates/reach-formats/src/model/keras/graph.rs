@@ -229,7 +229,7 @@ impl<'a> Runner<'a> {
             )
         } else {
             let call = Call {
-                class: layer.place.class,
+                class: config::built_in_class(layer.json)?,
                 config: &layer.json["config"],
                 arguments,
                 weights: self.weights.of(&self.path)?,

@@ -5,6 +5,7 @@ use serde_json::Value as Json;
 
 use super::{config, spatial};
 use crate::model::affine::{Builder, Form, Normalisation, Tensor};
+use crate::words::quoted;
 use crate::{FormatError, activation};
 
 pub(super) type Outcome = Result<Tensor, FormatError>;
@@ -162,7 +163,7 @@ fn activate(json: &Json, x: &Tensor, builder: &mut Builder) -> Outcome {
     let activation = match json.as_str().or(json["config"].as_str()) {
         None if json.is_null() => Activation::Identity,
         None => {
-            let (class, config) = (config::class(json), &json["config"]);
+            let (class, config) = (config::built_in_class(json)?, &json["config"]);
             return apply(
                 &Call { class, config, arguments: vec![("", x.clone())], weights: Vec::new() },
                 builder,
@@ -173,7 +174,9 @@ fn activate(json: &Json, x: &Tensor, builder: &mut Builder) -> Outcome {
             let x = builder.activate(x, Activation::Elu(1.673_263_242_354_377_2))?;
             return builder.multiply(&x, &Tensor::scalar(1.050_700_987_355_480_5));
         }
-        Some(name) => activation::parse(name)?,
+        Some(name) => activation::parse(name).map_err(|_| {
+            FormatError::unsupported(format_args!("the activation {} is not supported", quoted(name)))
+        })?,
     };
     builder.activate(x, activation)
 }

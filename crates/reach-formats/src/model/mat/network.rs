@@ -21,6 +21,7 @@ const REDUNDANT: &[&str] = &[
     "number_of_neurons",
     "number_of_weights",
     "layer_sizes",
+    "dims",
 ];
 
 pub(super) fn read(variables: &Fields, source: Source) -> Result<Model, FormatError> {
@@ -43,6 +44,18 @@ pub(super) fn read(variables: &Fields, source: Source) -> Result<Model, FormatEr
         float_type: weights.iter().chain(&biases).filter_map(|matrix| matrix.element.float_type()).max(),
         ..Chain::default()
     };
+    // LipSDP and its relatives name one activation, for all the hidden layers.
+    if let Some(names) = &mut chain.activations
+        && (names.len() == 1 || names.len() + 1 == weights.len())
+        && (1..weights.len()).contains(&names.len())
+    {
+        let last = source.options.output_activation.unwrap_or_default();
+        names.resize(weights.len() - 1, names[0]);
+        names.push(last);
+        chain
+            .assumptions
+            .push(format!("the file's activations are the hidden layers'; the last layer has {last}"));
+    }
     unused.retain(|(name, _)| !REDUNDANT.contains(&last_part(name)));
     if !unused.is_empty() {
         chain.assumptions.push(format!(

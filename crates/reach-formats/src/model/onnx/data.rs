@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 use std::path::{Component, Path, PathBuf};
 
+use super::item::Value;
 use super::proto::TensorProto;
 use crate::FormatError;
 use crate::model::affine::Tensor;
@@ -11,13 +12,6 @@ use crate::model::element::{ByteOrder, Element};
 use crate::model::{FloatType, Source};
 
 const EXTERNAL: i32 = 1;
-
-/// A tensor of the running graph.
-#[derive(Debug, Clone)]
-pub(super) struct Value {
-    pub(super) tensor: Tensor,
-    pub(super) element: Element,
-}
 
 /// The type with this number in `TensorProto.DataType`. Booleans are bytes.
 pub(super) fn element(data_type: i64) -> Result<Element, FormatError> {

@@ -3,10 +3,10 @@
 use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 
-use super::data::{self, Value};
+use super::item::{Item, Value};
 use super::node::{Attributes, Node};
 use super::proto::{AttributeProto, FunctionProto, GraphProto, ModelProto, NodeProto, TensorProto};
-use super::{is_standard, operators};
+use super::{data, is_standard, operators};
 use crate::FormatError;
 use crate::model::affine::{Builder, Tensor};
 use crate::model::{Port, Source, limits};
@@ -25,8 +25,7 @@ pub(super) struct Interpreter<'a> {
 struct Scope<'a> {
     producers: HashMap<&'a str, &'a NodeProto>,
     stored: HashMap<&'a str, &'a TensorProto>,
-    /// `None` is an optional input that was left out.
-    values: HashMap<&'a str, Option<Value>>,
+    values: HashMap<&'a str, Item>,
     /// The scope whose names a branch also sees.
     outer: Option<usize>,
     /// Those of the call, which a function's nodes refer to.
@@ -51,12 +50,11 @@ impl<'a> Interpreter<'a> {
     }
 
     pub(super) fn bind(&mut self, name: &'a str, value: Value) {
-        self.scopes[0].values.insert(name, Some(value));
+        self.scopes[0].values.insert(name, Item::Tensor(value));
     }
 
     pub(super) fn output(&mut self, name: &'a str) -> Result<Tensor, FormatError> {
-        let value = self.evaluate(0, name)?.ok_or_else(|| FormatError::invalid("the output has no name"))?;
-        Ok(value.tensor)
+        Ok(self.evaluate(0, name)?.value().map_err(|error| error.at_key(name))?.tensor.clone())
     }
 
     /// The layers so far, and the other files that were read.
@@ -81,13 +79,13 @@ impl<'a> Interpreter<'a> {
         }
         self.source.budget.spend(16 * (1 + nodes.len() + stored.len() + scope.producers.len()))?;
         scope.stored = stored.iter().map(|tensor| (tensor.name.as_str(), tensor)).collect();
-        scope.values.insert("", None);
+        scope.values.insert("", Item::Absent);
         self.scopes.push(scope);
         Ok(self.scopes.len() - 1)
     }
 
     /// A depth-first search with a stack of its own, since a graph may be deep and need not be sorted.
-    fn evaluate(&mut self, level: usize, wanted: &'a str) -> Result<Option<Value>, FormatError> {
+    fn evaluate(&mut self, level: usize, wanted: &'a str) -> Result<Item, FormatError> {
         let (mut stack, mut waiting) = (vec![wanted], HashSet::new());
         while let Some(&name) = stack.last() {
             let scope = &self.scopes[level];
@@ -115,10 +113,10 @@ impl<'a> Interpreter<'a> {
     }
 
     /// A value that no node of this scope computes.
-    fn leaf(&mut self, level: usize, name: &'a str) -> Result<Option<Value>, FormatError> {
+    fn leaf(&mut self, level: usize, name: &'a str) -> Result<Item, FormatError> {
         match (self.scopes[level].stored.get(name), self.scopes[level].outer) {
             (Some(tensor), _) => {
-                data::load(tensor, self.source, &mut self.files).map(Some).map_err(|e| e.at_key(name))
+                data::load(tensor, self.source, &mut self.files).map(Item::Tensor).map_err(|e| e.at_key(name))
             }
             (None, Some(outer)) => self.evaluate(outer, name),
             (None, None) if self.inputs.contains(name) => Err(Port::unchosen_input(name)),
@@ -145,11 +143,12 @@ impl<'a> Interpreter<'a> {
         let outputs = match (function, proto.op_type.as_str()) {
             (Some(function), _) => self.call(function, node, &proto.output)?,
             (None, "If") if is_standard(&proto.domain) => self.branch(level, &node)?,
+            (None, "SequenceMap") if is_standard(&proto.domain) => self.map(level, &node)?,
             (None, _) => {
                 let stored = node.attributes.get("value").and_then(|attribute| attribute.t.as_ref());
                 let stored =
                     stored.map(|tensor| data::load(tensor, self.source, &mut self.files)).transpose()?;
-                operators::run(proto, &node, stored, &mut self.builder)?.into_iter().map(Some).collect()
+                operators::run(proto, &node, stored, &mut self.builder)?
             }
         };
         let values = &mut self.scopes[level].values;
@@ -169,12 +168,12 @@ impl<'a> Interpreter<'a> {
         function: &'a FunctionProto,
         node: Node<'a>,
         outputs: &[String],
-    ) -> Result<Vec<Option<Value>>, FormatError> {
+    ) -> Result<Vec<Item>, FormatError> {
         self.source.budget.spend(
             16 * (function.input.len() + function.attribute_proto.len() + function.opset_import.len()),
         )?;
         let defaults = function.attribute_proto.iter().map(|attribute| (attribute.name.as_str(), attribute));
-        let arguments = node.inputs.into_iter().chain(std::iter::repeat(None));
+        let arguments = node.inputs.into_iter().chain(std::iter::repeat(Item::Absent));
         let scope = Scope {
             values: function.input.iter().map(String::as_str).zip(arguments).collect(),
             attributes: defaults.chain(node.attributes).collect(),
@@ -186,13 +185,38 @@ impl<'a> Interpreter<'a> {
     }
 
     /// Exporters branch on shapes, which are known here.
-    fn branch(&mut self, outer: usize, node: &Node<'a>) -> Result<Vec<Option<Value>>, FormatError> {
+    fn branch(&mut self, outer: usize, node: &Node<'a>) -> Result<Vec<Item>, FormatError> {
         let name = if node.scalar(0, "the condition")? == 0.0 { "else_branch" } else { "then_branch" };
+        self.subgraph(outer, node, name, None)
+    }
+
+    /// Runs the body on each tensor of a sequence, as PyTorch does in `hstack`.
+    fn map(&mut self, outer: usize, node: &Node<'a>) -> Result<Vec<Item>, FormatError> {
+        let mut results = Vec::new();
+        for value in node.sequence()? {
+            let outputs = self.subgraph(outer, node, "body", Some(Item::Tensor(value.clone())))?;
+            let ([output], [_]) = (&outputs[..], &node.inputs[..]) else {
+                return Err(FormatError::unsupported("only a map of one sequence to one is supported"));
+            };
+            results.push(output.value()?.clone());
+        }
+        Ok(vec![Item::Sequence(results.into())])
+    }
+
+    /// The outputs of the graph in the node's attribute `name`.
+    fn subgraph(
+        &mut self,
+        outer: usize,
+        node: &Node<'a>,
+        name: &str,
+        input: Option<Item>,
+    ) -> Result<Vec<Item>, FormatError> {
         let graph = node.attributes.get(name).and_then(|attribute| attribute.g.as_ref());
         let graph = graph.ok_or_else(|| Node::missing(name))?;
         let attributes = self.scopes[outer].attributes.clone();
         self.source.budget.spend(attributes.len() + graph.output.len())?;
-        let scope = Scope { outer: Some(outer), attributes, opset: node.opset, ..Scope::default() };
+        let values = graph.input.iter().map(|info| info.name.as_str()).zip(input).collect();
+        let scope = Scope { values, outer: Some(outer), attributes, opset: node.opset, ..Scope::default() };
         let level = self.enter(&graph.node, &graph.initializer, scope)?;
         self.leave(level, graph.output.iter().map(|info| &info.name))
     }
@@ -201,7 +225,7 @@ impl<'a> Interpreter<'a> {
         &mut self,
         level: usize,
         outputs: impl Iterator<Item = &'a String>,
-    ) -> Result<Vec<Option<Value>>, FormatError> {
+    ) -> Result<Vec<Item>, FormatError> {
         let outputs = outputs.map(|name| self.evaluate(level, name)).collect();
         self.scopes.truncate(level);
         outputs

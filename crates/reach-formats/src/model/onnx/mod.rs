@@ -2,6 +2,7 @@
 
 mod data;
 mod graph;
+mod item;
 mod node;
 mod operators;
 mod proto;
@@ -10,8 +11,8 @@ mod wire;
 use std::collections::HashSet;
 use std::ops::RangeInclusive;
 
-use self::data::Value;
 use self::graph::Interpreter;
+use self::item::Value;
 pub use self::operators::ONNX_OPERATORS;
 use self::proto::{OperatorSetIdProto, ValueInfoProto};
 use super::affine::Builder;
@@ -21,7 +22,7 @@ use crate::FormatError;
 
 /// The ONNX opsets whose operators are known. A later one is read like the last, and
 /// [`Model::assumptions`] says so.
-pub const ONNX_OPSETS: RangeInclusive<u32> = 6..=24;
+pub const ONNX_OPSETS: RangeInclusive<u32> = 6..=29;
 
 pub(super) fn read(source: Source) -> Result<Model, FormatError> {
     let Source { options, budget, .. } = source;
@@ -51,8 +52,20 @@ pub(super) fn read(source: Source) -> Result<Model, FormatError> {
     let outputs: Vec<_> = graph.output.iter().map(|info| info.name.as_str()).collect();
     let inner = graph.node.iter().flat_map(|node| &node.output).map(String::as_str);
     let name = Port::chosen_output(&outputs, inner, options.output.as_deref(), &mut assumptions)?;
-    let output = interpreter.output(name)?;
-    let (builder, files) = interpreter.finish();
+    let mut output = interpreter.output(name)?;
+    let (mut builder, files) = interpreter.finish();
+    if let [shape] = &mut shapes[..] {
+        let input = format!("`{}` of shape {shape:?}", names[0]);
+        if !options.keeps_batch
+            && let Some(first) = builder.first_of_batch(shape, &output)
+        {
+            assumptions
+                .push(format!("{input} is a batch, since its rows are treated alike and apart; one is read"));
+            (shape[0], output) = (1, first);
+        } else if matches!(shape[..], [(2..), _, ..]) && !options.keeps_batch {
+            assumptions.push(format!("{input} is one input, and not a batch"));
+        }
+    }
     let network = builder.finish(&output).map_err(|error| error.at_key(name))?;
     options.check_activations(&network)?;
 
@@ -107,16 +120,11 @@ fn describe(
     }
     let length = |axis: &proto::Dimension| usize::try_from(axis.dim_value.max(1)).unwrap_or(usize::MAX);
     let shape: Vec<_> = declared.dim.iter().map(length).collect();
-    let (name, size) = (&info.name, limits::entries(&shape)?);
+    limits::entries(&shape)?;
+    let name = &info.name;
     if declared.dim.iter().any(|axis| axis.dim_value <= 0) {
         assumptions
             .push(format!("each dynamic axis of `{name}` has length 1, which gives the shape {shape:?}"));
-    }
-    if shape.first().is_some_and(|&batch| 1 < batch && batch < size) {
-        assumptions.push(format!(
-            "`{name}` of shape {shape:?} is one input of {size} values; if its first axis is a batch, export with a \
-             batch of one"
-        ));
     }
     Ok((shape, element))
 }

@@ -1,6 +1,6 @@
 use std::collections::HashMap;
 
-use super::data::Value;
+use super::item::{Item, Value};
 use super::proto::AttributeProto;
 use crate::FormatError;
 use crate::model::affine::{Tensor, position};
@@ -10,7 +10,7 @@ pub(super) type Attributes<'a> = HashMap<&'a str, &'a AttributeProto>;
 
 /// A node whose inputs are known.
 pub(super) struct Node<'a> {
-    pub(super) inputs: Vec<Option<Value>>,
+    pub(super) inputs: Vec<Item>,
     pub(super) attributes: Attributes<'a>,
     pub(super) outputs: usize,
     pub(super) opset: i64,
@@ -18,9 +18,23 @@ pub(super) struct Node<'a> {
 }
 
 impl Node<'_> {
+    pub(super) fn item(&self, index: usize) -> &Item {
+        self.inputs.get(index).unwrap_or(&Item::Absent)
+    }
+
     pub(super) fn value(&self, index: usize) -> Result<&Value, FormatError> {
-        let missing = || FormatError::invalid(format_args!("input {} is missing", index + 1));
-        self.inputs.get(index).and_then(Option::as_ref).ok_or_else(missing)
+        match self.item(index) {
+            Item::Absent => Err(FormatError::invalid(format_args!("input {} is missing", index + 1))),
+            item => item.value(),
+        }
+    }
+
+    /// The first input, as a sequence.
+    pub(super) fn sequence(&self) -> Result<&[Value], FormatError> {
+        match self.item(0) {
+            Item::Sequence(values) => Ok(values),
+            _ => Err(FormatError::invalid("the first input is not a sequence")),
+        }
     }
 
     pub(super) fn input(&self, index: usize) -> Result<&Tensor, FormatError> {

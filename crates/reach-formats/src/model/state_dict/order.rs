@@ -9,6 +9,8 @@ use crate::model::listed;
 
 /// The orders of more families than this are too many to try.
 const SEARCHED_FAMILIES: usize = 6;
+/// Words in the names of layers that run beside a policy, and not in it.
+const SIDE_HEADS: [&str; 9] = ["value", "critic", "vf", "qf", "std", "logstd", "logvar", "sigma", "target"];
 
 pub(super) fn arrange(mut modules: Vec<Module>, is_ordered: bool) -> Result<Vec<Module>, FormatError> {
     if !is_ordered {
@@ -30,7 +32,11 @@ pub(super) fn arrange(mut modules: Vec<Module>, is_ordered: bool) -> Result<Vec<
     }
     // With one family the order is known, and a shape that does not fit is reported at its layer.
     let is_known = families.len() <= 1 || is_ordered && fits(&declared, &modules);
-    let order = if is_known { declared } else { search(&families, &modules)? };
+    let order = if is_known { Some(declared) } else { search(&families, &modules, is_ordered) };
+    // A second head fits the shapes by chance whenever the first has as many outputs as it has inputs.
+    let is_aside = |module: &Module| has_word(module.name, &SIDE_HEADS);
+    let has_side_head = families.len() > 1 && modules.iter().any(is_aside) && !modules.iter().all(is_aside);
+    let order = order.filter(|_| !has_side_head).ok_or_else(|| unsettled(&modules))?;
     let mut modules: Vec<_> = modules.into_iter().map(Some).collect();
     Ok(order.into_iter().filter_map(|index| modules[index].take()).collect())
 }
@@ -41,34 +47,36 @@ pub(super) fn leaves_gap(first: &str, second: &str) -> bool {
     family(first) == family(second) && steps.is_some_and(|steps| steps > 1)
 }
 
-fn search(families: &[Vec<usize>], modules: &[Module]) -> Result<Vec<usize>, FormatError> {
+fn search(families: &[Vec<usize>], modules: &[Module], is_ordered: bool) -> Option<Vec<usize>> {
     // `bn1` belongs after `fc1`.
     let normalises = |family: &&Vec<usize>| family.iter().all(|&index| modules[index].is_normalisation());
     if families.len() == 2 && families.iter().filter(normalises).count() == 1 {
         let mut order = families.concat();
         order.sort_by_key(|&index| (numbers(modules[index].name), modules[index].is_normalisation()));
         if fits(&order, modules) {
-            return Ok(order);
+            return Some(order);
         }
     }
     let mut orders = Vec::new();
     if families.len() <= SEARCHED_FAMILIES {
         extend(&[], &families.iter().collect::<Vec<_>>(), modules, &mut orders);
     }
-    if orders.len() > 1 {
-        orders.retain(|order| order.is_sorted_by_key(|&index| stage(modules[index].name)));
-    }
-    if let [order] = &mut orders[..] {
-        return Ok(std::mem::take(order));
-    }
+    // Shapes alone would also take a trunk with two heads for a chain that starts at one of them.
+    let stage = |index: usize| stage(modules[index].name);
+    let may_start = |index: usize| !is_ordered || families[0].contains(&index) || stage(index) < stage(0);
+    orders.retain(|order| order.is_sorted_by_key(|&index| stage(index)) && may_start(order[0]));
+    orders.pop().filter(|_| orders.is_empty())
+}
+
+fn unsettled(modules: &[Module]) -> FormatError {
     let layers = modules.iter().filter_map(|module| {
         module.sizes().map(|(inputs, outputs)| format!("{}: {inputs} to {outputs}", module.name))
     });
-    Err(FormatError::invalid(format_args!(
+    FormatError::invalid(format_args!(
         "the names and shapes of the layers do not settle on one chain: {}; set output to the prefixes of the \
          controller's keys in running order, such as \"trunk,head\", or export the model to ONNX",
         listed(layers)
-    )))
+    ))
 }
 
 /// Collects every way to go on from `start` with all the families of `rest`.
@@ -94,13 +102,16 @@ fn fits(order: &[usize], modules: &[Module]) -> bool {
 
 /// Whether a name speaks of the start, the middle or the end of a network.
 fn stage(name: &str) -> u8 {
-    let name = name.to_lowercase();
-    let has = |words: &[&str]| name.split(|c: char| !c.is_alphabetic()).any(|word| words.contains(&word));
+    let has = |words: &[&str]| has_word(name, words);
     if has(&["out", "output", "head", "final", "last", "decoder", "mu", "mean", "action"]) {
         2
     } else {
         u8::from(!has(&["in", "input", "first", "stem", "encoder"]))
     }
+}
+
+fn has_word(name: &str, words: &[&str]) -> bool {
+    name.to_lowercase().split(|c: char| !c.is_alphabetic()).any(|word| words.contains(&word))
 }
 
 fn family(name: &str) -> String {

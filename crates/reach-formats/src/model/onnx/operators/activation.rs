@@ -3,6 +3,7 @@
 use reach_network::Activation;
 
 use super::{Builder, Node, Outcome, Tensor, constant};
+use crate::model::affine::Number;
 
 pub(super) fn abs(node: &Node, builder: &mut Builder) -> Outcome {
     let x = node.input(0)?;
@@ -11,6 +12,17 @@ pub(super) fn abs(node: &Node, builder: &mut Builder) -> Outcome {
     } else {
         builder.activate(x, Activation::LeakyRelu(-1.0))
     }
+}
+
+pub(super) fn sigmoid(node: &Node, builder: &mut Builder) -> Outcome {
+    curve(node, builder, Activation::Sigmoid, |x| Number::ONE.divided_by(Number::ONE + (-x).exp()?))
+}
+
+pub(super) fn tanh(node: &Node, builder: &mut Builder) -> Outcome {
+    curve(node, builder, Activation::Tanh, |x| {
+        let power = (x + x).exp()?;
+        (power + -Number::ONE).divided_by(power + Number::ONE)
+    })
 }
 
 pub(super) fn leaky_relu(node: &Node, builder: &mut Builder) -> Outcome {
@@ -66,4 +78,15 @@ pub(super) fn swish(node: &Node, builder: &mut Builder) -> Outcome {
     let x = builder.multiply(node.input(0)?, &alpha)?;
     let x = builder.activate(&x, Activation::Silu)?;
     builder.divide(&x, &alpha)
+}
+
+/// A curve of constants stays a constant, so that it can be a factor, as in a learnt gate.
+fn curve(
+    node: &Node,
+    builder: &mut Builder,
+    activation: Activation,
+    of_constant: fn(Number) -> Option<Number>,
+) -> Outcome {
+    let x = node.input(0)?;
+    if x.is_constant() { constant::enclose(node, of_constant) } else { builder.activate(x, activation) }
 }

@@ -1,6 +1,6 @@
 //! Operators that work entry by entry.
 
-use super::{Builder, Node, Outcome, Tensor, constant};
+use super::{Builder, Item, Node, Outcome, Tensor, Value, constant};
 use crate::FormatError;
 use crate::model::affine::Normalisation;
 
@@ -12,8 +12,15 @@ pub(super) fn subtract(node: &Node, builder: &mut Builder) -> Outcome {
     builder.subtract(node.input(0)?, &second(node)?)
 }
 
-pub(super) fn multiply(node: &Node, builder: &mut Builder) -> Outcome {
-    builder.multiply(node.input(0)?, &second(node)?)
+/// A comparison as a factor chooses between the other factor and zero. tf2onnx writes `where` that way.
+pub(super) fn multiply(node: &Node, builder: &mut Builder) -> Result<Item, FormatError> {
+    let (tensor, element) = match (node.item(0), node.item(1)) {
+        (Item::Comparison(sides), Item::Tensor(x)) | (Item::Tensor(x), Item::Comparison(sides)) => {
+            (builder.choose(sides.each_ref(), [&x.tensor, &Tensor::scalar(0.0)])?, x.element)
+        }
+        _ => (builder.multiply(node.input(0)?, &second(node)?)?, node.value(0)?.element),
+    };
+    Ok(Item::Tensor(Value { tensor, element }))
 }
 
 pub(super) fn divide(node: &Node, builder: &mut Builder) -> Outcome {

@@ -1,7 +1,7 @@
 //! Operators on constants alone, as exporters use them for shapes and for weights.
 
 use super::super::node::lengths;
-use super::{Element, FLOAT, FloatType, INTEGER, Node, Outcome, Tensor, Value};
+use super::{Element, FLOAT, FloatType, INTEGER, Item, Node, Outcome, Tensor, Value, data};
 use crate::FormatError;
 use crate::model::affine::{Form, Number};
 
@@ -33,8 +33,24 @@ pub(super) fn of_shape(node: &Node, stored: Option<Value>) -> Result<Vec<Value>,
     Ok(vec![Value { tensor, element }])
 }
 
+pub(super) fn identity_matrix(node: &Node) -> Result<Vec<Value>, FormatError> {
+    let (like, shift) = (node.value(0)?, node.int("k", 0));
+    let element = match node.int("dtype", 0) {
+        0 => like.element,
+        data_type => data::element(data_type)?,
+    };
+    let tensor = Tensor::from_fn(like.tensor.shape(), node.budget, |index| match *index {
+        [row, column] => Ok(Form::exact(f64::from(column as i64 - row as i64 == shift))),
+        _ => Err(FormatError::invalid("the input is not a matrix")),
+    })?;
+    Ok(vec![Value { tensor, element }])
+}
+
 /// A stored constant is rounded as the file says. What is computed stays a real number.
-pub(super) fn cast(node: &Node, element: Element, to_boolean: bool) -> Result<Vec<Value>, FormatError> {
+pub(super) fn cast(node: &Node, element: Element, to_boolean: bool) -> Result<Item, FormatError> {
+    if let mask @ Item::Comparison(_) = node.item(0) {
+        return Ok(mask.clone());
+    }
     let Value { tensor, element: from } = node.value(0)?;
     let round = |value: f64| match element {
         Element::Float(FloatType::Bf16) => half::bf16::from_f64(value).to_f64(),
@@ -53,12 +69,21 @@ pub(super) fn cast(node: &Node, element: Element, to_boolean: bool) -> Result<Ve
         }
         _ => Ok(form.clone()),
     };
-    Ok(vec![Value { tensor: tensor.map(node.budget, entry)?, element }])
+    Ok(Item::Tensor(Value { tensor: tensor.map(node.budget, entry)?, element }))
 }
 
 /// Applies a function that does not round.
 pub(super) fn map(node: &Node, function: fn(f64) -> f64) -> Outcome {
     node.input(0)?.map(node.budget, |form| Ok(Form::exact(function(form.exact_constant(OPERAND)?))))
+}
+
+/// Applies a function with its rounding error. It gives `None` for a number that is too large.
+pub(super) fn enclose(node: &Node, function: impl Fn(Number) -> Option<Number>) -> Outcome {
+    node.input(0)?.map(node.budget, |form| {
+        node.budget.spend(64)?;
+        let too_large = || FormatError::unsupported("a constant is too large to compute with");
+        function(form.constant(OPERAND)?).map(Form::Constant).ok_or_else(too_large)
+    })
 }
 
 pub(super) fn compare(node: &Node, holds: fn(f64, f64) -> bool) -> Outcome {
@@ -73,6 +98,9 @@ pub(super) fn zip_integers(node: &Node, divide: impl Fn(i64, i64) -> Option<i64>
 pub(super) fn modulo(node: &Node) -> Outcome {
     if node.flag("fmod") {
         return zip(node, |a, b| Ok(a % b));
+    }
+    if node.value(0)?.element.float_type().is_some() {
+        return Err(FormatError::unsupported("a remainder of floats is only supported with `fmod`"));
     }
     // The result has the divisor's sign.
     zip_integers(node, |a, b| a.checked_rem(b).map(|r| if r != 0 && (r < 0) != (b < 0) { r + b } else { r }))

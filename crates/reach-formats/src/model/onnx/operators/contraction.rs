@@ -1,10 +1,10 @@
-//! Operators that sum over axes.
+//! Operators that combine the entries along some axes.
 
 use super::super::node::axis_mask;
 use super::{Builder, Node, Outcome, Tensor};
 use crate::FormatError;
-use crate::model::affine::{Form, Number, broadcast_shape, for_each_index, position};
-use crate::model::limits::{self, Budget};
+use crate::model::affine::{Form, Number, position};
+use crate::model::limits;
 
 pub(super) fn matmul(node: &Node, builder: &mut Builder) -> Outcome {
     builder.mix([node.input(0)?, node.input(1)?], |[a, b], budget| a.matmul(b, budget))
@@ -13,13 +13,17 @@ pub(super) fn matmul(node: &Node, builder: &mut Builder) -> Outcome {
 pub(super) fn gemm(node: &Node, builder: &mut Builder) -> Outcome {
     let operand = |index, transposed| {
         let x = node.input(index)?;
-        // MATLAB hands over an image of shape [1, 1, 1, n], and means it flattened.
+        // MATLAB hands over an image of shape [1, 1, 1, n], and means it flattened. From opset 29 on,
+        // leading axes are allowed, and stay.
         let x = match x.shape() {
-            [_, _] => x.clone(),
-            [rows, _, _, ..] => x.reshaped_with_rest(&[*rows as i64, -1])?,
+            _ if node.opset >= 29 => x.clone(),
+            [rows, _, ..] => x.reshaped(&[*rows, x.shape()[1..].iter().product()])?,
             _ => x.reshaped_with_rest(&[1, -1])?,
         };
-        if node.flag(transposed) { x.permuted(&[1, 0], node.budget) } else { Ok(x) }
+        match x.rank().checked_sub(2).filter(|_| node.flag(transposed)) {
+            Some(rows) => x.permuted(&(0..rows).chain([rows + 1, rows]).collect::<Vec<_>>(), node.budget),
+            None => Ok(x),
+        }
     };
     let (a, b, zero) = (operand(0, "transA")?, operand(1, "transB")?, Tensor::scalar(0.0));
     let scaled = |x: Tensor, name| match node.float(name, 1.0) {
@@ -40,7 +44,16 @@ pub(super) fn reduce_mean(node: &Node, builder: &mut Builder) -> Outcome {
 }
 
 pub(super) fn global_average_pool(node: &Node, builder: &mut Builder) -> Outcome {
-    sum(node, builder, &(0..node.input(0)?.rank()).map(|axis| axis >= 2).collect::<Vec<_>>(), true)
+    sum(node, builder, &positions(node)?, true)
+}
+
+/// The maximum, or with `sign` -1 the minimum.
+pub(super) fn reduce_extreme(node: &Node, builder: &mut Builder, sign: f64) -> Outcome {
+    extreme(node, builder, &reduced_axes(node)?, sign)
+}
+
+pub(super) fn global_max_pool(node: &Node, builder: &mut Builder) -> Outcome {
+    extreme(node, builder, &positions(node)?, 1.0)
 }
 
 pub(super) fn reduce_product(node: &Node) -> Outcome {
@@ -48,6 +61,12 @@ pub(super) fn reduce_product(node: &Node) -> Outcome {
         let times = |product: Number, form: &Form| Ok(product * form.constant("a factor")?);
         forms.iter().try_fold(Number::ONE, times).map(Form::Constant)
     })
+}
+
+/// The Euclidean norm, as in weight normalisation.
+pub(super) fn reduce_norm(node: &Node) -> Outcome {
+    let squares = |forms: &[Form]| Form::sum_of_products(forms.iter().zip(forms), node.budget);
+    reduce(node, node.input(0)?, &reduced_axes(node)?, squares)?.sqrt(node.budget)
 }
 
 pub(super) fn cumulative_sum(node: &Node, builder: &mut Builder) -> Outcome {
@@ -70,88 +89,26 @@ pub(super) fn cumulative_sum(node: &Node, builder: &mut Builder) -> Outcome {
     })
 }
 
-pub(super) fn einsum(node: &Node, builder: &mut Builder) -> Outcome {
-    let one = Tensor::scalar(1.0);
-    let operands = [node.input(0)?, node.optional(1).unwrap_or(&one)];
-    let equation = Equation::parse(node.text("equation", ""), operands).filter(|_| node.inputs.len() <= 2);
-    let equation = equation.ok_or_else(|| {
-        let equation = crate::words::quoted(node.text("equation", ""));
-        FormatError::unsupported(format_args!(
-            "the equation {equation} is not a valid one on one or two operands"
-        ))
-    })?;
-    builder.mix(operands, |operands, budget| equation.apply(operands, budget))
-}
-
-/// An Einstein sum. The axes under `...` are labelled with small numbers, counted from the last.
-struct Equation {
-    operands: [Vec<u8>; 2],
-    /// The output's labels, then the summed ones.
-    labels: Vec<u8>,
-    outputs: usize,
-}
-
-impl Equation {
-    fn parse(text: &str, tensors: [&Tensor; 2]) -> Option<Self> {
-        const LONGEST: usize = 256;
-        let text =
-            text.get(..text.len().min(LONGEST)).filter(|start| start.len() == text.len())?.replace(' ', "");
-        let (left, right) = text.split_once("->").map_or((&*text, None), |(left, right)| (left, Some(right)));
-        let (first, second) = left.split_once(',').unwrap_or((left, ""));
-        let expand = |term: &str, unnamed: usize| {
-            let (before, after) = term.split_once("...").unwrap_or((term, ""));
-            let middle = (0..if term.contains("...") { unnamed as u8 } else { 0 }).rev();
-            let is_valid = before.bytes().chain(after.bytes()).all(|label| label.is_ascii_alphabetic());
-            is_valid.then(|| before.bytes().chain(middle).chain(after.bytes()).collect::<Vec<_>>())
-        };
-        let operand = |term: &str, x: &Tensor| {
-            expand(term, (x.rank() + 3).saturating_sub(term.len())).filter(|labels| labels.len() == x.rank())
-        };
-        let operands = [operand(first, tensors[0])?, operand(second, tensors[1])?];
-        let mut all = operands.concat();
-        all.sort_unstable();
-        let unnamed =
-            all.iter().filter(|label| !label.is_ascii_alphabetic()).max().map_or(0, |&last| last + 1);
-        let mut labels = expand(right.unwrap_or("..."), unnamed.into())?;
-        if right.is_none() {
-            let single = all.chunk_by(u8::eq).filter(|run| run.len() == 1 && run[0].is_ascii_alphabetic());
-            labels.extend(single.map(|run| run[0]));
-        }
-        let outputs = labels.len();
-        all.dedup();
-        let summed: Vec<_> = all.iter().copied().filter(|label| !labels.contains(label)).collect();
-        labels.extend(summed);
-        (labels.len() == all.len()).then_some(Self { operands, labels, outputs })
-    }
-
-    fn apply(&self, tensors: [&Tensor; 2], budget: &Budget) -> Outcome {
-        let slot = |label| self.labels.iter().position(|known| known == label);
-        let slots = self.operands.each_ref().map(|labels| labels.iter().filter_map(slot).collect::<Vec<_>>());
-        let mut lengths = vec![1; self.labels.len()];
-        for (&slot, &length) in slots.iter().zip(tensors).flat_map(|(slots, x)| slots.iter().zip(x.shape())) {
-            lengths[slot] = broadcast_shape(&[lengths[slot]], &[length])?[0];
-        }
-        let (shape, summed) = lengths.split_at(self.outputs);
-        Tensor::from_fn(shape, budget, |outer| {
-            let mut pairs = Vec::new();
-            for_each_index(summed, |inner| {
-                let index = [outer, inner].concat();
-                let entry =
-                    |i: usize| tensors[i].at(&slots[i].iter().map(|&slot| index[slot]).collect::<Vec<_>>());
-                pairs.push((entry(0), entry(1)));
-                Ok(())
-            })?;
-            Form::sum_of_products(pairs, budget)
-        })
-    }
-}
-
 fn reduced_axes(node: &Node) -> Result<Vec<bool>, FormatError> {
     let rank = node.input(0)?.rank();
     match node.list("axes", 1)?.filter(|axes| !axes.is_empty()) {
         Some(axes) => axis_mask(&axes, rank),
         None => Ok(vec![!node.flag("noop_with_empty_axes"); rank]),
     }
+}
+
+/// The axes after the batch and the channels.
+fn positions(node: &Node) -> Result<Vec<bool>, FormatError> {
+    Ok((0..node.input(0)?.rank()).map(|axis| axis >= 2).collect())
+}
+
+fn extreme(node: &Node, builder: &mut Builder, axes: &[bool], sign: f64) -> Outcome {
+    let mut groups = Vec::new();
+    let layout = reduce(node, node.input(0)?, axes, |forms| {
+        groups.push(forms.to_vec());
+        Ok(Form::ZERO)
+    })?;
+    builder.extremes(groups, sign)?.reshaped(layout.shape())
 }
 
 fn sum(node: &Node, builder: &mut Builder, axes: &[bool], is_mean: bool) -> Outcome {
@@ -170,7 +127,7 @@ fn reduce(
     node: &Node,
     x: &Tensor,
     axes: &[bool],
-    combine: impl Fn(&[Form]) -> Result<Form, FormatError>,
+    mut combine: impl FnMut(&[Form]) -> Result<Form, FormatError>,
 ) -> Outcome {
     let (summed, kept): (Vec<_>, Vec<_>) = (0..x.rank()).partition(|&axis| axes[axis]);
     let group = limits::entries(&summed.iter().map(|&axis| x.shape()[axis]).collect::<Vec<_>>())?;

@@ -3,7 +3,7 @@
 use super::super::node::{axis_mask, lengths};
 use super::{Node, Outcome, Tensor, Value};
 use crate::FormatError;
-use crate::model::affine::{Form, broadcast_shape, position};
+use crate::model::affine::{Form, for_each_index, position};
 
 pub(super) fn slice(node: &Node) -> Outcome {
     let x = node.input(0)?;
@@ -34,26 +34,45 @@ pub(super) fn slice(node: &Node) -> Outcome {
 }
 
 pub(super) fn split(node: &Node) -> Result<Vec<Value>, FormatError> {
-    let (Value { tensor: x, element }, axis) = (node.value(0)?, node.axis(0)?);
-    let length = x.shape()[axis];
+    let length = node.input(0)?.shape()[node.axis(0)?];
     let sizes = match node.list("split", 1)?.filter(|sizes| !sizes.is_empty()) {
         Some(sizes) => lengths(&sizes)?,
         None => {
-            let size = length.div_ceil(node.outputs);
-            (0..node.outputs).map(|part| size.min(length.saturating_sub(part * size))).collect()
+            let mut sizes = equal_parts(length, length.div_ceil(node.outputs));
+            sizes.resize(node.outputs, 0);
+            sizes
         }
     };
-    if sizes.len() != node.outputs || sizes.iter().fold(0, |sum, &size| size.saturating_add(sum)) != length {
+    if sizes.len() != node.outputs {
+        return Err(FormatError::invalid(format_args!(
+            "there are {} parts for {} outputs",
+            sizes.len(),
+            node.outputs
+        )));
+    }
+    parts(node, &sizes)
+}
+
+/// Parts of `size`, and a last one with what is left of `length`.
+pub(super) fn equal_parts(length: usize, size: usize) -> Vec<usize> {
+    (0..length).step_by(size.max(1)).map(|start| size.min(length - start)).collect()
+}
+
+/// The first input, cut along the node's axis.
+pub(super) fn parts(node: &Node, sizes: &[usize]) -> Result<Vec<Value>, FormatError> {
+    let (Value { tensor: x, element }, axis) = (node.value(0)?, node.axis(0)?);
+    let length = x.shape()[axis];
+    if sizes.iter().fold(0, |sum, &size| size.saturating_add(sum)) != length {
         return Err(FormatError::invalid(format_args!(
             "the parts do not add up to the axis's length of {length}"
         )));
     }
     let mut places = 0..length;
-    let part = |size| {
+    let part = |&size| {
         let picks: Vec<_> = places.by_ref().take(size).collect();
         Ok(Value { tensor: pick(node, x, axis, &picks)?, element: *element })
     };
-    sizes.into_iter().map(part).collect()
+    sizes.iter().map(part).collect()
 }
 
 pub(super) fn gather(node: &Node) -> Outcome {
@@ -65,37 +84,22 @@ pub(super) fn gather(node: &Node) -> Outcome {
 }
 
 pub(super) fn gather_elements(node: &Node) -> Outcome {
-    let (x, indices, axis) = (node.input(0)?, node.input(1)?, node.axis(0)?);
-    if indices.rank() != x.rank() || (0..x.rank()).any(|i| i != axis && indices.shape()[i] > x.shape()[i]) {
-        return Err(misfit(x, indices));
-    }
-    Tensor::from_fn(indices.shape(), node.budget, |index| {
-        let mut source = index.to_vec();
-        source[axis] = place(indices.at(index), x.shape()[axis])?;
-        Ok(x.at(&source).clone())
-    })
+    gathered(node, addressed_entries(node)?)
 }
 
 pub(super) fn gather_nd(node: &Node) -> Outcome {
     if node.flag("batch_dims") {
         return Err(FormatError::unsupported("`batch_dims` other than 0 is not supported"));
     }
-    let (shape, offsets) = addressed(node)?;
-    let forms = node.input(0)?.forms();
-    Tensor::vector(offsets.into_iter().map(|offset| forms[offset].clone())).reshaped(&shape)
+    gathered(node, addressed_blocks(node)?)
+}
+
+pub(super) fn scatter_elements(node: &Node) -> Outcome {
+    scattered(node, addressed_entries(node)?)
 }
 
 pub(super) fn scatter_nd(node: &Node) -> Outcome {
-    if node.text("reduction", "none") != "none" {
-        return Err(node.unsupported_choice("reduction"));
-    }
-    let (x, (shape, offsets)) = (node.input(0)?, addressed(node)?);
-    node.budget.tensor(x.shape())?;
-    let mut forms = x.forms().to_vec();
-    for (offset, update) in offsets.into_iter().zip(node.input(2)?.reshaped(&shape)?.forms()) {
-        forms[offset] = update.clone();
-    }
-    Tensor::vector(forms).reshaped(x.shape())
+    scattered(node, addressed_blocks(node)?)
 }
 
 pub(super) fn pad(node: &Node) -> Outcome {
@@ -109,10 +113,13 @@ pub(super) fn pad(node: &Node) -> Outcome {
         )));
     }
     axis_mask(&axes, x.rank())?;
-    let (mut shape, mut before) = (x.shape().to_vec(), vec![0; x.rank()]);
+    // A negative pad cuts, before the rest is extended. Each axis has its pad, its cut and what is left.
+    let mut shape = x.shape().to_vec();
+    let mut kept: Vec<_> = shape.iter().map(|&length| [0, 0, length as i128]).collect();
     for (i, &axis) in axes.iter().enumerate() {
         let axis = position(axis, x.rank(), "axis")?;
-        before[axis] = i128::from(pads[i]);
+        let [before, after] = [pads[i], pads[axes.len() + i]].map(i128::from);
+        kept[axis] = [before.max(0), -before.min(0), shape[axis] as i128 + before.min(0) + after.min(0)];
         let length = (shape[axis] as i64).saturating_add(pads[i]).saturating_add(pads[axes.len() + i]);
         shape[axis] = lengths(&[length])?[0];
     }
@@ -127,24 +134,25 @@ pub(super) fn pad(node: &Node) -> Outcome {
     };
     Tensor::from_fn(&shape, node.budget, |index| {
         let inside = |axis: usize| {
-            let length = Some(x.shape()[axis]).filter(|&length| length > 0)?;
-            usize::try_from(source(index[axis] as i128 - before[axis], length as i128))
-                .ok()
-                .filter(|&i| i < length)
+            let [pad, cut, length] = Some(kept[axis]).filter(|&[.., length]| length > 0)?;
+            let place = source(index[axis] as i128 - pad, length);
+            (0..length).contains(&place).then(|| (cut + place) as usize)
         };
         let index: Option<Vec<_>> = (0..x.rank()).map(inside).collect();
         Ok(index.map_or(&fill, |index| x.at(&index)).clone())
     })
 }
 
-pub(super) fn select(node: &Node) -> Result<Vec<Value>, FormatError> {
-    let (condition, yes, no) = (node.input(0)?, node.input(1)?, node.input(2)?);
-    let shape = broadcast_shape(condition.shape(), &broadcast_shape(yes.shape(), no.shape())?)?;
-    let tensor = Tensor::from_fn(&shape, node.budget, |index| {
-        let holds = condition.at(index).exact_constant("the condition")? != 0.0;
-        Ok(if holds { yes } else { no }.at(index).clone())
-    })?;
-    Ok(vec![Value { tensor, element: node.value(1)?.element }])
+/// The upper or the lower triangle of each matrix.
+pub(super) fn triangle(node: &Node) -> Outcome {
+    let x = node.input(0)?;
+    let shift = node.optional(1).map_or(Ok(0.0), |_| node.scalar(1, "the diagonal"))?;
+    let side = if node.int("upper", 1) == 0 { -1.0 } else { 1.0 };
+    Tensor::from_fn(x.shape(), node.budget, |index| {
+        let &[.., row, column] = index else { return Err(FormatError::invalid("the input is not a matrix")) };
+        let is_kept = side * (column as f64 - row as f64 - shift) >= 0.0;
+        Ok(if is_kept { x.at(index).clone() } else { Form::ZERO })
+    })
 }
 
 /// The listed places along one axis.
@@ -159,8 +167,50 @@ fn pick(node: &Node, x: &Tensor, axis: usize, picks: &[usize]) -> Outcome {
     })
 }
 
-/// The shape and the flat offsets of the blocks of the first input that the rows of the second address.
-fn addressed(node: &Node) -> Result<(Vec<usize>, Vec<usize>), FormatError> {
+/// The shape of what the second input addresses in the first, and the flat offsets of its entries.
+type Addressed = (Vec<usize>, Vec<usize>);
+
+fn gathered(node: &Node, (shape, offsets): Addressed) -> Outcome {
+    let forms = node.input(0)?.forms();
+    Tensor::vector(offsets.into_iter().map(|offset| forms[offset].clone())).reshaped(&shape)
+}
+
+fn scattered(node: &Node, (shape, offsets): Addressed) -> Outcome {
+    let adds = match node.text("reduction", "none") {
+        "none" => false,
+        "add" => true,
+        _ => return Err(node.unsupported_choice("reduction")),
+    };
+    let x = node.input(0)?;
+    node.budget.tensor(x.shape())?;
+    let mut forms = x.forms().to_vec();
+    for (offset, update) in offsets.into_iter().zip(node.input(2)?.reshaped(&shape)?.forms()) {
+        forms[offset] = match adds {
+            true => Form::sum_of_products([(&forms[offset], &Form::ONE), (update, &Form::ONE)], node.budget)?,
+            false => update.clone(),
+        };
+    }
+    Tensor::vector(forms).reshaped(x.shape())
+}
+
+/// Each index gives its entry's place along the node's axis.
+fn addressed_entries(node: &Node) -> Result<Addressed, FormatError> {
+    let (x, indices, axis) = (node.input(0)?, node.input(1)?, node.axis(0)?);
+    if indices.rank() != x.rank() || (0..x.rank()).any(|i| i != axis && indices.shape()[i] > x.shape()[i]) {
+        return Err(misfit(x, indices));
+    }
+    let mut offsets = Vec::with_capacity(node.budget.tensor(indices.shape())?);
+    for_each_index(indices.shape(), |index| {
+        let along = place(indices.at(index), x.shape()[axis])?;
+        let step = |offset, i: usize| offset * x.shape()[i] + if i == axis { along } else { index[i] };
+        offsets.push((0..x.rank()).fold(0, step));
+        Ok(())
+    })?;
+    Ok((indices.shape().to_vec(), offsets))
+}
+
+/// Each row of indices gives the first axes of a block.
+fn addressed_blocks(node: &Node) -> Result<Addressed, FormatError> {
     let (x, indices) = (node.input(0)?, node.input(1)?);
     let rows = indices.shape().split_last().filter(|&(depth, _)| (1..=x.rank()).contains(depth));
     let (&depth, rows) = rows.ok_or_else(|| misfit(x, indices))?;

@@ -2,20 +2,24 @@
 
 mod activation;
 mod arithmetic;
+mod condition;
 mod constant;
 mod contraction;
+mod einsum;
 mod indexing;
+mod sequence;
 mod shape;
 mod window;
 
 use reach_network::Activation;
 
-use super::data::{self, Value};
+use super::data;
+use super::item::{Item, Value};
 use super::node::Node;
 use super::proto::NodeProto;
 use crate::FormatError;
 use crate::model::FloatType;
-use crate::model::affine::{Builder, Tensor};
+use crate::model::affine::{Builder, Number, Tensor};
 use crate::model::element::Element;
 
 /// The ONNX operators that are read, in alphabetical order. Some, such as `Sqrt` and the condition of
@@ -42,11 +46,13 @@ enum Operator {
     Counts(fn(&Node) -> Outcome),
     /// It has a type of its own, or several outputs. It is given its attribute `value`.
     Typed(fn(&Node, Option<Value>) -> Result<Vec<Value>, FormatError>),
+    /// It takes or gives something other than a tensor.
+    Items(fn(&Node, &mut Builder) -> Result<Item, FormatError>),
     /// The interpreter runs it.
     Control,
 }
 
-use Operator::{Control, Counts, Layers, Moves, Typed};
+use Operator::{Control, Counts, Items, Layers, Moves, Typed};
 
 const OPERATORS: &[(&str, Operator)] = &[
     ("Abs", Layers(activation::abs)),
@@ -56,13 +62,14 @@ const OPERATORS: &[(&str, Operator)] = &[
     ("BatchNormalization", Layers(arithmetic::batch_normalization)),
     (
         "Cast",
-        Typed(|node, _| constant::cast(node, data::element(node.int("to", 0))?, node.int("to", 0) == 9)),
+        Items(|node, _| constant::cast(node, data::element(node.int("to", 0))?, node.int("to", 0) == 9)),
     ),
-    ("CastLike", Typed(|node, _| constant::cast(node, node.value(1)?.element, false))),
+    ("CastLike", Items(|node, _| constant::cast(node, node.value(1)?.element, false))),
     ("Ceil", Moves(|node| constant::map(node, f64::ceil))),
     ("Celu", Layers(activation::celu)),
     ("Clip", Layers(activation::clip)),
     ("Concat", Moves(shape::concat)),
+    ("ConcatFromSequence", Items(sequence::concat)),
     ("Constant", Typed(constant::constant)),
     ("ConstantOfShape", Typed(constant::of_shape)),
     ("Conv", Layers(window::conv)),
@@ -70,13 +77,15 @@ const OPERATORS: &[(&str, Operator)] = &[
     ("CumSum", Layers(contraction::cumulative_sum)),
     ("Div", Layers(arithmetic::divide)),
     ("Dropout", Moves(shape::dropout)),
-    ("Einsum", Layers(contraction::einsum)),
+    ("Einsum", Layers(einsum::einsum)),
     (
         "Elu",
         Layers(|node, builder| builder.activate(node.input(0)?, Activation::Elu(node.float("alpha", 1.0)))),
     ),
     ("Equal", Counts(|node| constant::compare(node, |a, b| a == b))),
+    ("Exp", Moves(|node| constant::enclose(node, Number::exp))),
     ("Expand", Moves(shape::expand)),
+    ("EyeLike", Typed(|node, _| constant::identity_matrix(node))),
     ("Flatten", Moves(shape::flatten)),
     ("Floor", Moves(|node| constant::map(node, f64::floor))),
     ("Gather", Moves(indexing::gather)),
@@ -84,53 +93,67 @@ const OPERATORS: &[(&str, Operator)] = &[
     ("GatherND", Moves(indexing::gather_nd)),
     ("Gemm", Layers(contraction::gemm)),
     ("GlobalAveragePool", Layers(contraction::global_average_pool)),
-    ("Greater", Counts(|node| constant::compare(node, |a, b| a > b))),
-    ("GreaterOrEqual", Counts(|node| constant::compare(node, |a, b| a >= b))),
+    ("GlobalMaxPool", Layers(contraction::global_max_pool)),
+    ("Greater", Items(|node, _| condition::compare(node, 0, |a, b| a > b))),
+    ("GreaterOrEqual", Items(|node, _| condition::compare(node, 0, |a, b| a >= b))),
     ("HardSigmoid", Layers(activation::hard_sigmoid)),
     ("Identity", Moves(|node| node.input(0).cloned())),
     ("If", Control),
     ("ImageScaler", Layers(arithmetic::image_scaler)),
     ("LeakyRelu", Layers(activation::leaky_relu)),
-    ("Less", Counts(|node| constant::compare(node, |a, b| a < b))),
-    ("LessOrEqual", Counts(|node| constant::compare(node, |a, b| a <= b))),
+    ("Less", Items(|node, _| condition::compare(node, 1, |a, b| a < b))),
+    ("LessOrEqual", Items(|node, _| condition::compare(node, 1, |a, b| a <= b))),
     ("MatMul", Layers(contraction::matmul)),
     ("Max", Layers(|node, builder| arithmetic::across(node, |a, b| builder.extreme(a, b, 1.0)))),
     ("MaxPool", Layers(window::max_pool)),
     ("Mean", Layers(arithmetic::mean)),
     ("Min", Layers(|node, builder| arithmetic::across(node, |a, b| builder.extreme(a, b, -1.0)))),
     ("Mod", Moves(constant::modulo)),
-    ("Mul", Layers(arithmetic::multiply)),
+    ("Mul", Items(arithmetic::multiply)),
     ("Neg", Layers(|node, builder| builder.subtract(&Tensor::scalar(0.0), node.input(0)?))),
-    ("Not", Counts(|node| constant::map(node, |value| f64::from(value == 0.0)))),
+    ("Not", Items(condition::not)),
     ("Or", Counts(|node| constant::compare(node, |a, b| a != 0.0 || b != 0.0))),
     ("PRelu", Layers(activation::prelu)),
     ("Pad", Moves(indexing::pad)),
     ("Pow", Moves(constant::power)),
     ("Range", Moves(constant::range)),
     ("Reciprocal", Moves(|node| node.input(0)?.reciprocal(node.budget))),
+    ("ReduceL2", Moves(contraction::reduce_norm)),
+    ("ReduceMax", Layers(|node, builder| contraction::reduce_extreme(node, builder, 1.0))),
     ("ReduceMean", Layers(contraction::reduce_mean)),
+    ("ReduceMin", Layers(|node, builder| contraction::reduce_extreme(node, builder, -1.0))),
     ("ReduceProd", Moves(contraction::reduce_product)),
     ("ReduceSum", Layers(contraction::reduce_sum)),
     ("Relu", Layers(|node, builder| builder.extreme(node.input(0)?, &Tensor::scalar(0.0), 1.0))),
     ("Reshape", Moves(shape::reshape)),
+    ("Round", Moves(|node| constant::map(node, f64::round_ties_even))),
     ("Scaler", Layers(arithmetic::scaler)),
+    ("ScatterElements", Moves(indexing::scatter_elements)),
     ("ScatterND", Moves(indexing::scatter_nd)),
     ("Selu", Layers(activation::selu)),
+    ("SequenceAt", Items(sequence::at)),
+    ("SequenceConstruct", Items(sequence::construct)),
+    ("SequenceLength", Items(sequence::length)),
+    ("SequenceMap", Control),
     ("Shape", Counts(shape::shape)),
-    ("Sigmoid", Layers(|node, builder| builder.activate(node.input(0)?, Activation::Sigmoid))),
+    ("Sigmoid", Layers(activation::sigmoid)),
+    ("Sign", Moves(|node| constant::map(node, |value| if value == 0.0 { 0.0 } else { value.signum() }))),
     ("Size", Counts(|node| Ok(Tensor::scalar(node.input(0)?.forms().len() as f64)))),
     ("Slice", Moves(indexing::slice)),
     ("Split", Typed(|node, _| indexing::split(node))),
+    ("SplitToSequence", Items(sequence::split)),
     ("Sqrt", Moves(|node| node.input(0)?.sqrt(node.budget))),
     ("Squeeze", Moves(shape::squeeze)),
     ("Sub", Layers(arithmetic::subtract)),
     ("Sum", Layers(|node, builder| arithmetic::across(node, |a, b| builder.add(a, b)))),
     ("Swish", Layers(activation::swish)),
-    ("Tanh", Layers(|node, builder| builder.activate(node.input(0)?, Activation::Tanh))),
+    ("Tanh", Layers(activation::tanh)),
     ("Tile", Moves(shape::tile)),
     ("Transpose", Moves(shape::transpose)),
+    ("Trilu", Moves(indexing::triangle)),
     ("Unsqueeze", Moves(shape::unsqueeze)),
-    ("Where", Typed(|node, _| indexing::select(node))),
+    ("Where", Items(condition::select)),
+    ("Xor", Counts(|node| constant::compare(node, |a, b| (a != 0.0) != (b != 0.0)))),
 ];
 
 const INTEGER: Element = Element::Signed(8);
@@ -142,17 +165,24 @@ pub(super) fn run(
     node: &Node,
     stored: Option<Value>,
     builder: &mut Builder,
-) -> Result<Vec<Value>, FormatError> {
+) -> Result<Vec<Item>, FormatError> {
     let is_known_domain = super::is_standard(&proto.domain) || proto.domain == "ai.onnx.ml";
     let operator = OPERATORS.iter().find(|(name, _)| is_known_domain && *name == proto.op_type);
-    let value = match operator.map(|&(_, operator)| operator) {
-        Some(Layers(run)) => Value { tensor: run(node, builder)?, element: node.value(0)?.element },
-        Some(Moves(run)) => Value { tensor: run(node)?, element: node.value(0)?.element },
-        Some(Counts(run)) => Value { tensor: run(node)?, element: INTEGER },
-        Some(Typed(run)) => return run(node, stored),
-        Some(Control) | None => return Err(unsupported(proto, node)),
+    let operator = operator.map_or(Control, |&(_, operator)| operator);
+    if !matches!(operator, Items(_) | Control) {
+        // Anything but a tensor would pass for an optional input that was left out.
+        let mut given = node.inputs.iter().filter(|item| !matches!(item, Item::Absent));
+        given.try_for_each(|item| item.value().map(drop))?;
+    }
+    let value = match operator {
+        Layers(run) => Value { tensor: run(node, builder)?, element: node.value(0)?.element },
+        Moves(run) => Value { tensor: run(node)?, element: node.value(0)?.element },
+        Counts(run) => Value { tensor: run(node)?, element: INTEGER },
+        Typed(run) => return Ok(run(node, stored)?.into_iter().map(Item::Tensor).collect()),
+        Items(run) => return Ok(vec![run(node, builder)?]),
+        Control => return Err(unsupported(proto, node)),
     };
-    Ok(vec![value])
+    Ok(vec![Item::Tensor(value)])
 }
 
 fn unsupported(proto: &NodeProto, node: &Node) -> FormatError {
