@@ -3,8 +3,11 @@
 use std::path::Path;
 
 use ndarray::Array1;
+use reach_bounds::Propagator;
+use reach_deeppoly::DeepPoly;
 use reach_formats::model::{self, Model, ModelOptions};
 use reach_network::Activation;
+use reach_polytope::Hyperrectangle;
 use reach_testkit::CorpusTests;
 use serde::Deserialize;
 
@@ -25,6 +28,8 @@ struct Sample {
 fn main() {
     CorpusTests::default()
         .with("every_model_gives_its_expected_outputs", every_model_gives_its_expected_outputs)
+        .with("deeppoly_encloses_every_sample", deeppoly_encloses_every_sample)
+        .with("the_double_integrator_is_one_network_in_every_format", the_double_integrator_is_one_network)
         .with("every_model_has_its_expected_activations", every_model_has_its_expected_activations)
         .with("acas_xu_is_seven_exact_layers_in_a_chain", acas_xu_is_seven_exact_layers_in_a_chain)
         .run()
@@ -57,6 +62,33 @@ fn every_model_gives_its_expected_outputs(corpus: &Path) {
                 entry.file
             );
         }
+    }
+}
+
+fn deeppoly_encloses_every_sample(corpus: &Path) {
+    for (entry, model) in entries(corpus) {
+        for Sample { x, y } in entry.samples {
+            let x = Array1::from(x);
+            let inputs = Hyperrectangle::new(&x - 1e-3, &x + 1e-3).unwrap();
+            let (lower, upper) = DeepPoly::default().output_box(model.network(), &inputs).unwrap();
+            let own = model.network().evaluate(x.view()).unwrap();
+            for (i, y) in y.into_iter().enumerate() {
+                // An output that is flat over the box leaves no room for the framework's own rounding.
+                let (lower, upper, rounding) = (lower[i], upper[i], 1e-6 * y.abs().max(1.0));
+                let is_enclosed =
+                    (lower..=upper).contains(&own[i]) && (lower - rounding..=upper + rounding).contains(&y);
+                assert!(is_enclosed, "{}: {y} is outside [{lower}, {upper}]", entry.file);
+                assert!(upper - lower < y.abs().max(1.0), "{}: [{lower}, {upper}] is loose", entry.file);
+            }
+        }
+    }
+}
+
+/// Equal networks have equal sets.
+fn the_double_integrator_is_one_network(corpus: &Path) {
+    let network = |end: &str| read(&corpus.join(format!("models/double_integrator{end}"))).into_network();
+    for end in [".safetensors", "_legacy.onnx", "_dynamo.onnx", "_float64.onnx"] {
+        assert_eq!(network(end), network(".pth"), "{end}");
     }
 }
 

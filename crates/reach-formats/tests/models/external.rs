@@ -1,0 +1,61 @@
+//! Weights in a file of their own, which must be in the model's folder.
+
+use std::fs;
+use std::path::Path;
+
+use reach_formats::FormatError;
+use reach_formats::model::{self, Model, ModelOptions};
+use tempfile::TempDir;
+
+use crate::onnx::{Graph, named, raw, tensor};
+use crate::{assert_says, evaluate};
+
+/// A folder with the model's folder in it, and the same weights in both.
+fn folder() -> TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    fs::create_dir_all(folder.path().join("model/data")).unwrap();
+    for file in ["outside", "model/data/inside"] {
+        fs::write(folder.path().join(file), raw(&[1.0, 2.0, 3.0])).unwrap();
+    }
+    folder
+}
+
+fn read(folder: &Path, location: &str, offset: &str) -> Result<Model, FormatError> {
+    let entries = [("location", location), ("offset", offset)];
+    let weight =
+        entries.iter().fold(tensor("w", &[2]), |w, (key, text)| w.bytes(13, named(key).bytes(2, text)));
+    let path = folder.join("model/model.onnx");
+    fs::write(&path, Graph::new(&[2]).stored(weight.int(14, 1)).node("y Mul x w").model(18)).unwrap();
+    model::read(path, &ModelOptions::default())
+}
+
+#[test]
+fn weights_are_read_from_their_offset() {
+    let folder = folder();
+    let model = read(folder.path(), "./data/inside", "8").unwrap();
+    assert_eq!(evaluate(&model, &[1.0, 1.0]), [2.0, 3.0]);
+    assert!(model.files()[1].ends_with("model/data/inside"));
+    assert_says(read(folder.path(), "data/inside", "16"), "is cut short");
+    assert_says(read(folder.path(), "data/inside", &u64::MAX.to_string()), "is cut short");
+    assert_says(read(folder.path(), "lost", "0"), "`lost`, which is missing");
+}
+
+#[test]
+fn no_path_leads_out_of_the_folder() {
+    let folder = folder();
+    let absolute = folder.path().join("outside");
+    for location in ["../outside", "data/../../outside", absolute.to_str().unwrap(), "data"] {
+        assert_says(read(folder.path(), location, "0"), "outside the model's folder");
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn no_link_leads_out_of_the_folder() {
+    let folder = folder();
+    std::os::unix::fs::symlink("../outside", folder.path().join("model/file")).unwrap();
+    std::os::unix::fs::symlink("..", folder.path().join("model/up")).unwrap();
+    for location in ["file", "up/outside"] {
+        assert_says(read(folder.path(), location, "0"), "outside the model's folder");
+    }
+}

@@ -1,0 +1,69 @@
+//! Chains of layers that are told from names and shapes alone.
+
+use reach_formats::FormatError;
+use reach_formats::model::Model;
+use serde_json::{Map, json};
+
+use crate::onnx::raw;
+use crate::{assert_assumes, assert_says, evaluate, fixture, read};
+
+/// A safetensors file with these keys and shapes. Each tensor is filled with its value.
+pub(crate) fn file(tensors: &[(&str, &[usize], f64)]) -> Vec<u8> {
+    let (mut header, mut data) = (Map::new(), Vec::new());
+    for &(key, shape, value) in tensors {
+        let start = data.len();
+        data.extend(raw(&vec![value; shape.iter().product()]));
+        header
+            .insert(key.into(), json!({"dtype": "F64", "shape": shape, "data_offsets": [start, data.len()]}));
+    }
+    let header = serde_json::to_vec(&header).unwrap();
+    [&(header.len() as u64).to_le_bytes()[..], &header, &data].concat()
+}
+
+fn model(tensors: &[(&str, &[usize], f64)]) -> Result<Model, FormatError> {
+    read("model.safetensors", file(tensors))
+}
+
+#[test]
+fn shapes_and_then_names_order_the_layers() {
+    let by_shape = model(&[("a.weight", &[1, 3], 2.0), ("b.weight", &[3, 2], 1.0)]).unwrap();
+    assert_eq!(evaluate(&by_shape, &[1.0, 1.0]), [12.0]);
+    let by_name = model(&[("head.weight", &[1, 1], -1.0), ("input.weight", &[1, 1], 1.0)]).unwrap();
+    assert_eq!(evaluate(&by_name, &[1.0]), [-1.0]);
+    assert_says(
+        model(&[("a.weight", &[1, 1], 1.0), ("b.weight", &[1, 1], 1.0)]),
+        "do not settle on one chain",
+    );
+}
+
+#[test]
+fn a_second_head_is_no_part_of_the_chain_even_where_its_shape_fits() {
+    let layers = [
+        ("encoder.weight", &[2, 3][..], 1.0),
+        ("policy.weight", &[2, 2], 1.0),
+        ("value.weight", &[1, 2], 1.0),
+    ];
+    assert_says(model(&layers), "do not settle on one chain");
+    assert_eq!(model(&layers[..2]).unwrap().network().outputs(), 2);
+}
+
+#[test]
+fn no_tensor_is_dropped_in_silence() {
+    let layer = ("0.weight", &[2, 2][..], 1.0);
+    assert_assumes(&model(&[layer, ("log_std", &[2], 0.0)]).unwrap(), "not applied: `log_std`");
+    assert_says(model(&[layer, ("gain", &[2, 2], 1.0)]), "gain: this tensor of shape [2, 2] belongs to no");
+    assert_says(model(&[layer, ("0.bias", &[3], 1.0)]), "the layer has 2 outputs");
+    assert_says(model(&[layer, ("2.weight", &[1, 3], 1.0)]), "the weight has 3 columns");
+    assert_says(model(&[layer, ("0.bias", &[2], f64::INFINITY)]), "every one must be finite");
+}
+
+#[test]
+fn a_call_in_a_pickle_is_only_data() {
+    // In place of the class of the state dict stands a function that would end the process.
+    let mut bytes = std::fs::read(fixture("unzipped.pth")).unwrap();
+    let plain = read("model.pth", &bytes).unwrap();
+    let class = b"collections\nOrderedDict\n";
+    let start = bytes.windows(class.len()).position(|window| window == class).unwrap();
+    bytes.splice(start..start + class.len(), *b"os\nabort\n");
+    assert_eq!(read("model.pth", bytes).unwrap().network(), plain.network());
+}
