@@ -41,7 +41,12 @@ pub(super) fn run(reach: &Reach, cap: f64, peer: Option<Peer>, patterns: &[Strin
     if let Some(peer) = peer {
         // Python compiles and caches its modules in the first run.
         let first = nnenum(Peer { cap: 1.0, ..peer }, &instances[0])?;
-        ensure!(first.exit_code == Some(0), "{} cannot run nnenum", peer.python.display());
+        ensure!(
+            first.exit_code == Some(0),
+            "{} cannot run nnenum:\n{}",
+            peer.python.display(),
+            first.messages
+        );
         method += &format!(" for reach, and {} s for nnenum", peer.cap);
         columns.extend(["nnenum", "Ratio"]);
     }
@@ -106,7 +111,7 @@ impl Score {
     fn add(&mut self, tool: &str, instance: &Instance, usage: &Usage, cap: f64) -> (String, Option<f64>) {
         let (answer, name) = (usage.first_line.as_str(), instance.name());
         let remark = if usage.exit_code != Some(0) {
-            self.faults.push(format!("{tool} failed on {name}"));
+            self.faults.push(format!("{tool} failed on {name}: {}", usage.messages));
             "failed"
         } else if matches!(answer, "unknown" | "timed-out") {
             answer
@@ -150,10 +155,19 @@ mod tests {
         let runs =
             [("unsat", 2.0, 0), ("unsat", 11.0, 0), ("unknown", 1.0, 0), ("sat", 1.0, 0), ("unsat", 1.0, 2)];
         for (answer, seconds, code) in runs {
-            let usage = Usage { seconds, peak_bytes: 0, exit_code: Some(code), first_line: answer.into() };
+            let usage = Usage {
+                seconds,
+                peak_bytes: 0,
+                exit_code: Some(code),
+                first_line: answer.into(),
+                messages: "why".into(),
+            };
             score.add("tool", &instance(), &usage, 10.0);
         }
         assert_eq!((score.decided, score.seconds), (1, 42.0));
-        assert_eq!(score.faults, ["tool answers \"sat\" on 4_5:10, which is unsat", "tool failed on 4_5:10"]);
+        assert_eq!(
+            score.faults,
+            ["tool answers \"sat\" on 4_5:10, which is unsat", "tool failed on 4_5:10: why"]
+        );
     }
 }

@@ -6,10 +6,11 @@
 use std::ffi::OsString;
 use std::process::{Command, Stdio};
 use std::time::Instant;
-use std::{env, io};
+use std::{env, fs, io};
 
 use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
+use tempfile::NamedTempFile;
 use wait4::Wait4;
 
 use crate::workspace::output;
@@ -22,9 +23,11 @@ pub(super) struct Usage {
     /// None if a signal ended it.
     pub(super) exit_code: Option<i32>,
     pub(super) first_line: String,
+    /// Its standard error, which would break up the tables.
+    pub(super) messages: String,
 }
 
-/// Runs `command` to its end. Its messages stay visible.
+/// Runs `command` to its end.
 pub(super) fn measure(command: &Command) -> Result<Usage> {
     let mut between = Command::new(env::current_exe()?);
     between.args(["measure", "--"]).arg(command.get_program()).args(command.get_args());
@@ -34,8 +37,11 @@ pub(super) fn measure(command: &Command) -> Result<Usage> {
 
 /// The hidden task that [`measure`] starts.
 pub(crate) fn report(program: &OsString, arguments: &[OsString]) -> Result<()> {
+    let messages = NamedTempFile::new()?;
+    let mut command = Command::new(program);
+    command.args(arguments).stdout(Stdio::piped()).stderr(messages.reopen()?);
     let start = Instant::now();
-    let child = Command::new(program).args(arguments).stdout(Stdio::piped()).spawn();
+    let child = command.spawn();
     let mut child = child.with_context(|| format!("cannot start {}", program.display()))?;
     let printed = io::read_to_string(child.stdout.take().expect("the output is piped"))?;
     let end = child.wait4()?;
@@ -44,6 +50,7 @@ pub(crate) fn report(program: &OsString, arguments: &[OsString]) -> Result<()> {
         peak_bytes: end.rusage.maxrss,
         exit_code: end.status.code(),
         first_line: printed.lines().next().unwrap_or_default().into(),
+        messages: String::from_utf8_lossy(&fs::read(&messages)?).trim_end().into(),
     };
     Ok(serde_json::to_writer(io::stdout(), &usage)?)
 }

@@ -92,7 +92,7 @@ impl Reach {
         let mut runs: Vec<(Usage, f64)> = Vec::new();
         loop {
             let usage = measure(&command)?;
-            ensure!(matches!(usage.exit_code, Some(0 | 3)), "{command:?} failed: {usage:?}");
+            ensure!(matches!(usage.exit_code, Some(0 | 3)), "{command:?} failed:\n{}", usage.messages);
             let result: ResultFile = serde_json::from_slice(&fs::read(&file)?)?;
             runs.push((usage, result.stats.solve_seconds));
             let spent: f64 = runs.iter().map(|run| run.0.seconds).sum();
