@@ -35,6 +35,8 @@ def main() -> None:
         arguments = [options.network, options.query, options.cap, answer, options.threads, "control"]
         sys.argv[1:] = map(str, arguments)
         nnenum.main()
+        # Python drops its handlers as it shuts down, and the alarm would then kill a finished run.
+        signal.setitimer(signal.ITIMER_REAL, 0)
         print(ANSWERS[answer.read_text()])
 
 

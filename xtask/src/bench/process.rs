@@ -23,7 +23,7 @@ pub(super) struct Usage {
     /// None if a signal ended it.
     pub(super) exit_code: Option<i32>,
     pub(super) first_line: String,
-    /// Its standard error, which would break up the tables.
+    /// Its standard error, which would break up the tables, and how it ended.
     pub(super) messages: String,
 }
 
@@ -45,12 +45,13 @@ pub(crate) fn report(program: &OsString, arguments: &[OsString]) -> Result<()> {
     let mut child = child.with_context(|| format!("cannot start {}", program.display()))?;
     let printed = io::read_to_string(child.stdout.take().expect("the output is piped"))?;
     let end = child.wait4()?;
+    let seconds = start.elapsed().as_secs_f64();
     let usage = Usage {
-        seconds: start.elapsed().as_secs_f64(),
+        seconds,
         peak_bytes: end.rusage.maxrss,
         exit_code: end.status.code(),
         first_line: printed.lines().next().unwrap_or_default().into(),
-        messages: String::from_utf8_lossy(&fs::read(&messages)?).trim_end().into(),
+        messages: format!("{}({})", String::from_utf8_lossy(&fs::read(&messages)?), end.status),
     };
     Ok(serde_json::to_writer(io::stdout(), &usage)?)
 }
