@@ -28,7 +28,7 @@ enum Task {
     #[command(hide = true)]
     Measure { program: OsString, arguments: Vec<OsString> },
     /// Package the crates, then install and use them from the packages and from the last commit
-    Package,
+    Package(package::Options),
     /// Fit the demos' controllers to a model-predictive controller
     Train,
 }
@@ -40,7 +40,7 @@ fn main() -> Result<()> {
         Task::BenchResources(options) => bench::resources::run(&options),
         Task::Layers => layers::run(),
         Task::Measure { program, arguments } => bench::process::report(&program, &arguments),
-        Task::Package => package::run(),
+        Task::Package(options) => package::run(&options),
         Task::Train => train::run(),
     }
 }

@@ -6,10 +6,19 @@ use std::process::Command;
 
 use anyhow::{Result, ensure};
 use cargo_metadata::Package;
+use clap::Args;
 
 use crate::workspace::{cargo, metadata, output, published, require_none, root};
 
-pub(crate) fn run() -> Result<()> {
+/// The options of `package`.
+#[derive(Debug, Args)]
+pub(crate) struct Options {
+    /// Skip cargo's separate build of each package; installing from them still builds every one
+    #[arg(long)]
+    no_verify: bool,
+}
+
+pub(crate) fn run(options: &Options) -> Result<()> {
     let metadata = metadata(root())?;
     let packages: Vec<_> = published(&metadata).collect();
     require_none(&packages.iter().flat_map(|package| missing_metadata(package)).collect::<Vec<_>>())?;
@@ -17,7 +26,8 @@ pub(crate) fn run() -> Result<()> {
     // Cargo takes a packaged version never to change, so an older target folder would hide edits.
     let scratch = tempfile::tempdir()?;
     let outside = Outside(scratch.path());
-    output(outside.cargo(root()).args(["package", "--workspace", "--allow-dirty"]))?;
+    let no_verify = options.no_verify.then_some("--no-verify");
+    output(outside.cargo(root()).args(["package", "--workspace", "--allow-dirty"]).args(no_verify))?;
     outside.unpack(&packages)?;
     println!("{} crates are packaged, each with its licence and README.", packages.len());
 
@@ -58,8 +68,8 @@ impl Outside<'_> {
         let mut command = cargo(folder);
         // The workspace's profile does not travel with its crates; matching it lets the builds be shared.
         command.env("CARGO_TARGET_DIR", self.0.join("target")).env("CARGO_PROFILE_DEV_DEBUG", "false");
-        // Nothing here is built a second time.
-        command.env("CARGO_INCREMENTAL", "0");
+        // Each build is used once, for a moment. From git it would be optimised as for the tests.
+        command.env("CARGO_INCREMENTAL", "0").env("CARGO_BUILD_RUSTFLAGS", "-Copt-level=0");
         command
     }
 
