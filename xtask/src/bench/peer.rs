@@ -31,6 +31,8 @@ impl Peer<'_> {
         command.args([format!("--threads={}", self.threads), format!("--cap={}", self.cap)]);
         // Both peers bring their own parallelism, which these pools would only disturb.
         command.env("OPENBLAS_NUM_THREADS", "1").env("OMP_NUM_THREADS", "1");
+        // Without a cache, every process would compile its modules again, and that time would count.
+        command.env("PYTHONDONTWRITEBYTECODE", "").env("PYTHONPYCACHEPREFIX", root().join("target/pycache"));
         command
     }
 }
