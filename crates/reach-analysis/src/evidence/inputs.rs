@@ -137,12 +137,9 @@ impl InputSet {
             extra.iter().filter(|constraint| self.best_corner_holds(constraint, false) != Some(true));
         let cuts: Vec<_> = binding.chain(&self.cuts).collect();
         let mut point = near.to_vec();
-        if repair(
-            &mut point,
-            &cuts,
-            |i, rising| Some(if rising { &self.upper[i] } else { &self.lower[i] }),
-            budget,
-        )? {
+        let end = |i: usize, rising| Some(if rising { &self.upper[i] } else { &self.lower[i] });
+        // The constraints of a linear piece are too many, and too long, for a repair to be worth trying.
+        if extra.is_empty() && repair(&mut point, &cuts, end, budget)? {
             return Ok(Some(point));
         }
         let one = || exactly(1.0);
