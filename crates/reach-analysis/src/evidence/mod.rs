@@ -7,6 +7,7 @@ mod budget;
 mod constraint;
 mod decide;
 mod dyadic;
+mod exact_state;
 mod falsifier;
 mod gradient;
 mod hunt;
@@ -22,6 +23,7 @@ mod trajectory;
 
 pub(crate) use constraint::{Constraint, Variable};
 pub(crate) use decide::{Finding, Run};
+pub(crate) use exact_state::exact_state;
 pub(crate) use gradient::gradient;
 pub(crate) use hunt::{Hunt, Question};
 pub(crate) use inputs::{InputFault, InputSet};

@@ -1,7 +1,8 @@
 use std::collections::HashSet;
 
-use ndarray::{ArrayView1, ArrayView2, aview1};
+use ndarray::{ArrayView1, ArrayView2};
 
+use super::metric::dot;
 use crate::AnalysisError;
 use crate::search::{Explorer, Input};
 
@@ -56,7 +57,8 @@ impl Cloud {
 
     /// The state that is furthest along `normal`, and how far it is.
     pub(super) fn support(&self, normal: ArrayView1<f64>) -> (usize, f64) {
-        let heights = self.states.chunks_exact(self.dim).map(|state| normal.dot(&aview1(state))).enumerate();
+        let normal = normal.to_vec();
+        let heights = self.states.chunks_exact(self.dim).map(|state| dot(&normal, state)).enumerate();
         heights.fold((0, f64::NEG_INFINITY), |best, next| if next.1 > best.1 { next } else { best })
     }
 

@@ -1,4 +1,4 @@
-use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, s};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, aview1, s};
 
 /// Coordinates in which some points have no mean and unit covariance, so that their hull is round.
 ///
@@ -66,6 +66,11 @@ impl Metric {
     pub(super) fn normal(&self, round: ArrayView1<f64>) -> Array1<f64> {
         unit(round.dot(&self.inverse))
     }
+}
+
+/// An array's product is vectorised, but on a handful of states setting it up costs more than that saves.
+pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    if a.len() > 16 { aview1(a).dot(&aview1(b)) } else { a.iter().zip(b).map(|(a, b)| a * b).sum() }
 }
 
 pub(super) fn length(vector: ArrayView1<f64>) -> f64 {

@@ -76,7 +76,7 @@ impl Refinement {
         let clouds = Cloud::seeded(&mut explorer, normals.len(), states)?;
         let mut sketches: Vec<_> = clouds.into_iter().zip(normals).map(sketch).collect();
 
-        let mut prover = Prover::new(&settings.propagator, domain, initial);
+        let mut prover = Prover::new(&settings.propagator, domain, initial, tolerance);
         let mut stopped = prove(&mut sketches, &mut search, &mut explorer, domain, tolerance)?;
         let mut steps: Vec<Option<(Step, bool)>> = vec![None; sketches.len()];
         for aim in AIMS.map(|share| share * tolerance) {

@@ -3,7 +3,7 @@ use std::collections::BinaryHeap;
 
 use ndarray::{Array1, ArrayView1};
 
-use super::metric::{Metric, length};
+use super::metric::{Metric, dot, length};
 
 /// The linear programs start from a box this many times larger than the offsets.
 const FAR: f64 = 1e6;
@@ -153,10 +153,6 @@ impl<'a> Outline<'a> {
         }
         None
     }
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    ndarray::aview1(a).dot(&ndarray::aview1(b))
 }
 
 fn add(sum: &mut [f64], factor: f64, term: &[f64]) {

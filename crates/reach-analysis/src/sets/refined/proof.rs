@@ -2,7 +2,8 @@
 //!
 //! The distance to a convex set is convex, so it is greatest at a vertex, and the vertices are found
 //! exactly. Each is compared with a mix of simulated states. Any weights will do, since any mix of reached
-//! states is in the hull; the propagator bounds how far each simulated state is from a reached one.
+//! states is in the hull; the propagator, or exact arithmetic, bounds how far each simulated state is from
+//! a reached one.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -13,6 +14,7 @@ use reach_polytope::{ConvexSet, Hyperrectangle, Polytope, nearest_weights};
 
 use super::cloud::Cloud;
 use super::vertices::vertices;
+use crate::evidence::exact_state;
 use crate::search::Domain;
 
 pub(super) struct Prover<'a> {
@@ -21,11 +23,25 @@ pub(super) struct Prover<'a> {
     bounds: Bounds,
     domain: &'a Domain,
     initial: &'a ConvexSet,
+    /// An allowance for a simulation's rounding that is not worth reducing.
+    negligible: f64,
 }
 
 impl<'a> Prover<'a> {
-    pub(super) fn new(propagator: &'a dyn Propagator, domain: &'a Domain, initial: &'a ConvexSet) -> Self {
-        Self { propagator, bounder: None, bounds: Bounds::default(), domain, initial }
+    pub(super) fn new(
+        propagator: &'a dyn Propagator,
+        domain: &'a Domain,
+        initial: &'a ConvexSet,
+        tolerance: f64,
+    ) -> Self {
+        Self {
+            propagator,
+            bounder: None,
+            bounds: Bounds::default(),
+            domain,
+            initial,
+            negligible: 0.05 * tolerance,
+        }
     }
 
     /// The bound, and the states of the cloud that it rests on. `None` if no finite bound can be proved.
@@ -49,20 +65,30 @@ impl<'a> Prover<'a> {
 
     /// Along each axis, how far a state of the cloud can be from one that is really reached.
     fn error(&mut self, cloud: &Cloud, index: usize) -> Option<Array1<f64>> {
-        let (unrolled, state) = (self.domain.unrolled(), cloud.state(index));
+        let (state, inputs) = (cloud.state(index), self.around(cloud.input(index))?);
+        let bounded = self.enclose(&inputs, cloud.step()).and_then(|sides| furthest(state, &sides));
+        let is_small = bounded.as_ref().is_some_and(|errors| errors.sum() <= self.negligible);
+        if is_small || inputs.lower() != inputs.upper() {
+            return bounded;
+        }
+        // A loop that magnifies rounding makes the propagator's bounds far wider than the true error.
+        let exact = exact_state(self.domain.unrolled(), cloud.input(index), cloud.step());
+        let sides = exact.map(|exact| Vec::from_iter(exact.iter().map(|x| [x.next_down(), x.next_up()])));
+        sides.and_then(|sides| furthest(state, &sides)).or(bounded)
+    }
+
+    /// The least and the greatest value that each state can have at `step`.
+    fn enclose(&mut self, inputs: &Hyperrectangle, step: usize) -> Option<Vec<[f64; 2]>> {
+        let (unrolled, dim) = (self.domain.unrolled(), self.initial.dim());
         let mut objectives = Objectives::new(unrolled);
-        for axis in Array2::eye(state.len()).outer_iter() {
-            objectives.push(cloud.step(), axis).and(objectives.push(cloud.step(), (-&axis).view())).ok()?;
+        for axis in Array2::<f64>::eye(dim).outer_iter() {
+            objectives.push(step, (-&axis).view()).and(objectives.push(step, axis)).ok()?;
         }
         let all = Vec::from_iter(0..objectives.len() as u32);
-        self.bounds.begin(&Cell::new(&self.around(cloud.input(index))?), all.len());
+        self.bounds.begin(&Cell::new(inputs), all.len());
         let bounder = self.bounder.get_or_insert_with(|| self.propagator.prepare(unrolled));
         bounder.bound(&Request::new(&objectives, &all), &mut self.bounds);
-        let error = |(axis, &x): (usize, &f64)| {
-            let sides = [add_up(self.bounds.upper(2 * axis), -x), add_up(self.bounds.upper(2 * axis + 1), x)];
-            sides.iter().all(|side| side.is_finite()).then(|| sides[0].max(sides[1]).max(0.0))
-        };
-        state.iter().enumerate().map(error).collect()
+        Some((0..dim).map(|axis| [-self.bounds.upper(2 * axis), self.bounds.upper(2 * axis + 1)]).collect())
     }
 
     /// A small box around `input` that is proved to hold a true input. Only with an initial polytope that is
@@ -85,6 +111,15 @@ impl<'a> Prover<'a> {
         };
         around(input, [0.0, 1e-13 * size, 1e-10 * size].into_iter().find(meets)?)
     }
+}
+
+/// Along each axis, a bound on the distance from `state` to any point between the `sides`, if it is finite.
+fn furthest(state: &[f64], sides: &[[f64; 2]]) -> Option<Array1<f64>> {
+    let along = |(&x, &[lower, upper]): (&f64, &[f64; 2])| {
+        let ways = [add_up(x, -lower), add_up(upper, -x)];
+        ways.iter().all(|way| way.is_finite()).then(|| ways[0].max(ways[1]))
+    };
+    state.iter().zip(sides).map(along).collect()
 }
 
 /// An upper bound on the distance between the point that `vertex` is rounded from and a mix of points.
