@@ -4,6 +4,7 @@ mod alone;
 mod bench;
 mod layers;
 mod package;
+mod paper;
 mod table;
 mod train;
 mod workspace;
@@ -29,6 +30,8 @@ enum Task {
     Measure { program: OsString, arguments: Vec<OsString> },
     /// Package the crates, then install and use them from the packages and from the last commit
     Package(package::Options),
+    /// Redraw the figures and the table of the paper, from the corpus in REACH_CORPUS or else from the demos
+    Paper(paper::Paper),
     /// Fit the demos' controllers to a model-predictive controller
     Train,
 }
@@ -41,6 +44,7 @@ fn main() -> Result<()> {
         Task::Layers => layers::run(),
         Task::Measure { program, arguments } => bench::process::report(&program, &arguments),
         Task::Package(options) => package::run(&options),
+        Task::Paper(options) => paper::run(&options),
         Task::Train => train::run(),
     }
 }
