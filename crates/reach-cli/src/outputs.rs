@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use reach_formats::Destination;
 use reach_formats::result::ResultFile;
 
@@ -70,10 +70,11 @@ impl Outputs {
         }
         let scene = scene::of(result).context("cannot draw the result")?;
         if let Some(output) = &self.report {
-            output.write_text(&scene.html().context("cannot draw the report")?)?;
+            output.write_text(&scene.html().map_err(|error| anyhow!("cannot draw the report: {error}"))?)?;
         }
         if let Some((output, [x, y])) = &self.plot {
-            output.write_text(&scene.svg(*x, *y).context("cannot draw the plot")?)?;
+            output
+                .write_text(&scene.svg(*x, *y).map_err(|error| anyhow!("cannot draw the plot: {error}"))?)?;
         }
         Ok(())
     }

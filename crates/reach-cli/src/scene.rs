@@ -61,7 +61,9 @@ pub(crate) fn of(result: &ResultFile) -> Result<Scene> {
             result.properties.iter().find_map(|property| property.reason.as_deref()),
         ));
     }
-    if let Some(found) = &result.counterexample {
+    if let Some(found) = &result.counterexample
+        && found.states.iter().flatten().all(|value| value.is_finite())
+    {
         scene = scene.counterexample(&found.property, found.step, matrix(&found.states)?);
     }
     Ok(scene)

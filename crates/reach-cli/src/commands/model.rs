@@ -5,23 +5,22 @@ use std::path::Path;
 use anyhow::{Result, ensure};
 use ndarray::ArrayView1;
 use reach_core::Layer;
-use reach_formats::model::{self, Model, ModelOptions};
+use reach_formats::model::{self, ModelOptions};
 
 use crate::arguments::ModelFlags;
 use crate::console::{self, count};
 use crate::table;
 
-pub(super) fn read(path: &Path, flags: &ModelFlags) -> Result<Model> {
+pub(super) fn options(flags: &ModelFlags) -> ModelOptions {
     let mut options = ModelOptions::default();
     options = flags.activation.into_iter().fold(options, ModelOptions::activation);
     options = flags.output_activation.into_iter().fold(options, ModelOptions::output_activation);
     options = flags.input_name.iter().fold(options, ModelOptions::input);
-    options = flags.output_name.iter().fold(options, ModelOptions::output);
-    Ok(model::read(path, &options)?)
+    flags.output_name.iter().fold(options, ModelOptions::output)
 }
 
 pub(super) fn evaluate(path: &Path, flags: &ModelFlags, input: ArrayView1<f64>) -> Result<()> {
-    let (model, file) = (read(path, flags)?, path.display());
+    let (model, file) = (model::read(path, &options(flags))?, path.display());
     let (given, wanted) = (input.len(), model.network().inputs());
     ensure!(
         given == wanted,
@@ -36,7 +35,7 @@ pub(super) fn evaluate(path: &Path, flags: &ModelFlags, input: ArrayView1<f64>) 
 }
 
 pub(super) fn inspect(path: &Path, flags: &ModelFlags) -> Result<()> {
-    let model = read(path, flags)?;
+    let model = model::read(path, &options(flags))?;
     let network = model.network();
     let port = |size: usize, name: Option<&str>, shape: Option<&[usize]>| {
         let name = name.map(|name| format!(", named {name:?}")).unwrap_or_default();

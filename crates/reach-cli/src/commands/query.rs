@@ -4,10 +4,9 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
 use reach_core::Answer;
-use reach_formats::model::FloatType;
+use reach_formats::model::{self, FloatType};
 use reach_formats::vnnlib;
 
-use super::model;
 use crate::arguments::{AnalysisOptions, ModelFlags, Overrides};
 use crate::console;
 use crate::outputs::Output;
@@ -40,7 +39,7 @@ pub(super) fn verify(
     {
         bail!("{file}: --network names `{given}`, but the query declares the network `{declared}`");
     }
-    let model = model::read(Path::new(model_path), flags)?;
+    let model = model::read(model_path, &super::model::options(flags).keep_batch(true))?;
     query.check(model.network())?;
     let inputs = [model.files(), &[path.to_owned()]].concat();
     let output = options.output.as_deref().map(|output| Output::prepare(output, &inputs)).transpose()?;

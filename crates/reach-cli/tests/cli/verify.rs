@@ -33,6 +33,19 @@ fn a_wall_within_reach_is_unsafe_with_a_trajectory_that_hits_it() {
 }
 
 #[test]
+fn a_counterexample_past_the_largest_float_is_still_saved() {
+    let scratch = Scratch::new();
+    let problem = EASY.replace("[[1, 1], [0, 1]]", "[[1e200, 1], [0, 1]]").replace("[-1, -0.5]", "[1, -0.5]");
+    scratch.write(
+        "easy.toml",
+        format!("{problem}[[require]]\nsteps = [2, 2]\nnormals = [[1, 0]]\noffsets = [1]"),
+    );
+    scratch.reach("verify easy.toml --output result.json").exits(1);
+    assert_eq!(scratch.json("result.json")["counterexample"]["states"][2][0], "inf");
+    scratch.reach("report result.json").exits(0);
+}
+
+#[test]
 fn a_stopped_search_is_unknown() {
     let scratch = Scratch::new().with_hard_problem();
     assert_eq!(

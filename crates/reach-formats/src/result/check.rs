@@ -41,7 +41,12 @@ impl ResultFile {
             )?;
         }
         if let Some(found) = &self.counterexample {
-            rows("counterexample.states", &found.states, states)?;
+            let fits = found.states.iter().all(|state| state.len() == states);
+            require(
+                fits,
+                "counterexample.states",
+                format_args!("must have {} each", count(states, "entry")),
+            )?;
             noise("counterexample", &found.process_noise, &found.sensor_noise)?;
             require(
                 found.step < found.states.len().min(horizon + 1),

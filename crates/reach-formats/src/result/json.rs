@@ -80,7 +80,7 @@ impl Formatter for Lines {
     }
 }
 
-/// A number that may be infinite. JSON has no such number, so it is the text `"inf"` or `"-inf"`.
+/// A number that may have overflowed. JSON has no such number, so it is the text `"inf"`, `"-inf"` or `"NaN"`.
 pub(super) mod extended {
     use serde::{Deserialize, Deserializer, Serializer};
 
@@ -93,19 +93,38 @@ pub(super) mod extended {
         #[serde(untagged, expecting = "expected a number, \"inf\" or \"-inf\"")]
         enum Written {
             Finite(f64),
-            Infinite(Sign),
+            Other(Word),
         }
         #[derive(Deserialize)]
-        enum Sign {
+        enum Word {
             #[serde(rename = "inf")]
             Plus,
             #[serde(rename = "-inf")]
             Minus,
+            NaN,
         }
         Ok(match Written::deserialize(deserializer)? {
             Written::Finite(value) => value,
-            Written::Infinite(Sign::Plus) => f64::INFINITY,
-            Written::Infinite(Sign::Minus) => f64::NEG_INFINITY,
+            Written::Other(Word::Plus) => f64::INFINITY,
+            Written::Other(Word::Minus) => f64::NEG_INFINITY,
+            Written::Other(Word::NaN) => f64::NAN,
         })
+    }
+}
+
+/// Rows of [`extended`] numbers.
+pub(super) mod extended_rows {
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    #[derive(Serialize, Deserialize)]
+    struct Number(#[serde(with = "super::extended")] f64);
+
+    pub(crate) fn serialize<S: Serializer>(rows: &[Vec<f64>], serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(rows.iter().map(|row| row.iter().copied().map(Number).collect::<Vec<_>>()))
+    }
+
+    pub(crate) fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<Vec<f64>>, D::Error> {
+        let rows = Vec::<Vec<Number>>::deserialize(deserializer)?;
+        Ok(rows.into_iter().map(|row| row.into_iter().map(|number| number.0).collect()).collect())
     }
 }

@@ -144,7 +144,8 @@ pub struct Counterexample {
     pub property: String,
     /// The step of the violation.
     pub step: usize,
-    /// The states from step 0 on.
+    /// The states from step 0 on. One that is past the range of `f64` is not finite.
+    #[serde(with = "json::extended_rows")]
     pub states: Vec<Vec<f64>>,
     /// The process noise of each step, if the problem has any.
     #[serde(skip_serializing_if = "Option::is_none")]
