@@ -54,7 +54,7 @@ impl Format {
         Some(match bytes {
             _ if bytes.starts_with(HDF5_SIGNATURE) => Self::Keras,
             _ if bytes.starts_with(b"MATLAB ") => Self::Mat,
-            _ if bytes.starts_with(ZIP_SIGNATURE) && names(b"model.weights.") => Self::Keras,
+            _ if bytes.starts_with(ZIP_SIGNATURE) && names(b"model.weights.h5") => Self::Keras,
             _ if bytes.starts_with(ZIP_SIGNATURE) && names(b".pkl") => Self::Pytorch,
             [_, _, _, _, 0, 0, 0, 0, b'{', ..] => Self::Safetensors,
             [0x80, 2..=5, ..] => Self::Pytorch,

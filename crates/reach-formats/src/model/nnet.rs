@@ -168,7 +168,7 @@ impl<'a> Rows<'a> {
     fn new(text: &'a str, budget: &'a Budget) -> Result<Self, FormatError> {
         let is_content = |(_, line): &(usize, &str)| {
             let start = line.trim_start_matches(|c: char| c.is_whitespace() || ",;|\"".contains(c));
-            !start.is_empty() && !start.starts_with("//")
+            !start.is_empty() && !start.starts_with("//") && !start.starts_with("```")
         };
         // The header is whole numbers, so its separator cannot be a decimal comma.
         let separator = |line: &str| [';', '|', ','].into_iter().find(|&mark| line.contains(mark));
@@ -195,7 +195,7 @@ impl<'a> Rows<'a> {
         let (line, text) =
             self.lines.next().ok_or_else(|| self.fault(format_args!("the file ends before {role}")))?;
         self.line = line;
-        let text = text.trim_matches(|c: char| c.is_whitespace() || Some(c) == self.separator);
+        let text = text.trim_matches(|c: char| c.is_whitespace() || c == '"' || Some(c) == self.separator);
         let mut values = Vec::new();
         for (column, cell) in (1..).zip(cells(text.trim_end_matches(','), self.separator)) {
             self.budget.spend(1)?;

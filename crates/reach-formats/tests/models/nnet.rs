@@ -63,6 +63,7 @@ fn every_way_of_saving_gives_the_same_network() {
         NNET.replace("// Two", "Two"),
         NNET.replace("e-1", "E-01"),
         NNET.replace('-', "\u{2212}"),
+        format!("```\n\"{}\"\n```", NNET.replace(',', "\",\"").replace('\n', "\"\n\"")),
         NNET.trim_end().to_owned(),
         NNET.lines().map(padded).collect(),
     ];

@@ -8,6 +8,7 @@ import onnx
 import tensorflow as tf
 import tf2onnx
 import tf_keras
+
 from manifest import FOLDER, Manifest
 
 manifest = Manifest("keras")

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import onnx
 import onnxruntime
+
 from manifest import FOLDER, Manifest
 
 manifest = Manifest("operators")

@@ -3,14 +3,16 @@
 import copy
 from collections import OrderedDict
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any
 
 import onnx
 import safetensors.torch
 import torch
-from manifest import FOLDER, Manifest
 from torch import Tensor, nn
 from torch.nn import functional
+
+from manifest import FOLDER, Manifest
 
 manifest = Manifest("pytorch")
 
@@ -54,7 +56,7 @@ def normalisation(size: int) -> nn.BatchNorm1d:
 
 
 def chain(widths: list[int], activation: Callable[[], nn.Module] = nn.ReLU) -> nn.Sequential:
-    layers = [layer for pair in zip(widths, widths[1:]) for layer in (nn.Linear(*pair), activation())]
+    layers = [layer for pair in pairwise(widths) for layer in (nn.Linear(*pair), activation())]
     return nn.Sequential(*layers[:-1])
 
 

@@ -6,6 +6,7 @@ import hdf5storage
 import numpy as np
 import scipy.io
 import scipy.sparse
+
 from manifest import FOLDER, Manifest
 
 manifest = Manifest("matlab")
@@ -23,7 +24,7 @@ def cells(items: list[Any]) -> Any:
 
 
 def run(x: Any, second: Any = np.tanh) -> Any:
-    for weight, bias, activation in zip(WEIGHTS, BIASES, [relu, second, np.asarray]):
+    for weight, bias, activation in zip(WEIGHTS, BIASES, [relu, second, np.asarray], strict=True):
         x = activation(weight @ x + bias)
     return x
 
@@ -42,8 +43,14 @@ if __name__ == "__main__":
     save("v6.mat", {**layers, "act_fcns": NAMES})
     save("v7_struct.mat", {"network": {**layers, "activation_fcns": cells(NAMES)}}, compressed=True)
     save("sparse.mat", {**layers, "W": cells([scipy.sparse.csc_matrix(w) for w in WEIGHTS])}, relu)
-    save("one_activation.mat", {"net": {"weights": layers["W"], "biases": layers["b"], "activation": "relu"}}, relu)
-    numbered = {f"W{i}": w.T for i, w in enumerate(WEIGHTS, 1)} | {f"b{i}": b for i, b in enumerate(BIASES, 1)}
+    save(
+        "one_activation.mat",
+        {"net": {"weights": layers["W"], "biases": layers["b"], "activation": "relu"}},
+        relu,
+    )
+    numbered = {f"W{i}": w.T for i, w in enumerate(WEIGHTS, 1)} | {
+        f"b{i}": b for i, b in enumerate(BIASES, 1)
+    }
     save("numbered.mat", numbered, relu)
 
     (FOLDER / "v73.mat").unlink(missing_ok=True)
