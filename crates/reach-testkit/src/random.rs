@@ -34,7 +34,9 @@ impl Numbers {
             Self::Coarse => f64::from(rng.i32(-3..=3)) / 2.0,
             Self::Wide => plain * 10f64.powi(rng.i32(-12..=12)),
             Self::Cancelling => (1e8 + plain * pick(rng, &[0.0, 1e-7, 1.0])) * pick(rng, &[-1.0, 1.0]),
-            Self::Underflowing => plain * pick(rng, &[0.0, 3e-323, 1e-310, 1e-200, 1e-160, 1.0, 1e150, 1e290]),
+            Self::Underflowing => {
+                plain * pick(rng, &[0.0, 3e-323, 1e-310, 1e-200, 1e-160, 1.0, 1e150, 1e290])
+            }
             Self::Overflowing => plain * pick(rng, &[0.0, 1e-300, 1.0, 1.0, 1e100, 1e154, 1e300, f64::MAX]),
         }
     }
@@ -171,7 +173,8 @@ impl Recipe {
         let (previous, width) = (widths.len() - 2, widths[widths.len() - 1]);
         let odd = |rng: &mut Rng, one_in: u8| self.irregular && rng.u8(..one_in) == 0;
         let unbiased = self.numbers != Numbers::Plain && rng.bool();
-        let mut layer = Layer::new(if unbiased { Array1::zeros(width) } else { self.numbers.vector(rng, width) });
+        let mut layer =
+            Layer::new(if unbiased { Array1::zeros(width) } else { self.numbers.vector(rng, width) });
         let mut source = (!odd(rng, 30)).then_some(previous);
         while let Some(read) = source {
             layer = layer.reading(read, self.numbers.matrix(rng, width, widths[read]));
