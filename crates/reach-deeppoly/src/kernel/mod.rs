@@ -1,6 +1,8 @@
 //! The matrix product that nearly all of the work goes through, on the processor's widest vectors.
 
 pub mod bench;
+#[cfg(test)]
+mod tests;
 mod tile;
 
 use pulp::Arch;

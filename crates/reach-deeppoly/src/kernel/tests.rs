@@ -1,0 +1,86 @@
+use fastrand::Rng;
+use proptest::prelude::*;
+use reach_bounds::{Bounder, Bounds, Cell, Objectives, Request};
+use reach_polytope::Hyperrectangle;
+use reach_testkit::{Activations, Numbers, Recipe, seeded};
+
+use super::{Inner, Kernel, Product};
+use crate::Slopes;
+use crate::matrix::Matrix;
+use crate::pass::Pass;
+
+proptest! {
+    #![proptest_config(seeded(200))]
+
+    /// Sums of products of halves are exact, so every order and every fusing must give the same bits.
+    #[test]
+    fn every_kernel_gives_the_product_of_three_plain_loops(
+        seed: u64,
+        (rows, inner, columns) in (1..20_usize, 1..12_usize, 1..75_usize),
+        (transposed, listed, magnitudes) in any::<(bool, bool, bool)>(),
+    ) {
+        let mut rng = Rng::with_seed(seed);
+        let [left, right, start] = [(rows, inner), (inner, columns), (rows + 1, columns + 9)]
+            .map(|(m, n)| Numbers::Coarse.matrix(&mut rng, m, n));
+        let kept: Vec<_> = (0..inner as u32).filter(|_| !listed || rng.bool()).collect();
+        let mut expected = start.clone();
+        for ((i, j), entry) in expected.slice_mut(ndarray::s![..rows, ..columns]).indexed_iter_mut() {
+            let factor = |k: usize| if magnitudes { right[[k, j]].abs() } else { right[[k, j]] };
+            *entry += kept.iter().map(|&k| left[[i, k as usize]] * factor(k as usize)).sum::<f64>();
+        }
+
+        let padded = |array: ndarray::ArrayView2<f64>| {
+            Matrix::from_fn(array.nrows(), array.ncols(), |i, j| array[[i, j]])
+        };
+        let (left, right) = (padded(if transposed { left.t() } else { left.view() }), padded(right.view()));
+        let product =
+            Product::new(&left, &right, if listed { Inner::Only(&kept) } else { Inner::Below(inner) });
+        let product =
+            if transposed { Product { rows, steps: [1, left.stride()], ..product } } else { product };
+        for (name, kernel) in Kernel::all() {
+            let mut out = padded(start.view());
+            if magnitudes {
+                kernel.add_magnitudes(&mut out, product)
+            } else {
+                kernel.add(&mut out, product)
+            }
+            for ((i, j), &entry) in expected.indexed_iter() {
+                prop_assert_eq!(out[i][j], entry, "{} at ({}, {})", name, i, j);
+            }
+        }
+    }
+
+    #[test]
+    fn every_kernel_gives_the_bounds_of_the_portable_one(seed: u64, family in 0..2_usize) {
+        let mut rng = Rng::with_seed(seed);
+        let recipe = Recipe { size: (2, 40), ..Recipe::new(Numbers::Plain, Activations::ALL[family]) };
+        let unrolled = recipe.closed_loop(&mut rng, 3, true).unroll(2);
+        let (lower, upper) = Numbers::Plain.corners(&mut rng, unrolled.inputs());
+        let cell = Cell::new(&Hyperrectangle::new(lower, upper)?);
+        let mut objectives = Objectives::new(&unrolled);
+        objectives.push(2, Numbers::Plain.vector(&mut rng, 3).view())?;
+
+        let mut bounds = Bounds::default();
+        let mut bound = |kernel| {
+            bounds.begin(&cell, 1);
+            Pass::new(&unrolled, Slopes::Classic, kernel)
+                .bound(&Request::new(&objectives, &[0]), &mut bounds);
+            bounds.upper(0)
+        };
+        let portable = bound(Kernel::all()[0].1);
+        for (name, kernel) in Kernel::all() {
+            let upper = bound(kernel);
+            prop_assert!(
+                (upper - portable).abs() <= 1e-8 * (1.0 + portable.abs()),
+                "{name}: {upper}, not {portable}"
+            );
+        }
+    }
+}
+
+#[test]
+#[should_panic(expected = "assertion failed")]
+fn a_product_that_would_read_past_its_factors_is_refused() {
+    let [factor, mut out] = [(); 2].map(|()| Matrix::from_fn(2, 2, |_, _| 1.0));
+    Kernel::fastest().add(&mut out, Product::new(&factor, &factor, Inner::Only(&[2])));
+}

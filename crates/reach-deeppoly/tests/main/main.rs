@@ -1,0 +1,7 @@
+//! Every propagator against exact arithmetic, and DeepPoly against its textbook form.
+
+mod case;
+mod enclosure;
+mod hard_cases;
+mod textbook;
+mod tree;
