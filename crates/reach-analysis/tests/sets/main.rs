@@ -1,0 +1,7 @@
+//! Reachable sets against brute force and exact replay.
+
+mod convergence;
+mod evidence;
+mod inputs;
+mod limits;
+mod planar;
