@@ -67,6 +67,11 @@ impl Exact {
         let exponent = self.exponent - divisor.exponent - shift as i64;
         Self { mantissa: (self.mantissa << shift) / &divisor.mantissa, exponent }.truncated(bits)
     }
+
+    /// The number over `2^exponent`, which must be at most its own unit.
+    fn in_units_of(self, exponent: i64) -> BigInt {
+        self.mantissa << (self.exponent - exponent)
+    }
 }
 
 impl From<f64> for Exact {
@@ -88,8 +93,7 @@ impl Add for Exact {
 
     fn add(self, other: Self) -> Self {
         let exponent = self.exponent.min(other.exponent);
-        let aligned = |number: Self| number.mantissa << (number.exponent - exponent);
-        Self { mantissa: aligned(self) + aligned(other), exponent }
+        Self { mantissa: self.in_units_of(exponent) + other.in_units_of(exponent), exponent }
     }
 }
 
