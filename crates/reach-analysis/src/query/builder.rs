@@ -14,7 +14,7 @@ use crate::search::{Settings, settings_methods};
 ///
 /// The network is a function on the real numbers, with its stored coefficients. Both `Sat` and `Unsat`
 /// are proved for that function, given a sound propagator. Neither is a claim about the network as a
-/// runtime rounds it, though an [`Assignment`] says whether it holds there too.
+/// runtime rounds it, though an [`Assignment`](crate::Assignment) says whether it holds there too.
 ///
 /// ```
 /// use ndarray::array;
