@@ -41,11 +41,3 @@ pub use query::*;
 pub use safety::*;
 pub use search::{Stats, Witness};
 pub use sets::*;
-
-pub(crate) fn knob(i: usize) -> f64 {
-    static K: std::sync::LazyLock<Vec<f64>> = std::sync::LazyLock::new(|| {
-        let d = [1.0, 2.0, 1.0, 0.5, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0];
-        (0..10).map(|i| std::env::var(format!("A{i}")).map_or(d[i], |v| v.parse().unwrap())).collect()
-    });
-    K[i]
-}

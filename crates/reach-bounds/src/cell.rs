@@ -74,7 +74,11 @@ impl Cell {
 
     /// Keeps at least the part of the cell in which each coordinate of `frame` is within its range,
     /// and shrinks the box to it. `frame` must be that of this cell, or of one that holds it.
+    ///
+    /// # Panics
+    /// If the frame or the ranges do not have the cell's number of axes.
     pub fn restrict(&mut self, frame: &Frame, ranges: &[[f64; 2]]) {
+        assert_eq!([frame.dim(), ranges.len()], [self.dim; 2], "a cell needs one range for each axis");
         let (lower, upper) = self.numbers[..2 * self.dim].split_at_mut(self.dim);
         let axes = lower.iter_mut().zip(upper).zip(frame.center().iter().zip(frame.radius()));
         for (((lower, upper), (&center, &radius)), &[least, most]) in axes.zip(ranges) {

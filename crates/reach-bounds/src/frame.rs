@@ -118,7 +118,11 @@ impl Frame {
 
     /// Narrows `ranges`, one for each axis, around the points within them at which
     /// `constant + slopes * point >= level`. Returns `false` if there is provably none.
+    ///
+    /// # Panics
+    /// If there is not one slope for each range.
     pub fn narrow(ranges: &mut [[f64; 2]], constant: f64, slopes: &[f64], level: f64) -> bool {
+        assert_eq!(slopes.len(), ranges.len(), "a plane needs one slope for each range");
         let best = |slope: f64, range: &[f64; 2]| slope * range[usize::from(slope > 0.0)];
         let terms = slopes.iter().zip(&*ranges).map(|(&slope, range)| best(slope, range));
         let (sum, size) = terms

@@ -5,6 +5,7 @@ pub struct Hints {
     axes: Vec<f64>,
     /// Each kink's slack, doubt, constant and slopes.
     kinks: Vec<f64>,
+    depth: u32,
 }
 
 impl Hints {
@@ -30,10 +31,21 @@ impl Hints {
         self.kinks.resize(end, 0.0);
     }
 
+    /// How many divisions made the cell. Zero outside a search.
+    pub fn depth(&self) -> u32 {
+        self.depth
+    }
+
+    /// Sets that, for a search to tell its propagator and its branching rule.
+    pub fn set_depth(&mut self, depth: u32) {
+        self.depth = depth;
+    }
+
     pub(crate) fn begin(&mut self, dim: usize) {
         self.axes.clear();
         self.axes.resize(dim, 0.0);
         self.kinks.clear();
+        self.depth = 0;
     }
 }
 

@@ -75,12 +75,17 @@ pub struct Request<'a> {
     chosen: &'a [u32],
     thresholds: &'a [f64],
     memo: Option<&'a Memo>,
+    may_stop_early: bool,
 }
 
 impl<'a> Request<'a> {
     /// Asks for the best bounds on the objectives with the `chosen` numbers, in increasing order.
+    ///
+    /// # Panics
+    /// If they are out of order.
     pub fn new(objectives: &'a Objectives, chosen: &'a [u32]) -> Self {
-        Self { objectives, chosen, thresholds: &[], memo: None }
+        assert!(chosen.is_sorted(), "the chosen objectives must be in increasing order");
+        Self { objectives, chosen, thresholds: &[], memo: None, may_stop_early: false }
     }
 
     /// Gives, for each chosen objective, a bound that would be good enough.
@@ -91,6 +96,17 @@ impl<'a> Request<'a> {
     /// Gives what the same propagator learned, on the same network, of a cell that holds this one.
     pub fn with_memo(self, memo: Option<&'a Memo>) -> Self {
         Self { memo, ..self }
+    }
+
+    /// Says that the cell will be divided if any objective stays above its threshold, and that the others
+    /// have bounds already. The propagator may then stop there, and leave the later steps unbounded.
+    pub fn with_early_stop(self, may_stop_early: bool) -> Self {
+        Self { may_stop_early, ..self }
+    }
+
+    /// Whether [`Self::with_early_stop`] allows it.
+    pub fn may_stop_early(&self) -> bool {
+        self.may_stop_early
     }
 
     /// The chosen objectives, whose steps never decrease.

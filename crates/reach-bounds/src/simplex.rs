@@ -2,8 +2,9 @@ use crate::rounding::{above, gamma, inflate};
 
 /// A row is met if it is broken by no more than this. It affects only how tight a bound is.
 const FEASIBLE: f64 = 2e-15;
-/// Smaller pivots are taken for zero.
-const PIVOT: f64 = 1e-11;
+/// Smaller pivots are taken for zero. It is below `FEASIBLE`, so that a row that is broken by a hair is
+/// not mended at any cost while a cheap variable with a small pivot is passed over.
+const PIVOT: f64 = 1e-15;
 
 /// Maximises linear functions of variables between -1 and 1, subject to a few rows.
 ///

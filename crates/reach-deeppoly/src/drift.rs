@@ -1,4 +1,4 @@
-use reach_bounds::rounding::{gamma, inflate};
+use reach_bounds::rounding::{TINY, inflate};
 
 use crate::kernel::{Inner, Kernel, Product};
 use crate::matrix::Matrix;
@@ -30,7 +30,9 @@ impl Drift {
         sums.traced = stage.terms.iter().any(|term| worthwhile(term.0));
         if sums.traced {
             self.weigh(stage, before, earlier, kernel);
-            let roundings = 2 * before.iter().map(Stage::width).sum::<usize>() + earlier[0].active.len();
+            let roundings = 3 * before.len()
+                + 2 * before.iter().map(Stage::width).sum::<usize>()
+                + earlier[0].active.len();
             for ((error, total), own) in sums.forms.error.iter_mut().zip(&self.totals).zip(&sums.sum_error) {
                 *error = error.min(inflate(total + own, roundings + 4));
             }
@@ -42,8 +44,8 @@ impl Drift {
         sums.drifts = total(&forms.error) > 1e-3 * total(&forms.radius) + 1e-9 * total(&forms.magnitude);
     }
 
-    /// Each `sum_error` includes the rounding of the backward product through its own layer, since it
-    /// holds a `gamma` of the errors passed to it. The rest is paid for by `slack`.
+    /// A rounded gain misses a `gamma` of the errors passed to its layer, which that layer's `sum_error`
+    /// includes. One that underflows misses less than `TINY` of the errors that it weighs.
     fn weigh(&mut self, stage: &Stage, before: &[Stage], earlier: &[Value], kernel: Kernel) {
         let width = stage.width();
         self.gains.resize_with(self.gains.len().max(earlier.len()), Matrix::default);
@@ -51,17 +53,19 @@ impl Drift {
             gain.zeros(width, value.sizes.stride());
         }
         for (source, weight) in stage.upright_terms() {
-            crate::value::add_multiple(self.gains[source].from_row_mut(0), 1.0, weight.from_row(0));
+            crate::value::add_multiple(self.gains[source].tail_mut(0), 1.0, weight.tail(0));
         }
         self.totals.clear();
         self.totals.resize(width, 0.0);
 
-        let sums = before.iter().map(|stage| stage.terms.len() * (stage.width() + 1)).sum::<usize>();
-        let slack = gamma(sums + stage.terms.len());
         for (i, value) in earlier.iter().enumerate().rev() {
             let (sources, gain) = self.gains.split_at_mut(i);
             let gain = &mut gain[0];
+            let errors =
+                value.active.iter().map(|&k| value.sizes[0][k as usize] + value.forms.error[k as usize]);
+            let underflow = TINY * errors.sum::<f64>();
             for (row, total) in self.totals.iter_mut().enumerate() {
+                *total += underflow;
                 if i == 0 {
                     *total += weighted(&gain[row], &value.sizes[0], &value.active);
                     continue;
@@ -71,7 +75,6 @@ impl Drift {
                     multiply(&mut gain[row], &value.slope);
                 }
                 *total += weighted(&gain[row], &value.sum_error, &value.active);
-                *total += slack * weighted(&gain[row], &value.forms.error, &value.active);
             }
             for (source, weight) in before[..i].last().into_iter().flat_map(Stage::upright_terms) {
                 kernel.add(&mut sources[source], Product::new(gain, weight, Inner::Only(&value.active)));

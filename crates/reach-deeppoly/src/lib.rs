@@ -54,7 +54,8 @@ use pass::Pass;
 /// The DeepPoly propagator.
 ///
 /// [`upper_bounds`](Propagator::upper_bounds) and [`output_box`](Propagator::output_box) are never
-/// looser than the original algorithm on a ReLU network, rounding aside.
+/// looser than the original algorithm on a ReLU network, rounding aside. The exception is a long horizon:
+/// once more than 768 neurons of earlier steps can switch, the least important are wrapped in a box.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 pub struct DeepPoly {
     slopes: Slopes,
@@ -108,12 +109,4 @@ impl Propagator for OnePass {
     fn prepare<'a>(&'a self, unrolled: &'a Unrolled) -> Box<dyn Bounder + 'a> {
         self.0.prepare(unrolled)
     }
-}
-
-pub(crate) fn knob(i: usize) -> f64 {
-    static K: std::sync::LazyLock<Vec<f64>> = std::sync::LazyLock::new(|| {
-        let d = [0.0, 2.0, 0.5, 0.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0];
-        (0..10).map(|i| std::env::var(format!("D{i}")).map_or(d[i], |v| v.parse().unwrap())).collect()
-    });
-    K[i]
 }

@@ -35,13 +35,13 @@ impl Matrix {
     #[inline]
     pub(crate) fn zeros(&mut self, rows: usize, columns: usize) {
         self.reshape(rows, columns);
-        self.from_row_mut(0).fill(0.0);
+        self.tail_mut(0).fill(0.0);
     }
 
     #[inline]
     pub(crate) fn copy_from(&mut self, other: &Self) {
         self.reshape(other.rows, other.stride);
-        self.from_row_mut(0).copy_from_slice(other.from_row(0));
+        self.tail_mut(0).copy_from_slice(other.tail(0));
     }
 
     #[inline(always)]
@@ -57,19 +57,19 @@ impl Matrix {
 
     /// The rows from `row` on, end to end.
     #[inline(always)]
-    pub(crate) fn from_row(&self, row: usize) -> &[f64] {
+    pub(crate) fn tail(&self, row: usize) -> &[f64] {
         &self.buffer[self.start + row * self.stride..self.start + self.rows * self.stride]
     }
 
     #[inline(always)]
-    pub(crate) fn from_row_mut(&mut self, row: usize) -> &mut [f64] {
+    pub(crate) fn tail_mut(&mut self, row: usize) -> &mut [f64] {
         &mut self.buffer[self.start + row * self.stride..self.start + self.rows * self.stride]
     }
 
     /// The entries of a column, from `row` on.
     #[inline(always)]
     pub(crate) fn column(&self, column: usize, row: usize) -> impl Iterator<Item = f64> + Clone {
-        let entries = self.from_row(row);
+        let entries = self.tail(row);
         (0..self.rows - row).map(move |i| entries[i * self.stride + column])
     }
 

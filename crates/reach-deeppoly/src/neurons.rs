@@ -34,12 +34,20 @@ pub(crate) struct Neurons {
     lanes: Vec<Lane>,
     shift: Vec<f64>,
     ties: Vec<(Tie, usize, f64)>,
+    /// The steps of gradient descent for each range.
+    descents: usize,
     pub(crate) found: Found,
     /// How much of the slack of this step's curved neurons is due to each of the cell's symbols.
     pub(crate) causes: Vec<f64>,
 }
 
 impl Neurons {
+    /// Starts on a cell that `depth` divisions made. Only in a deep search do better ranges repay their cost.
+    pub(crate) fn begin(&mut self, slopes: Slopes, depth: u32) {
+        self.found.clear();
+        self.descents = if slopes != Slopes::Classic && depth >= 14 { 2 } else { 0 };
+    }
+
     /// Narrows the measured ranges of `sums`, whose first neuron has the number `first`.
     pub(crate) fn narrow(
         &mut self,
@@ -97,7 +105,7 @@ impl Neurons {
                     self.lanes.extend([(1.0, enough[0]), (-1.0, enough[1])].map(lane));
                 }
             }
-            let effort = Effort { descents: if classic { 0 } else { crate::knob(0) as usize }, paired: true };
+            let effort = Effort { descents: self.descents, paired: true };
             for lanes in self.lanes.chunks(BATCH) {
                 context.substitution.run(
                     (&self.forms, lanes),

@@ -10,6 +10,9 @@ use crate::matrix::Matrix;
 use crate::neurons::Context;
 use crate::substitution::{BATCH, Effort, Lane};
 
+/// The most steps of gradient descent for an objective's bound.
+const DESCENTS: usize = 6;
+
 /// Bounds the objectives of one step, from its state.
 #[derive(Debug, Default)]
 pub(crate) struct Targets {
@@ -101,7 +104,7 @@ impl Targets {
         self.lanes.extend(columns.clone().map(|column| Lane { column, sign: 1.0, enough }));
         self.planes.clear();
         for lanes in self.lanes[others..].chunks(BATCH) {
-            let effort = Effort { descents: crate::knob(6) as usize, paired: false };
+            let effort = Effort { descents: 0, paired: false };
             context.substitution.run(
                 (&self.forms, lanes),
                 effort,
@@ -146,7 +149,7 @@ impl Targets {
 
 /// Bounds each lane's owner. For those that stay open it gives a plane and a point, and lays the blame.
 fn settle((forms, lanes): (&Forms, &[Lane]), owners: &[usize], bounds: &mut Bounds, context: &mut Context) {
-    let descents = if context.slopes == Slopes::Classic { 0 } else { crate::knob(1) as usize };
+    let descents = if context.slopes == Slopes::Classic { 0 } else { DESCENTS };
     let Context { substitution, symbols, kernel, .. } = context;
     substitution.run(
         (forms, lanes),
@@ -163,8 +166,7 @@ fn settle((forms, lanes): (&Forms, &[Lane]), owners: &[usize], bounds: &mut Boun
         {
             bounds.add_plane(i, constant, slopes);
             bounds.suggest(i, point.iter().copied());
-            let excess = bounds.upper(i) - lane.enough;
-            weights[k] = if excess.is_finite() { excess.powf(crate::knob(7)) } else { 1.0 };
+            weights[k] = 1.0;
         }
     }
     if weights != [0.0; BATCH] {

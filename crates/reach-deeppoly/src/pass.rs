@@ -14,6 +14,8 @@ use crate::substitution::Substitution;
 use crate::symbols::Symbols;
 use crate::value::Value;
 
+/// With more symbols than this, the later steps of a cell that will be divided are left to its parts.
+const MANY_SYMBOLS: usize = 40;
 /// Between steps, a cell with more symbols than this beside its inputs is compacted.
 const MOST_SYMBOLS: usize = 768;
 
@@ -37,7 +39,7 @@ pub(crate) struct Pass<'a> {
 impl Bounder for Pass<'_> {
     fn bound(&mut self, request: &Request, bounds: &mut Bounds) {
         self.symbols.begin(self.unrolled.inputs());
-        self.neurons.found.clear();
+        self.neurons.begin(self.slopes, bounds.workbench().1.depth());
         self.state.enter(self.unrolled, bounds.frame(), self.kernel);
         let mut inherited = Inherited(request.memo::<Inheritance>().map_or(&[], |ranges| ranges));
         let (count, mut done) = (request.objectives().len(), 0);
@@ -48,7 +50,12 @@ impl Bounder for Pass<'_> {
             if !here.is_empty() {
                 let Self { state, symbols, substitution, slopes, kernel, .. } = self;
                 let mut context = Context { state, symbols, substitution, slopes: *slopes, kernel: *kernel };
-                self.targets.bound(request, here, bounds, &mut context);
+                self.targets.bound(request, here.clone(), bounds, &mut context);
+                let may_stop = request.may_stop_early() && self.symbols.ties.len() > MANY_SYMBOLS;
+                if may_stop && here.into_iter().any(|i| bounds.upper(i) > request.threshold(i)) {
+                    self.neurons.found.keep(&inherited, self.first_neuron(step));
+                    break;
+                }
             }
             // After an overflow the later objectives keep their infinite bounds.
             if done == count
@@ -68,7 +75,7 @@ impl Bounder for Pass<'_> {
 
 impl<'a> Pass<'a> {
     pub(crate) fn new(unrolled: &'a Unrolled, slopes: Slopes, kernel: Kernel) -> Self {
-        let stages: Vec<_> = unrolled.network().layers().iter().map(Stage::new).collect();
+        let stages = Stage::all(unrolled.network().layers());
         Self {
             unrolled,
             values: (0..=stages.len()).map(|_| Value::default()).collect(),
@@ -86,8 +93,14 @@ impl<'a> Pass<'a> {
         }
     }
 
+    /// Neurons are numbered through all the steps.
+    fn first_neuron(&self, step: usize) -> usize {
+        step * self.stages.iter().map(Stage::width).sum::<usize>()
+    }
+
     /// Takes the state from `step` to the next. Returns `None` if a number overflowed.
     fn advance(&mut self, step: usize, inherited: &mut Inherited, bounds: &mut Bounds) -> Option<()> {
+        let mut first = self.first_neuron(step);
         let Self { unrolled, stages, state, symbols, substitution, values, neurons, .. } = self;
         let (kernel, width, (frame, hints)) = (self.kernel, unrolled.width(1), bounds.workbench());
         if symbols.ties.len() > MOST_SYMBOLS.max(4 * width) {
@@ -97,7 +110,6 @@ impl<'a> Pass<'a> {
         state.begin_step(unrolled, step, frame, &mut values[0], kernel);
         neurons.causes.clear();
 
-        let mut first = step * stages.iter().map(Stage::width).sum::<usize>();
         for (i, stage) in stages.iter().enumerate() {
             let (earlier, later) = values.split_at_mut(i + 1);
             let value = &mut later[0];

@@ -46,6 +46,11 @@ impl Found {
         }
     }
 
+    /// Hands on the inherited ranges of the neurons from `first` on, which this cell did not come to.
+    pub(crate) fn keep(&mut self, inherited: &Inherited, first: usize) {
+        self.0.extend(inherited.0.iter().filter(|range| range.neuron as usize >= first));
+    }
+
     pub(crate) fn to_memo(&self) -> Memo {
         Memo::new::<Inheritance>(self.0.as_slice().into(), size_of_val(self.0.as_slice()) + 16)
     }

@@ -14,6 +14,8 @@ pub(crate) struct Stage<'a> {
     pub(crate) bias: Vec<f64>,
     /// How many roundings a weighted sum can go through.
     pub(crate) roundings: usize,
+    /// The same for a product of the whole network's weights, taken from the last layer to the first.
+    pub(crate) backward_roundings: usize,
     /// Each activation is `x` from its floor to its ceiling, constant above, and has the slope `leak`
     /// below. A curved one has NaN limits, so that no comparison finds it straight.
     pub(crate) floor: Vec<f64>,
@@ -24,7 +26,12 @@ pub(crate) struct Stage<'a> {
 }
 
 impl<'a> Stage<'a> {
-    pub(crate) fn new(layer: &'a Layer) -> Self {
+    pub(crate) fn all(layers: &'a [Layer]) -> Vec<Self> {
+        let backward_roundings = layers.iter().map(|layer| layer.terms().count() * (layer.width() + 2)).sum();
+        layers.iter().map(|layer| Self::new(layer, backward_roundings)).collect()
+    }
+
+    fn new(layer: &'a Layer, backward_roundings: usize) -> Self {
         let transposed =
             |w: ndarray::ArrayView2<f64>| Matrix::from_fn(w.ncols(), w.nrows(), |i, j| w[[j, i]]);
         let shapes = layer.activations().iter().map(|activation| match *activation {
@@ -45,6 +52,7 @@ impl<'a> Stage<'a> {
             upright: OnceCell::new(),
             bias: layer.bias().to_vec(),
             roundings: (0..layer.width()).map(nonzeros).max().unwrap_or(0),
+            backward_roundings,
             floor,
             ceiling,
             leak,

@@ -132,7 +132,7 @@ impl State {
                 out.terms[self.symbols_before + row][..stride].copy_from_slice(&forms.terms[1 + n + row]);
             }
             let product = Product::new(&self.basis.terms, &forms.terms, Inner::Below(n));
-            kernel.add(&mut out.terms, Product { right: forms.terms.from_row(1), ..product });
+            kernel.add(&mut out.terms, Product { right: forms.terms.tail(1), ..product });
             kernel.vectorize(
                 #[inline(always)]
                 || {
@@ -193,8 +193,8 @@ impl State {
         self.fresh_error = None;
         let rows = self.forms.terms.rows();
         self.next.zeros(rows + width, self.forms.terms.stride());
-        let kept = self.forms.terms.from_row(0);
-        self.next.terms.from_row_mut(0)[..kept.len()].copy_from_slice(kept);
+        let kept = self.forms.terms.tail(0);
+        self.next.terms.tail_mut(0)[..kept.len()].copy_from_slice(kept);
         (0..width).for_each(|j| self.next.terms[rows + j][j] = self.forms.error[j]);
         std::mem::swap(&mut self.forms, &mut self.next);
         self.forms.measure(kernel);

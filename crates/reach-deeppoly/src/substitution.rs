@@ -3,7 +3,6 @@ use reach_bounds::rounding::{TINY, above, gamma, inflate};
 
 use crate::forms::Forms;
 use crate::kernel::Kernel;
-use crate::knob;
 use crate::matrix::{Matrix, weighted_norm};
 use crate::symbols::Symbols;
 
@@ -74,6 +73,7 @@ impl Substitution {
         if descents > 0 {
             self.point.zeros(symbols.len(), lanes.len());
         }
+        let mut first = [0.0; BATCH];
         for descent in 0..=descents {
             if descent > 0 {
                 self.descend(symbols, descent, kernel);
@@ -89,7 +89,11 @@ impl Substitution {
                     || planes[twin].1 <= lanes[twin].enough && twin != i)
                 {
                     self.concretize(i, planes[i], lane.enough, descent < descents, effort.paired, frame);
-                    open |= !settled(&self.best, i);
+                    first[i] = if descent == 0 { self.best[i] } else { first[i] };
+                    // The later descents seldom gain much more than the first ones did.
+                    let within_reach = self.best[i] - lane.enough <= (first[i] - self.best[i]) / 2.0;
+                    let promising = descent < 2 || within_reach || lane.enough == f64::NEG_INFINITY;
+                    open |= !settled(&self.best, i) && promising;
                 }
             }
             if !open {
@@ -252,7 +256,7 @@ impl Substitution {
                 }
             },
         );
-        let pace = knob(2) * knob(5).max(0.5).powi(descent as i32 - 1);
+        let pace = 0.5 * 0.6_f64.powi(descent as i32 - 1);
         for &block in symbols.blocks.iter().filter(|block| block.has_lines) {
             sums.zeros(block.count, width);
             kernel.add(sums, symbols.evaluation(block, point));
@@ -262,16 +266,13 @@ impl Substitution {
                     for (k, tie) in symbols.ties_of(block).iter().enumerate() {
                         let [least, _, most] = tie.tilts;
                         let stride = pace * (most - least);
-                        let gain = knob(3) / tie.width;
                         let symbol = block.first + k;
                         for ((e, tilt), &x) in point[symbol].iter_mut().zip(&mut tilts[symbol]).zip(&sums[k])
                         {
                             let lower = *e < 0.0;
                             *e = if lower { *tilt * x - 1.0 } else { 1.0 };
-                            let push =
-                                if gain > 0.0 { (x * gain).max(-1.0).min(1.0) } else { 1.0_f64.copysign(x) };
                             // Written so that a NaN ends at a limit.
-                            let turned = if lower { *tilt + stride * push } else { *tilt };
+                            let turned = if lower { *tilt + stride.copysign(x) } else { *tilt };
                             let turned = if turned > least { turned } else { least };
                             *tilt = if turned < most { turned } else { most };
                         }

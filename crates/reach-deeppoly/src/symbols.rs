@@ -99,7 +99,7 @@ impl Symbols {
     /// The earlier symbols' coefficients in the sum of a block's `x`s times `multiples`.
     #[inline]
     pub(crate) fn combination<'a>(&'a self, block: Block, multiples: &'a Matrix) -> Product<'a> {
-        let (left, right, columns) = (&self.forms[block.offset..], multiples.from_row(0), multiples.stride());
+        let (left, right, columns) = (&self.forms[block.offset..], multiples.tail(0), multiples.stride());
         Product {
             rows: block.first,
             left,
@@ -113,7 +113,7 @@ impl Symbols {
     /// A block's `x`s, given the earlier symbols' `values`.
     #[inline]
     pub(crate) fn evaluation<'a>(&'a self, block: Block, values: &'a Matrix) -> Product<'a> {
-        let (left, right, columns) = (&self.forms[block.offset..], values.from_row(0), values.stride());
+        let (left, right, columns) = (&self.forms[block.offset..], values.tail(0), values.stride());
         Product {
             rows: block.count,
             left,
@@ -146,7 +146,7 @@ impl Symbols {
                     let mut form = rows().map(|row| row[k]);
                     hints.add_kink(blame, *doubt, form.next().unwrap_or(0.0), form.take(self.inputs));
                 }
-                *share = crate::knob(4) * blame / (*share + doubt).max(f64::MIN_POSITIVE);
+                *share = blame / (*share + doubt).max(f64::MIN_POSITIVE);
             }
             for (blame, row) in self.blame.iter_mut().zip(rows()).skip(1) {
                 *blame += row.iter().zip(&*shares).map(|(entry, share)| entry.abs() * share).sum::<f64>();

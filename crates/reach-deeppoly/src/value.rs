@@ -107,11 +107,11 @@ impl Value {
 #[inline(always)]
 fn sum_errors(stage: &Stage, passed: &[f64], size: &[f64], own: &mut [f64], total: &mut [f64]) {
     let n = stage.roundings;
-    let relative = gamma(n + 2) + stage.layer.relative_error();
+    let (relative, traced) = (gamma(n + 2) + stage.layer.relative_error(), gamma(stage.backward_roundings));
     for ((((own, total), passed), size), bias) in
         own.iter_mut().zip(total).zip(passed).zip(size).zip(&stage.bias)
     {
-        *own = inflate(relative * (size + passed + bias.abs()), n + 4);
+        *own = inflate(relative * (size + passed + bias.abs()) + traced * passed, n + 5);
         *total = inflate(passed + *own, n);
     }
 }

@@ -1,43 +1,50 @@
-use reach_bounds::{Frame, Hints};
+use reach_bounds::{Frame, Hints, Kink};
 
-use super::{BranchingRule, Neuron, SlackAxis, Split, along, balance, largest, swing};
-use crate::knob;
+use super::{BranchingRule, Split, along, balance, largest, swing};
+
+/// How many of the slackest kinks that cross the cell are weighed.
+const CANDIDATES: usize = 4;
 
 /// Weighs halving an axis against cutting along a neuron's boundary, by the slack that each would remove.
+///
+/// A cut makes the bounds of its cells dearer, so in a large cell it has to promise more than a halving.
+/// The deeper the cell, the less that counts: halving converges slowly along a kink.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[non_exhaustive]
 pub struct Automatic;
 
 impl BranchingRule for Automatic {
     fn split(&self, frame: &mut Frame, hints: &Hints) -> Option<Split> {
-        if knob(4) == 1.0 {
-            return SlackAxis.split(frame, hints);
-        }
-        if knob(4) == 2.0 {
-            return Neuron.split(frame, hints);
-        }
-        let axis = largest(hints.axes().iter().copied().zip(0..));
-        let mut candidates: Vec<_> = hints
-            .kinks()
-            .map(|kink| (kink.slack() * swing(kink) / (swing(kink) + kink.doubt()), kink))
-            .collect();
-        candidates.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
-        let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
-        let scored = candidates.iter().take(4).map(|&(own, kink)| {
-            let even = 2.0 * balance(frame, kink);
-            let norm = dot(kink.slopes(), kink.slopes());
-            let others: f64 = candidates
-                .iter()
-                .map(|&(share, other)| {
-                    share * dot(kink.slopes(), other.slopes()).powi(2)
-                        / (norm * dot(other.slopes(), other.slopes())).max(1e-300)
-                })
-                .sum();
-            (if even > 0.0 { knob(2) * own + knob(3) * even * (others - own) } else { 0.0 }, kink)
+        // A cut removes the part of a kink's slack that is not due to earlier kinks.
+        let removable = |kink: Kink| kink.slack() * swing(kink) / (swing(kink) + kink.doubt());
+        let mut kinks: Vec<_> = hints.kinks().map(|kink| (removable(kink), kink)).collect();
+        kinks.retain(|entry| entry.0 > 0.0);
+        kinks.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
+
+        let favour = favour(frame, hints.depth());
+        let gains = kinks.iter().filter_map(|&(own, kink)| {
+            let thinner = Some(balance(frame, kink)).filter(|&share| share > 0.0)?;
+            // It also narrows the ranges of the kinks that run the same way.
+            let aligned: f64 = kinks.iter().map(|&(slack, other)| slack * alignment(kink, other)).sum();
+            Some((favour * (own + thinner * (aligned - own)), kink))
         });
-        match (largest(scored), axis) {
-            (Some((gain, kink)), axis) if axis.is_none_or(|axis| gain > 0.5 * axis.0) => Some(along(kink)),
-            (_, axis) => axis.map(|axis| Split::Axis(axis.1)),
+        let cut = largest(gains.take(CANDIDATES));
+        let halving = largest(hints.axes().iter().map(|blame| blame / 2.0).zip(0..));
+        match cut.filter(|cut| halving.is_none_or(|halving| cut.0 > halving.0)) {
+            Some((_, kink)) => Some(along(kink)),
+            None => halving.map(|(_, axis)| Split::Axis(axis)),
         }
     }
+}
+
+/// What a cut's gain is worth beside a halving's. A polygon is cut almost for nothing.
+fn favour(frame: &Frame, depth: u32) -> f64 {
+    let axes = frame.radius().iter().filter(|&&radius| radius > 0.0).count().max(1);
+    (if axes <= 2 { 1.0 } else { 0.55 }) + 0.08 * f64::from(depth) / axes as f64
+}
+
+/// The squared cosine of the angle between two kinks' planes.
+fn alignment(a: Kink, b: Kink) -> f64 {
+    let dot = |a: Kink, b: Kink| a.slopes().iter().zip(b.slopes()).map(|(a, b)| a * b).sum::<f64>();
+    dot(a, b).powi(2) / (dot(a, a) * dot(b, b)).max(f64::MIN_POSITIVE)
 }

@@ -47,7 +47,7 @@ impl BranchingRule for SlackAxis {
 }
 
 /// Branches in activation space: cuts along the boundary of the neuron that causes the most slack, among
-/// those whose boundary is a plane through the cell. If there is none, it is [`SlackAxis`].
+/// those whose boundary is nearly a plane through the cell. If there is none, it is [`SlackAxis`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[non_exhaustive]
 pub struct Neuron;
@@ -55,7 +55,7 @@ pub struct Neuron;
 impl BranchingRule for Neuron {
     fn split(&self, frame: &mut Frame, hints: &Hints) -> Option<Split> {
         let planes =
-            hints.kinks().filter(|&kink| kink.doubt() <= 1e-9 * swing(kink) && balance(frame, kink) > 0.0);
+            hints.kinks().filter(|&kink| kink.doubt() <= 0.1 * swing(kink) && balance(frame, kink) > 0.0);
         let chosen = largest(planes.map(|kink| (kink.slack(), kink)));
         chosen.map(|(_, kink)| along(kink)).or_else(|| SlackAxis.split(frame, hints))
     }
@@ -80,10 +80,11 @@ fn balance(frame: &mut Frame, kink: Kink) -> f64 {
     let opposite: Vec<_> = kink.slopes().iter().map(|slope| -slope).collect();
     let above = frame.maximize(kink.constant(), kink.slopes(), 0.0);
     let below = frame.maximize(-kink.constant(), &opposite, 0.0);
-    // Less than this, and rounding could put the cut outside the cell.
+    // Less than this, and earlier kinks or rounding could put the boundary outside the cell.
     let axes =
         kink.slopes().iter().zip(frame.center()).zip(frame.radius()).filter(|(_, radius)| **radius > 0.0);
-    let least = 1e-13
-        * axes.map(|((slope, center), radius)| slope.abs() * (1.0 + center.abs() / radius)).sum::<f64>();
+    let least = kink.doubt()
+        + 1e-13
+            * axes.map(|((slope, center), radius)| slope.abs() * (1.0 + center.abs() / radius)).sum::<f64>();
     if above > least && below > least { above.min(below) / (above + below) } else { 0.0 }
 }

@@ -6,6 +6,8 @@ use reach_polytope::{ConvexSet, Hyperrectangle, Polytope};
 
 use crate::AnalysisError;
 
+const MOST_STEPS: usize = 1_000_000;
+
 /// A real way for a loop to run: an initial state, and the noise of each step.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Witness {
@@ -59,7 +61,11 @@ impl Domain {
         mut unrolled: Unrolled,
         initial: &ConvexSet,
     ) -> Result<Self, AnalysisError> {
-        let (dim, states) = (initial.dim(), system.states());
+        let (dim, states, steps) = (initial.dim(), system.states(), unrolled.steps());
+        if steps > MOST_STEPS {
+            let message = format!("the horizon is {steps} steps, but it must be at most {MOST_STEPS}");
+            return Err(AnalysisError::Invalid(message));
+        }
         if dim != states {
             let message =
                 format!("the initial set has dimension {dim}, but the state has dimension {states}");
@@ -77,7 +83,7 @@ impl Domain {
             }
             _ => return Err(AnalysisError::Invalid("this kind of initial set cannot be searched".into())),
         };
-        for _ in 0..unrolled.steps() {
+        for _ in 0..steps {
             for (low, high) in system.process_noise().into_iter().chain(system.sensor_noise()) {
                 lower.extend(low);
                 upper.extend(high);

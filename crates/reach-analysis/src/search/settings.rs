@@ -4,12 +4,14 @@ use reach_bnb::{Limits, Progress};
 
 use crate::branching::{Automatic, BranchingRule};
 
+type Observer<'a> = dyn Fn(&Progress) + Send + Sync + 'a;
+
 /// What every kind of analysis lets its caller choose.
 pub(crate) struct Settings<'a, P> {
     pub(crate) propagator: P,
     pub(crate) rule: Box<dyn BranchingRule + 'a>,
     pub(crate) limits: Limits,
-    pub(crate) observer: Option<Box<dyn Fn(&Progress) + Send + Sync + 'a>>,
+    pub(crate) observer: Option<Box<Observer<'a>>>,
 }
 
 impl<'a, P> Settings<'a, P> {

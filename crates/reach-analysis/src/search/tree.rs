@@ -8,6 +8,11 @@ use super::trim::Trim;
 use super::{Domain, Input};
 use crate::branching::{BranchingRule, Split};
 
+/// At these depths all steps are bounded, so that a search that is stopped has improved the last ones too.
+const FULL_PASS_EVERY: u32 = 4;
+/// A cell's search for witnesses ends after this many useless inputs in a row.
+const MOST_FAILURES: usize = 2;
+
 /// The objectives of a domain, as a problem for branch and bound.
 pub(super) struct Tree<'a, S> {
     pub(super) domain: &'a Domain,
@@ -101,7 +106,9 @@ impl<'a, S: Scout> Bound for Tree<'a, S> {
         thresholds.clear();
         thresholds.extend(chosen.iter().map(|&objective| node.threshold(objective)));
         bounds.begin(&piece.cell, chosen.len());
+        bounds.workbench().1.set_depth(node.depth());
         let request = Request::new(self.objectives, chosen).with_thresholds(thresholds);
+        let request = request.with_early_stop(!node.depth().is_multiple_of(FULL_PASS_EVERY));
         bounder.bound(&request.with_memo(piece.memo.as_ref()), bounds);
         chosen.iter().enumerate().for_each(|(i, &objective)| node.tighten(objective, bounds.upper(i)));
         if let Some(memo) = bounds.take_memo() {
@@ -157,15 +164,19 @@ impl<S: Scout> Tree<'_, S> {
             let trial =
                 Trial { objectives: self.objectives, simulator, input, aim: chosen[i], attempt: start / dim };
             if self.scout.assess(trial, node) {
-                node.prune();
+                // Pruning spares the later trials some objectives, but takes a pass over them all.
+                if (start / dim + 1).is_power_of_two() {
+                    node.prune();
+                }
                 failures = 0;
             } else {
                 failures += 1;
             }
-            if failures >= crate::knob(1) as usize {
+            if failures >= MOST_FAILURES {
                 break;
             }
         }
+        node.prune();
     }
 }
 

@@ -21,9 +21,6 @@ impl Trim {
         node: &mut Evaluation<Input>,
     ) {
         const WHOLE: [f64; 2] = [-1.0, 1.0];
-        if crate::knob(0) == 0.0 {
-            return;
-        }
         self.kept.clear();
         self.kept.resize(cell.dim(), [1.0, -1.0]);
         let mut entries = chosen.iter().enumerate();

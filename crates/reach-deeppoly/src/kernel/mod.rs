@@ -37,7 +37,7 @@ impl<'a> Product<'a> {
     #[inline]
     pub(crate) fn new(left: &'a Matrix, right: &'a Matrix, inner: Inner<'a>) -> Self {
         let (rows, steps) = (left.rows(), [left.stride(), 1]);
-        Self { rows, left: left.from_row(0), steps, right: right.from_row(0), columns: right.stride(), inner }
+        Self { rows, left: left.tail(0), steps, right: right.tail(0), columns: right.stride(), inner }
     }
 }
 
@@ -56,14 +56,14 @@ impl Kernel {
     #[inline]
     pub(crate) fn add(self, out: &mut Matrix, product: Product) {
         let stride = out.stride();
-        self.add_to(out.from_row_mut(0), stride, product);
+        self.add_to(out.tail_mut(0), stride, product);
     }
 
     /// The same, with the magnitudes of the right factor's entries.
     #[inline]
     pub(crate) fn add_magnitudes(self, out: &mut Matrix, product: Product) {
         let stride = out.stride();
-        self.0.dispatch(tile::Tiling::<true> { out: out.from_row_mut(0), stride, product });
+        self.0.dispatch(tile::Tiling::<true> { out: out.tail_mut(0), stride, product });
     }
 
     /// Runs plain loops, which the compiler may then put on these instructions. `loops` must be inlined.
