@@ -227,6 +227,27 @@ fn a_plant_that_flattens_the_set_gives_a_flat_polytope() {
 }
 
 #[test]
+fn a_jacobian_that_nearly_flattens_a_round_set_does_not_spoil_it() {
+    // Near the centre the loop all but loses the last state. Away from it, a dead zone lets it through.
+    let (mut reads, mut b, mut a) = (Array2::zeros((2, 4)), Array2::zeros((4, 2)), Array2::eye(4));
+    reads.column_mut(3).assign(&array![1.0, -1.0]);
+    b.row_mut(3).assign(&array![1.0, -1.0]);
+    a.column_mut(3).fill(1e-9);
+    a.slice_mut(s![3, ..3]).fill(0.5);
+    let controller = Network::sequential([(reads, array![-0.1, -0.1], Activation::Relu)]).unwrap();
+    let system = ClosedLoop::new(
+        Plant::new(a.dot(&random_loop(1, 4, 1, Activation::Relu).plant().a()), b).unwrap(),
+        controller,
+    )
+    .unwrap();
+    let stopped = refined(&system, cube(4), 1e-4).limits(Limits::default().nodes(1)).run(1).unwrap();
+    assert!(stopped.step(1).hull_distance().unwrap().value() < 5.0);
+    let tube = refined(&system, cube(4), 1e-4).run(1).unwrap();
+    assert_close(&tube);
+    check(&tube, &system, in_cube(4));
+}
+
+#[test]
 fn an_affine_loop_keeps_the_faces_of_its_box_in_any_dimension() {
     for dim in [6, 12, 30] {
         let system = random_loop(9, dim, 3, Activation::Identity);

@@ -25,9 +25,8 @@ use crate::{AnalysisError, Stats};
 
 /// In this many dimensions, every vertex of a polytope is examined and the distance is proved.
 const FEW_STATES: usize = 3;
-/// The default limit on facets with [`FEW_STATES`], and the default number to add with more.
-const DEFAULT_FACETS: usize = 1024;
-const DEFAULT_EXTRA_FACETS: usize = 64;
+/// With more states than this, a linear program or a nearest point is dear, and fewer are made.
+const MANY_STATES: usize = 16;
 /// Rounds about double the known vertices of a hull, so only rounding can keep them going this long.
 const MOST_ROUNDS: usize = 40;
 /// The shares of the tolerance that planning aims at. The second is for a step whose proved distance turns
@@ -45,7 +44,7 @@ impl Refinement {
     /// Gives no step more than this many facets. It must be more than the number of states.
     ///
     /// The default is 1,024 with up to three states. With more, it is 64 beside those that
-    /// [`Linearised`](reach_templates::Linearised) gives.
+    /// [`Linearised`](reach_templates::Linearised) gives, and 8 beside them with more than 16 states.
     pub fn max_facets(self, max_facets: usize) -> Self {
         Self { max_facets: Some(max_facets) }
     }
@@ -69,8 +68,11 @@ impl Refinement {
         let mut search = Extremes::new(settings, domain).reusing_the_tree();
         let mut explorer = Explorer::new(domain, initial);
         let sketch = |(cloud, normals): (Cloud, Array2<f64>)| {
-            let default =
-                if states <= FEW_STATES { DEFAULT_FACETS } else { normals.nrows() + DEFAULT_EXTRA_FACETS };
+            let default = match states {
+                states if states <= FEW_STATES => 1024,
+                states if states <= MANY_STATES => normals.nrows() + 64,
+                _ => normals.nrows() + 8,
+            };
             Sketch::new(cloud, normals, self.max_facets.unwrap_or(default), tolerance)
         };
         let clouds = Cloud::seeded(&mut explorer, normals.len(), states)?;

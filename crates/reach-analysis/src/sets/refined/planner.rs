@@ -2,15 +2,13 @@ use fastrand::Rng;
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, s};
 use reach_polytope::{Polytope, nearest_weights};
 
-use super::FEW_STATES;
 use super::cloud::Cloud;
 use super::metric::{Metric, length, unit};
 use super::outline::Outline;
+use super::{FEW_STATES, MANY_STATES};
 use crate::search::Explorer;
 
-/// With more states than this, a linear program or a nearest point is dear, and fewer are made.
-const MANY_STATES: usize = 16;
-/// How many inner points a nearest point is then mixed from.
+/// How many inner points a nearest point is mixed from, with more than [`MANY_STATES`].
 const NEIGHBOURS: usize = 32;
 
 /// Finds where one step's outer set is furthest from its inner set, and the facets that would cut there.
@@ -69,9 +67,10 @@ impl<'a, 'b> Planner<'a, 'b> {
     /// Cuts off the vertices that are furthest out, or finds the states that reach them, until there are
     /// `most` facets. Each new facet is put `slack` beyond the inner set. Says whether anything changed.
     pub(super) fn improve(&mut self, measure: Measure, slack: f64, most: usize) -> bool {
+        let excesses = self.survey(measure);
         let (facets, points) = (self.offsets.len(), self.cloud.states().nrows());
         let mut worst = 0.0;
-        for mut excess in self.survey(measure) {
+        for mut excess in excesses {
             // The lesser excesses wait, since the new facets and states will change them.
             if self.offsets.len() >= most || excess.distance < 0.6 * worst {
                 break;

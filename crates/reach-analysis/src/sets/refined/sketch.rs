@@ -1,15 +1,15 @@
 use std::collections::BTreeSet;
 
-use ndarray::{Array1, Array2, Axis};
+use ndarray::{Array1, Array2, Axis, s};
 use reach_bnb::Status;
 use reach_bounds::Objectives;
 
 use super::cloud::Cloud;
-use super::metric::Metric;
+use super::metric::{Metric, length};
 use super::outline::Outline;
 use super::planner::{Measure, Planner};
 use super::proof::Prover;
-use super::{FEW_STATES, HullDistance};
+use super::{FEW_STATES, HullDistance, MANY_STATES};
 use crate::search::{Domain, Explorer, Extreme, Input};
 use crate::{AnalysisError, Step};
 
@@ -45,8 +45,9 @@ enum Stage {
 impl Sketch {
     /// `normals` must enclose a set, and `most` must be more than their size.
     pub(super) fn new(cloud: Cloud, normals: Array2<f64>, most: usize, tolerance: f64) -> Self {
-        let mut planned =
-            if normals.nrows() > most { fewest_normals(&cloud, most, tolerance) } else { Vec::new() };
+        let metric = Metric::new(cloud.states(), tolerance);
+        let needs_box = normals.nrows() > most || is_lopsided(&cloud, &normals, &metric, tolerance / 2.0);
+        let mut planned = if needs_box { fewest_normals(&metric, most) } else { Vec::new() };
         let spare = if planned.is_empty() { normals.nrows() } else { planned.len() };
         planned.extend(normals.outer_iter().map(|normal| normal.to_owned()));
         Self {
@@ -117,8 +118,9 @@ impl Sketch {
         let (metric, slack) = (self.metric(), self.slack().min(self.floor.max(aim / 2.0)));
         let essential = self.outline(&metric).thin(0.0, usize::MAX).kept;
         // Planning more than may stay lets the later facets, which know more, replace the earlier.
-        let room = self.most.saturating_sub(2 * self.cloud.states().ncols());
-        let enough = self.most.max(essential.len()).saturating_add(room.saturating_add(8).min(256));
+        let dim = self.cloud.states().ncols();
+        let surplus = if dim > MANY_STATES { 1 } else { self.most.saturating_sub(2 * dim).min(256) + 8 };
+        let enough = self.most.max(essential.len()).saturating_add(surplus);
         // Where rounding keeps the offsets loose, no facet could bring a vertex closer than this.
         let tolerance = aim.max(1.5 * self.floor);
 
@@ -140,7 +142,7 @@ impl Sketch {
         let is_crowded = selection.is_crowded || normals.nrows() >= enough;
         self.crowded += usize::from(is_crowded);
         // A search finds states that can make room again. With many states that is rare, and dear.
-        let tries = if normals.ncols() <= FEW_STATES { 4 } else { 1 };
+        let tries = if dim <= FEW_STATES { 4 } else { 1 };
         if self.crowded >= tries || self.planned.is_empty() {
             self.stage = if is_crowded { Stage::Full } else { Stage::Close };
         }
@@ -226,12 +228,26 @@ impl Sketch {
     }
 }
 
+/// Whether facets that are `gap` beyond the cloud let the set reach far beyond it. A Jacobian that flattens
+/// what the loop does not gives such nearly parallel faces. The needle between them shows along almost any
+/// line.
+fn is_lopsided(cloud: &Cloud, normals: &Array2<f64>, metric: &Metric, gap: f64) -> bool {
+    let outline =
+        Outline::new(metric, normals.outer_iter().map(|normal| (normal, cloud.support(normal).1 + gap)));
+    let line = Array1::from_shape_fn(normals.ncols(), |axis| (axis as f64 + 1.0).sin());
+    // A parallelotope's vertices are at the root of the dimension.
+    let is_near = |vertex: Array1<f64>| {
+        length(metric.round_point(vertex.view()).view()) <= 4.0 * (vertex.len() as f64).sqrt()
+    };
+    !outline.vertex(metric.normal(line.view()).view()).is_some_and(is_near)
+}
+
 /// At most `most` normals that enclose a set: a box in round coordinates, with as many of its sides merged
 /// into one as that takes.
-fn fewest_normals(cloud: &Cloud, most: usize, tolerance: f64) -> Vec<Array1<f64>> {
-    let (dim, metric) = (cloud.states().ncols(), Metric::new(cloud.states(), tolerance));
+fn fewest_normals(metric: &Metric, most: usize) -> Vec<Array1<f64>> {
+    let dim = metric.center().len();
     let last = (most - dim).min(dim) - 1;
-    let mut opposites = -Array2::eye(dim).slice_move(ndarray::s![..=last, ..]);
-    opposites.slice_mut(ndarray::s![last, last..]).fill(-1.0);
+    let mut opposites = -Array2::eye(dim).slice_move(s![..=last, ..]);
+    opposites.slice_mut(s![last, last..]).fill(-1.0);
     Array2::eye(dim).outer_iter().chain(opposites.outer_iter()).map(|round| metric.normal(round)).collect()
 }
