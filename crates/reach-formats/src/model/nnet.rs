@@ -173,9 +173,7 @@ impl<'a> Rows<'a> {
         // The header is whole numbers, so its separator cannot be a decimal comma.
         let separator = |line: &str| [';', '|', ','].into_iter().find(|&mark| line.contains(mark));
         let is_title = move |(_, line): &(usize, &str)| {
-            !cells(line, separator(line))
-                .find(|cell| !cell.is_empty())
-                .is_some_and(|cell| number::parse(cell).is_some())
+            cells(line, separator(line)).find(|cell| !cell.is_empty()).and_then(number::parse).is_none()
                 || line.contains(|c: char| c.is_alphabetic() && !matches!(c, 'e' | 'E'))
         };
         let mut lines = (1..).zip(text.lines()).filter(is_content).skip_while(is_title).peekable();

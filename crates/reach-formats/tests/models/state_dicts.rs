@@ -58,6 +58,14 @@ fn no_tensor_is_dropped_in_silence() {
 }
 
 #[test]
+fn a_key_that_starts_like_the_weights_of_keras_does_not_change_the_format() {
+    // An archive ends with the length of its comment, and then the comment.
+    let bytes = std::fs::read(fixture("plain.pth")).unwrap();
+    let commented = [&bytes[..bytes.len() - 2], b"\x0F\0model.weights.0"].concat();
+    assert_eq!(read("model.pth", commented).unwrap().network(), read("model.pth", bytes).unwrap().network());
+}
+
+#[test]
 fn a_call_in_a_pickle_is_only_data() {
     // In place of the class of the state dict stands a function that would end the process.
     let mut bytes = std::fs::read(fixture("unzipped.pth")).unwrap();

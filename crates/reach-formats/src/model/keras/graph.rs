@@ -49,9 +49,11 @@ struct Graph<'a> {
 struct Layer<'a> {
     json: &'a Json,
     place: Place<'a>,
-    /// The arguments of each call, with their keywords.
-    calls: Vec<Vec<(&'a str, Argument<'a>)>>,
+    calls: Vec<Arguments<'a>>,
 }
+
+/// The arguments of one call, with their keywords.
+type Arguments<'a> = Vec<(&'a str, Argument<'a>)>;
 
 enum Argument<'a> {
     Output(Origin<'a>),
@@ -148,7 +150,7 @@ impl<'a> Graph<'a> {
     }
 
     /// Some versions count a model's own input as its first call, so a lone call is taken as meant.
-    fn call(&self, (name, number): Origin) -> Result<(&Layer<'a>, &[(&'a str, Argument<'a>)]), FormatError> {
+    fn call(&self, (name, number): Origin) -> Result<(&Layer<'a>, &Arguments<'a>), FormatError> {
         let layer = self
             .layers
             .get(name)
@@ -246,11 +248,7 @@ fn is_model(json: &Json) -> bool {
 }
 
 /// The tensors in a call's arguments, however they are nested.
-fn arguments<'a>(
-    keyword: &'a str,
-    json: &'a Json,
-    budget: &Budget,
-) -> Result<Vec<(&'a str, Argument<'a>)>, FormatError> {
+fn arguments<'a>(keyword: &'a str, json: &'a Json, budget: &Budget) -> Result<Arguments<'a>, FormatError> {
     budget.spend(16)?;
     if keyword == "training" && json == true {
         return Err(FormatError::unsupported(
