@@ -40,6 +40,7 @@ fn a_bad_setting_is_refused() {
         refused(analysis(&system(1.0), &cube(2)).tolerance(tolerance).run(1), "must be positive and finite");
     }
     refused(analysis(&system(1.0), &cube(2)).run(0), "at least 1");
+    refused(analysis(&system(1.0), &cube(2)).run(usize::MAX), "at most");
     refused(analysis(&system(1.0), &cube(3)).run(1), "dimension 3, but the state has dimension 2");
 }
 

@@ -94,6 +94,14 @@ proptest! {
     }
 
     #[test]
+    fn a_maximum_is_the_true_one_but_for_rounding(seed: u64, kind in 0..2_usize, dim in dims()) {
+        let corner = Corner::new(&mut Rng::with_seed(seed), cube(dim), Numbers::ALL[kind]);
+        let expected = corner.direction.dot(&ndarray::aview1(&corner.vertex));
+        let upper = frame_of(&corner.cell).maximize(0.0, &corner.direction.to_vec(), f64::NEG_INFINITY);
+        prop_assert!((upper - expected).abs() <= 1e-8, "{upper} for {expected}");
+    }
+
+    #[test]
     fn shrinking_a_cell_keeps_its_vertex(seed: u64, kind in 0..6_usize, dim in dims()) {
         let (_, Corner { mut cell, vertex, .. }) = any_corner(seed, kind, dim);
         for _ in 0..3 {

@@ -1,7 +1,7 @@
 //! Bad input is refused, and never becomes a bound.
 
 use ndarray::{Array2, array};
-use reach_bounds::{BoundError, Bounds, Interval, Objectives, Propagator};
+use reach_bounds::{BoundError, Bounds, Frame, Interval, Objectives, Propagator, Request};
 use reach_network::{Activation, Network, Unrolled};
 
 use crate::cells::cube;
@@ -59,4 +59,16 @@ fn a_nan_states_nothing() {
     bounds.add_plane(0, f64::NAN, &[1.0]);
     bounds.add_plane(0, 0.0, &[1.0, 1.0]);
     assert_eq!((bounds.upper(0), bounds.planes(0).count()), (f64::INFINITY, 0));
+}
+
+#[test]
+#[should_panic(expected = "increasing order")]
+fn objectives_that_are_chosen_out_of_order_are_refused() {
+    let _ = Request::new(&Objectives::new(&doubling(1)), &[1, 0]);
+}
+
+#[test]
+#[should_panic(expected = "one slope for each range")]
+fn a_plane_with_too_many_slopes_proves_nothing_empty() {
+    Frame::narrow(&mut [[-1.0, 1.0]], 0.0, &[1.0, 1.0], 1.5);
 }

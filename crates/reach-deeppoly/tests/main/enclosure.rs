@@ -51,6 +51,11 @@ proptest! {
     }
 
     #[test]
+    fn bounds_hold_when_products_underflow(seed: u64) {
+        encloses(Case::new(seed, Numbers::Underflowing))?;
+    }
+
+    #[test]
     fn overflow_never_proves_a_false_bound(seed: u64) {
         encloses(Case::new(seed, Numbers::Overflowing))?;
     }

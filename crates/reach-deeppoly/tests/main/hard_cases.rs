@@ -5,6 +5,7 @@ use ndarray::{Array1, Array2, array};
 use reach_bounds::{Cell, Propagator};
 use reach_deeppoly::DeepPoly;
 use reach_network::{Activation, Layer, Network, Unrolled};
+use reach_polytope::Hyperrectangle;
 use reach_testkit::{point_between, trajectory, uniform};
 
 use crate::case::{axes, exact_value, propagators, whole_box};
@@ -43,6 +44,12 @@ fn turn() -> Array2<f64> {
 }
 
 #[test]
+fn a_large_error_survives_a_gain_that_underflows() {
+    let shrink = (1e-200, 0.0, Activation::Identity);
+    holds_at_the_ends(&[(1.0, 0.0, Activation::Silu), shrink, shrink], -1e300, 1e300);
+}
+
+#[test]
 fn a_value_that_underflows_is_not_lost_when_it_is_scaled_back() {
     let [shrink, grow] = [1e-200, 1e300].map(|weight| (weight, 0.0, Activation::Relu));
     holds_at_the_ends(&[shrink, shrink, grow, grow], -1.0, 1.0);
@@ -62,6 +69,18 @@ fn a_neuron_that_only_rounding_switches_off_stays_on() {
     let layers =
         [(1.0, 1.0, Activation::Identity), (1.0, -1.0, Activation::Relu), (1e17, 0.0, Activation::Identity)];
     holds_at_the_ends(&layers, 1e-17, 1e-17);
+}
+
+/// Back-substitution takes the line `relu(a) >= a`, and with it the whole error of `a`.
+#[test]
+fn a_lower_line_carries_the_error_of_its_neuron() {
+    let hidden = Layer::new(array![0.0]).reading(0, array![[1.0]]).with_relative_error(1e-3);
+    let difference = Layer::new(array![0.0]).reading(0, array![[1.0]]).reading(1, array![[-1.0]]);
+    let network = Network::new(1, [hidden.with_activation(Activation::Relu), difference]).unwrap();
+    let inputs = Hyperrectangle::new(array![-1.0], array![2.0]).unwrap();
+    let (_, upper) = DeepPoly::default().output_box(&network, &inputs).unwrap();
+    // With a true weight of 0.999, x - relu(0.999 x) reaches 0.002.
+    assert!((0.002..0.00201).contains(&upper[0]), "{upper}");
 }
 
 #[test]
