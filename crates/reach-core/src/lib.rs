@@ -52,3 +52,7 @@ pub type Verification<'a> = reach_analysis::Verification<'a, DeepPoly>;
 
 /// Answers a formula about a network alone, at first with [`DeepPoly`].
 pub type Query<'a> = reach_analysis::Query<'a, DeepPoly>;
+
+#[cfg(doctest)]
+#[doc = include_str!(concat!("../", env!("CARGO_PKG_README")))]
+struct Readme;
