@@ -43,6 +43,8 @@ fn a_tensor_has_a_largest_size_whether_stored_or_computed() {
 #[test]
 fn a_layer_has_a_largest_width_and_a_network_a_most_weights() {
     assert_too_large(Graph::new(&[1 << 20]).node("y Relu x").read(), "the limit is 65536");
+    let padded = Graph::new(&[1]).constant("pads", &[2], &[65536.0, 0.0]).node("y Pad x pads");
+    assert_too_large(padded.read(), "65537 values in one layer");
     assert_too_large(Graph::new(&[1 << 14]).node("y Relu x").read(), "dense matrices");
     assert_too_large(read("model.nnet", NNET.replace("2,2,1,\n", "2,1e12,1,\n")), "the limit is 65536");
     let wide = state_dicts::file(&[("0.weight", &[1, 65537], 1.0)]);

@@ -236,6 +236,7 @@ impl<'a> Builder<'a> {
         if output.is_constant() {
             return Err(FormatError::invalid("the output is empty or does not depend on the input"));
         }
+        limits::check_width(output.forms().len())?;
         // Outputs that are neurons of one layer need no further layer to collect them.
         let layer = output.forms()[0].neuron().map(|neuron| neuron.layer);
         let copy = |form| self.unit(form).filter(|_| form.neuron().map(|n| n.layer) == layer).cloned();
@@ -258,6 +259,7 @@ impl<'a> Builder<'a> {
     ) -> Result<[Tensor; N], FormatError> {
         let mut settled = operands.map(Tensor::clone);
         for x in settled.iter_mut().filter(|x| x.forms().iter().any(&wanted)) {
+            limits::check_width(x.forms().len())?;
             *x = self.push(x.forms().iter().map(Unit::linear).collect())?.reshaped(x.shape())?;
         }
         Ok(settled)
