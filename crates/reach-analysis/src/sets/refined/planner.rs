@@ -39,8 +39,11 @@ pub(super) struct Excess {
     /// The unit normal of a plane between the two. It is not finite if there is none.
     normal: Array1<f64>,
     /// The inner points that the nearest point is a mix of.
-    pub(super) mix: Vec<(usize, f64)>,
+    pub(super) mix: Mix,
 }
+
+/// Points, by index, with their weights.
+type Mix = Vec<(usize, f64)>;
 
 impl<'a, 'b> Planner<'a, 'b> {
     pub(super) fn new(
@@ -168,7 +171,7 @@ impl<'a, 'b> Planner<'a, 'b> {
 }
 
 /// The vector to `target` from the nearest point in the hull of `points`, and that point's weights.
-fn way_out(points: ArrayView2<f64>, target: ArrayView1<f64>) -> Option<(Array1<f64>, Vec<(usize, f64)>)> {
+fn way_out(points: ArrayView2<f64>, target: ArrayView1<f64>) -> Option<(Array1<f64>, Mix)> {
     let mix = if target.len() > MANY_STATES {
         let squares = (&points - &target).map_axis(Axis(1), |way| way.dot(&way));
         let mut near: Vec<_> = (0..points.nrows()).collect();

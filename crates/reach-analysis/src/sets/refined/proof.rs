@@ -5,6 +5,7 @@
 //! states is in the hull; the propagator, or exact arithmetic, bounds how far each simulated state is from
 //! a reached one.
 
+use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, BTreeSet};
 
 use ndarray::{Array1, Array2, ArrayView1, aview1};
@@ -51,8 +52,8 @@ impl<'a> Prover<'a> {
             let mut mix = nearest_weights(cloud.states(), vertex.view()).ok()?;
             mix.retain(|&(_, weight)| weight > 0.0);
             for &(index, _) in &mix {
-                if !errors.contains_key(&index) {
-                    errors.insert(index, self.error(cloud, index)?);
+                if let Entry::Vacant(entry) = errors.entry(index) {
+                    entry.insert(self.error(cloud, index)?);
                 }
             }
             let terms: Vec<_> =

@@ -13,9 +13,6 @@ use super::{FEW_STATES, HullDistance, MANY_STATES};
 use crate::search::{Domain, Explorer, Extreme, Input};
 use crate::{AnalysisError, Step};
 
-/// A plan that still changes after this many surveys is proved as it stands.
-const MOST_SURVEYS: u64 = 200;
-
 /// One step's outer and inner sets, while they are refined.
 pub(super) struct Sketch {
     cloud: Cloud,
@@ -38,7 +35,7 @@ enum Stage {
     Open,
     /// Planning found nothing more to cut off.
     Close,
-    /// There is no room for more facets, or no need.
+    /// There is no room for more facets, no place for one, or no need.
     Full,
 }
 
@@ -126,20 +123,25 @@ impl Sketch {
 
         let facets = self.select(&essential);
         let mut planner = Planner::new(&mut self.cloud, explorer, &metric, facets, tolerance);
-        for survey in 0..MOST_SURVEYS {
+        // With many states the inner set can grow for ever without showing a place to cut.
+        let (mut idle, patience) = (0, if dim > MANY_STATES { 1 } else { 32 });
+        for survey in 0.. {
             interruption().map_or(Ok(()), Err)?;
-            let mut measures = [Measure::Round(survey), Measure::Euclidean].into_iter();
-            if planner.facets().1.len() >= enough
+            let (before, mut measures) =
+                (planner.facets().1.len(), [Measure::Round(survey), Measure::Euclidean].into_iter());
+            if before >= enough
+                || idle == patience
                 || !measures.any(|measure| planner.improve(measure, slack, enough))
             {
                 break;
             }
+            idle += usize::from(planner.facets().1.len() == before);
         }
         let normals = planner.facets().0.to_owned();
         let selection = planner.into_outline().thin(0.0, self.most);
         let new = selection.kept.iter().filter(|&&index| index >= essential.len());
         self.planned = new.map(|&index| normals.row(index).to_owned()).collect();
-        let is_crowded = selection.is_crowded || normals.nrows() >= enough;
+        let is_crowded = selection.is_crowded || normals.nrows() >= enough || idle == patience;
         self.crowded += usize::from(is_crowded);
         // A search finds states that can make room again. With many states that is rare, and dear.
         let tries = if dim <= FEW_STATES { 4 } else { 1 };
@@ -165,8 +167,15 @@ impl Sketch {
             let mut step = step.map_or_else(|| self.step(&Vec::from_iter(0..self.spare), domain), Ok)?;
             let (points, distance) = self.measure(&step, &metric, explorer, prover);
             step.inner = Some((points, distance));
-            let is_done =
-                distance.value <= self.tolerance || self.stage == Stage::Full || selection.is_crowded;
+            // An estimate that planning cannot act on is the inner set's fault, and not the rounding's.
+            let is_stuck = self.stage == Stage::Close
+                && !distance.is_proved
+                && distance.value.is_finite()
+                && negligible == 0.0;
+            let is_done = is_stuck
+                || distance.value <= self.tolerance
+                || self.stage == Stage::Full
+                || selection.is_crowded;
             if is_done || self.stage == Stage::Open || negligible == 0.0 {
                 let is_settled = is_done && step.gap() <= self.tolerance;
                 self.stage = if is_done { Stage::Full } else { Stage::Open };
