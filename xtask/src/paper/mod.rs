@@ -58,7 +58,7 @@ pub(crate) fn run(options: &Paper) -> Result<()> {
             name,
             &format!(
                 "With {source}, on one thread. The rivals are our implementations, not their authors' programs. \
-                 Volumes are at step {}, and the convex hull's is {hull:.3e}.",
+                 Volumes are at step {}. The refined template at 1e-8 stands for the hull, with {hull:.3e}.",
                 problem.steps()
             ),
             &["Method", "Directions", "Run time", "Per direction", "Volume", "Times the hull's"],
@@ -78,7 +78,11 @@ pub(crate) fn run(options: &Paper) -> Result<()> {
                 table::time(seconds),
                 table::time(seconds / directions as f64),
                 format!("{volume:.3e}"),
-                table::number(volume / hull),
+                if volume < 1e4 * hull {
+                    table::number(volume / hull)
+                } else {
+                    format!("{:.2e}", volume / hull)
+                },
             ]);
             results.push((method, sets));
         }
