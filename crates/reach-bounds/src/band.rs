@@ -39,8 +39,7 @@ impl Band {
             };
             let rise = activation.apply(upper) - activation.apply(lower);
             let both = lower < kinks[0] && kinks[0] < kinks[1] && kinks[1] < upper;
-            // Across both limits of a clip, this slope gives the narrowest band.
-            slope = if both { rise / (upper - kinks[0]).max(kinks[1] - lower) } else { chord(rise) };
+            slope = if both { across_a_clip(lower, kinks, upper) } else { chord(rise) };
             for x in [lower, kinks[0], kinks[1], upper] {
                 include(slope, x, activation.apply(x), (0.0, 0.0));
             }
@@ -73,6 +72,13 @@ impl Band {
     pub fn radius(self) -> f64 {
         self.radius
     }
+}
+
+/// The slope for an interval that spans both limits of a clip. The narrowest band reaches far beyond those
+/// limits at its ends, so a level one is taken unless that would be over twice as wide.
+fn across_a_clip(lower: f64, [floor, ceiling]: [f64; 2], upper: f64) -> f64 {
+    let narrowest = (ceiling - floor) / (upper - floor).max(ceiling - lower);
+    if narrowest < 0.5 { 0.0 } else { narrowest }
 }
 
 /// An interval that holds every value of `activation` from `lower` to `upper`. A NaN gives a NaN.

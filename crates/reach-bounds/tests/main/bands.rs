@@ -117,6 +117,13 @@ fn the_band_across_a_relu_has_the_chord_for_its_upper_line() {
 }
 
 #[test]
+fn the_band_far_across_a_clip_keeps_within_its_limits() {
+    let band = Band::over(Activation::Clip(-1.0, 1.0), -20.0, 30.0).unwrap();
+    assert_eq!(band.slope(), 0.0);
+    assert!(band.offset().abs() + band.radius() < 1.0 + 1e-14);
+}
+
+#[test]
 fn there_is_no_band_without_a_finite_interval() {
     for (lower, upper) in
         [(1.0, 0.0), (f64::NAN, 1.0), (0.0, f64::NAN), (0.0, f64::INFINITY), (f64::MIN, f64::MAX)]
