@@ -64,7 +64,8 @@ impl Declarations {
         name: &str,
         indices: &[usize],
     ) -> Result<Expression, FormatError> {
-        let tensors: [(_, fn(usize) -> Expression); 2] =
+        type Element = fn(usize) -> Expression;
+        let tensors: [(_, Element); 2] =
             [(&self.input, Expression::input), (&self.output, Expression::output)];
         for (tensor, variable) in tensors {
             if let (Some(&position), []) = (tensor.positions.get(name), indices) {
