@@ -28,7 +28,7 @@ enum Task {
     Layers,
     #[command(hide = true)]
     Measure { program: OsString, arguments: Vec<OsString> },
-    /// Package the crates, then install and use them from the packages and from the last commit
+    /// Package the crates, then install and use them from the packages and from a git URL
     Package(package::Options),
     /// Redraw the figures and the table of the paper, from the corpus in REACH_CORPUS or else from the demos
     Paper(paper::Paper),

@@ -1,12 +1,17 @@
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use rayon::{ThreadPool, ThreadPoolBuilder};
+use rayon::{ThreadPool, ThreadPoolBuilder, Yield};
 
 use crate::Limits;
 
-/// Work shorter than this is done before another thread would wake.
-const WORTH_SHARING: Duration = Duration::from_micros(150);
+/// A round shorter than this is done before a new thread would be ready.
+const WORTH_RECRUITING: Duration = Duration::from_micros(800);
+/// A round shorter than this is not worth handing out.
+const WORTH_SHARING: Duration = Duration::from_micros(50);
+/// Waking a thread can take as long as a round, so an idle one keeps looking for this long before it sleeps.
+const PATIENCE: Duration = Duration::from_millis(1);
 
 /// The calling thread and its helpers, each with a worker of its own. Helpers start only when a
 /// round is long enough to need them.
@@ -34,8 +39,8 @@ impl<W: Send> Crew<W> {
         work: impl Fn(&mut W, &mut T) + Sync,
     ) {
         let count = tasks.len();
-        let worthwhile = count > 1 && self.time_per_task * count as u32 > WORTH_SHARING;
-        if worthwhile && !self.recruited {
+        let expected = if count > 1 { self.time_per_task * count as u32 } else { Duration::ZERO };
+        if expected > WORTH_RECRUITING && !self.recruited {
             self.recruit(limits.thread_count() - 1);
         }
         let queue = Mutex::new(tasks.iter_mut());
@@ -49,15 +54,19 @@ impl<W: Send> Crew<W> {
             let done = drain(&mut self.own);
             self.time_per_task = start.elapsed().checked_div(done as u32).unwrap_or(self.time_per_task);
         };
-        match self.pool.as_ref().filter(|_| worthwhile) {
-            Some(pool) => pool.in_place_scope(|scope| {
-                for helper in self.helpers.iter_mut().take(count - 1) {
-                    scope.spawn(|_| _ = drain(helper.get_or_insert_with(&hire)));
-                }
-                lead();
-            }),
-            None => lead(),
-        }
+        let Some(pool) = self.pool.as_ref().filter(|_| expected > WORTH_SHARING) else { return lead() };
+        let busy = AtomicUsize::new(self.helpers.len().min(count - 1));
+        pool.in_place_scope(|scope| {
+            for helper in self.helpers.iter_mut().take(count - 1) {
+                scope.spawn(|_| {
+                    drain(helper.get_or_insert_with(&hire));
+                    rayon::spawn(|| stay_awake(|| rayon::yield_now() == Some(Yield::Executed)));
+                    busy.fetch_sub(1, Ordering::Relaxed);
+                });
+            }
+            lead();
+            stay_awake(|| busy.load(Ordering::Relaxed) == 0);
+        });
     }
 
     pub(crate) fn workers(&self) -> impl Iterator<Item = &W> {
@@ -72,5 +81,13 @@ impl<W: Send> Crew<W> {
             self.pool = ThreadPoolBuilder::new().num_threads(helpers).build().ok();
             self.helpers.resize_with(helpers, || None);
         }
+    }
+}
+
+/// Returns once `done`, or when patience runs out. Other programs may have the core meanwhile.
+fn stay_awake(done: impl Fn() -> bool) {
+    let start = Instant::now();
+    while !done() && start.elapsed() < PATIENCE {
+        std::thread::yield_now();
     }
 }

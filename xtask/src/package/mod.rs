@@ -37,9 +37,7 @@ pub(crate) fn run(options: &Options) -> Result<()> {
     }
     outside.install_and_run_demo("packages", &from_packages)?;
 
-    let url = format!("file:///{}", root().display().to_string().trim_start_matches('/'));
-    let commit = output(Command::new("git").current_dir(root()).args(["rev-parse", "HEAD"]))?;
-    let from_git = [format!("--git={url}"), format!("--rev={}", commit.trim())];
+    let from_git = [format!("--git={}", outside.repository()?)];
     outside.install_and_run_demo("git", &[&from_git[..], &["reach-cli".into()]].concat())?;
     outside.depend_on_the_facade(&from_git)
 }
@@ -89,6 +87,21 @@ impl Outside<'_> {
             }
         }
         require_none(&faults)
+    }
+
+    /// Commits the working tree to a new repository, and gives its URL. The checkout may have no history.
+    fn repository(&self) -> Result<String> {
+        let folder = self.0.join("repository");
+        output(Command::new("git").args(["init", "--quiet", "--bare"]).arg(&folder))?;
+        let commit =
+            ["-c", "user.name=xtask", "-c", "user.email=", "commit", "--no-gpg-sign", "--message=Snapshot"];
+        for arguments in [&["add", "--all"][..], &commit] {
+            let mut git = Command::new("git");
+            output(
+                git.current_dir(root()).env("GIT_DIR", &folder).env("GIT_WORK_TREE", root()).args(arguments),
+            )?;
+        }
+        Ok(format!("file:///{}", folder.display().to_string().trim_start_matches('/')))
     }
 
     fn install_and_run_demo(&self, source: &str, arguments: &[String]) -> Result<()> {
