@@ -149,7 +149,10 @@ impl Targets {
 
 /// Bounds each lane's owner. For those that stay open it gives a plane and a point, and lays the blame.
 fn settle((forms, lanes): (&Forms, &[Lane]), owners: &[usize], bounds: &mut Bounds, context: &mut Context) {
-    let descents = if context.slopes == Slopes::Classic { 0 } else { DESCENTS };
+    // Near the root of a search, most cells are divided however well they are bounded.
+    let in_search = lanes.iter().all(|lane| lane.enough.is_finite());
+    let worthwhile = if in_search { bounds.workbench().1.depth() as usize / 2 } else { DESCENTS };
+    let descents = if context.slopes == Slopes::Classic { 0 } else { worthwhile.min(DESCENTS) };
     let Context { substitution, symbols, kernel, .. } = context;
     substitution.run(
         (forms, lanes),

@@ -40,7 +40,7 @@ impl BranchingRule for Automatic {
 /// What a cut's gain is worth beside a halving's. A polygon is cut almost for nothing.
 fn favour(frame: &Frame, depth: u32) -> f64 {
     let axes = frame.radius().iter().filter(|&&radius| radius > 0.0).count().max(1);
-    (if axes <= 2 { 1.0 } else { 0.55 }) + 0.08 * f64::from(depth) / axes as f64
+    (if axes <= 2 { 1.0 } else { 0.4 }) + 0.12 * f64::from(depth) / axes as f64
 }
 
 /// The squared cosine of the angle between two kinks' planes.
