@@ -37,10 +37,11 @@ impl BranchingRule for Automatic {
     }
 }
 
-/// What a cut's gain is worth beside a halving's. A polygon is cut almost for nothing.
+/// What a cut's gain is worth beside a halving's. A polygon is cut almost for nothing, and with many axes
+/// halving is hopeless.
 fn favour(frame: &Frame, depth: u32) -> f64 {
-    let axes = frame.radius().iter().filter(|&&radius| radius > 0.0).count().max(1);
-    (if axes <= 2 { 1.0 } else { 0.4 }) + 0.12 * f64::from(depth) / axes as f64
+    let axes = frame.radius().iter().filter(|&&radius| radius > 0.0).count();
+    (if (3..=12).contains(&axes) { 0.4 } else { 1.0 }) + (f64::from(depth) / 14.0).powi(2)
 }
 
 /// The squared cosine of the angle between two kinks' planes.

@@ -44,6 +44,7 @@ fn main() {
             refined::areas_are_within(corpus, "double-integrator", "--max-facets 14", 1.1);
         })
         .with("refined_quadrotor_has_the_true_volumes", refined::quadrotor_volumes_are_within_a_hundredth)
+        .with("the_noisy_robot_converges_in_few_nodes", sets::noisy_robot_converges)
         .with("one_thread_and_two_give_the_same_sets", sets::threads_agree)
         .with("three_model_formats_give_the_same_sets", sets::formats_agree)
         .with("every_safety_verdict_is_the_true_one", verdicts::verdicts_are_true)

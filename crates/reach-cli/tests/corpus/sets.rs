@@ -33,6 +33,17 @@ pub(crate) fn stops_soundly(corpus: &Path, name: &str) {
     }
 }
 
+/// The robot magnifies any change ten million times, so halving boxes never comes near its kinks.
+pub(crate) fn noisy_robot_converges(corpus: &Path) {
+    let (folder, model) = (tempfile::tempdir().unwrap(), "ground-robot.safetensors");
+    fs::copy(corpus.join("problems/controllers").join(model), folder.path().join(model)).unwrap();
+    let problem = fs::read_to_string(corpus.join("problems/ground-robot.toml")).unwrap();
+    let noise = "[noise]\nprocess = { lower = [-0.01, -0.01], upper = [0.01, 0.01] }";
+    let path = folder.path().join("noisy.toml");
+    fs::write(&path, format!("{}\n{noise}", problem.replace("controllers/", ""))).unwrap();
+    judge_sets(&path, &reach(folder.path(), "run noisy.toml --node-limit 3000 --output -").exits(0).json());
+}
+
 pub(crate) fn threads_agree(corpus: &Path) {
     for name in ["double-integrator-wide", "ground-robot", "quadrotor-wide"] {
         let run =
