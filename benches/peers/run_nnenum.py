@@ -10,7 +10,7 @@ import signal
 import sys
 import tempfile
 from pathlib import Path
-from types import FrameType
+from typing import TextIO
 
 from nnenum import nnenum
 from nnenum.settings import Settings
@@ -27,7 +27,11 @@ def main() -> None:
     parser.add_argument("--cap", type=float, required=True, help="the time limit in seconds")
     options = parser.parse_args()
 
-    signal.signal(signal.SIGALRM, give_up)
+    # GLPK prints its warnings on standard output, where only the answer may go.
+    stream = os.fdopen(os.dup(sys.stdout.fileno()), "w")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+
+    signal.signal(signal.SIGALRM, lambda _signal, _frame: give_up(stream))
     signal.setitimer(signal.ITIMER_REAL, options.cap + GRACE_SECONDS)
     Settings.PRINT_OUTPUT = False
     with tempfile.TemporaryDirectory() as folder:
@@ -37,14 +41,14 @@ def main() -> None:
         nnenum.main()
         # Python drops its handlers as it shuts down, and the alarm would then kill a finished run.
         signal.setitimer(signal.ITIMER_REAL, 0)
-        print(ANSWERS[answer.read_text()])
+        print(ANSWERS[answer.read_text()], file=stream, flush=True)
 
 
-def give_up(_signal: int, _frame: FrameType | None) -> None:
+def give_up(stream: TextIO) -> None:
     """Ends a run that has overlooked its own time limit, with its workers."""
     for worker in multiprocessing.active_children():
         worker.kill()
-    print(ANSWERS["timeout"], flush=True)
+    print(ANSWERS["timeout"], file=stream, flush=True)
     os._exit(0)
 
 
