@@ -67,9 +67,24 @@ impl Simplex {
 
     /// A proved upper bound on `objective * point`, or minus infinity if no point meets the rows.
     pub(crate) fn maximize(&mut self, objective: &[f64], enough: f64, point: &mut Vec<f64>) -> f64 {
-        let (n, m) = (self.dim, self.len());
-        point.clear();
-        point.extend(objective.iter().map(|&c| if c < 0.0 { -1.0 } else { 1.0 }));
+        point.resize(self.dim, 0.0);
+        self.work.resize(self.dim, 0.0);
+        self.nonbasic.resize(self.dim, (0, 0.0));
+        // Loops this short run much faster when the compiler knows their length.
+        match self.dim {
+            3 => self.solve(3, objective, enough, point),
+            4 => self.solve(4, objective, enough, point),
+            5 => self.solve(5, objective, enough, point),
+            6 => self.solve(6, objective, enough, point),
+            n => self.solve(n, objective, enough, point),
+        }
+    }
+
+    /// Here and below, `n` is the number of variables.
+    #[inline(always)]
+    fn solve(&mut self, n: usize, objective: &[f64], enough: f64, point: &mut [f64]) -> f64 {
+        let (m, objective, point) = (self.len(), &objective[..n], &mut point[..n]);
+        point.iter_mut().zip(objective).for_each(|(x, &c)| *x = if c < 0.0 { -1.0 } else { 1.0 });
         let mut value: f64 = objective.iter().map(|c| c.abs()).sum();
         let over_box = inflate(value, n);
         self.multipliers.clear();
@@ -82,8 +97,10 @@ impl Simplex {
             return over_box;
         }
 
-        self.nonbasic.clear();
-        self.nonbasic.extend(point.iter().copied().enumerate());
+        self.nonbasic[..n]
+            .iter_mut()
+            .zip(point.iter().copied().enumerate())
+            .for_each(|(to, from)| *to = from);
         self.tableau.clear();
         self.tableau.extend(self.slopes.iter().map(|a| -a));
         self.tableau.extend(objective);
@@ -92,42 +109,45 @@ impl Simplex {
             let Some((leaving, target)) = self.most_broken().filter(|_| value + margin > enough) else {
                 break;
             };
-            let Some(entering) = self.ratio_test(leaving, target, &mut value) else {
+            let Some(entering) = self.ratio_test(n, leaving, target, &mut value) else {
                 // Nothing can mend this row, so it is a combination of rows that no point meets.
                 self.read_multipliers(leaving, (target - self.basic[leaving].1).signum());
                 if let Some(own) = self.basic[leaving].0.checked_sub(n) {
                     self.multipliers[own] = 1.0;
                 }
-                if self.certify(&[]) < 0.0 {
+                if self.certify(n, None) < 0.0 {
                     return f64::NEG_INFINITY;
                 }
                 break;
             };
-            self.pivot(leaving, entering, target, &mut value);
+            self.pivot(n, leaving, entering, target, &mut value);
         }
         for &(variable, at) in self.basic.iter().chain(&self.nonbasic).filter(|(variable, _)| *variable < n) {
             point[variable] = at.clamp(-1.0, 1.0);
         }
         self.read_multipliers(m, 1.0);
-        over_box.min(self.certify(objective))
+        over_box.min(self.certify(n, Some(objective)))
     }
 
     /// Weak duality: for any `y >= 0`, `c x <= y b + (c - y A) x <= y b + |c - y A|` summed over the axes.
-    /// An empty `objective` stands for zero. Overflow gives NaN or infinity.
-    fn certify(&mut self, objective: &[f64]) -> f64 {
-        self.work.clear();
-        self.work.extend(objective);
-        self.work.resize(self.dim, 0.0);
-        let (mut bound, mut size) = (0.0, objective.iter().map(|c| c.abs()).sum::<f64>());
-        let rows = self.slopes.chunks_exact(self.dim).zip(&self.offsets).zip(&self.multipliers);
+    /// No `objective` stands for zero. Overflow gives NaN or infinity.
+    #[inline(always)]
+    fn certify(&mut self, n: usize, objective: Option<&[f64]>) -> f64 {
+        let residuals = &mut self.work[..n];
+        match objective {
+            Some(objective) => residuals.copy_from_slice(objective),
+            None => residuals.fill(0.0),
+        }
+        let (mut bound, mut size) = (0.0, residuals.iter().map(|c| c.abs()).sum::<f64>());
+        let rows = self.slopes.chunks_exact(n).zip(&self.offsets).zip(&self.multipliers);
         let mut used = 0;
         for ((row, offset), &y) in rows.filter(|(_, y)| **y > 0.0) {
-            self.work.iter_mut().zip(row).for_each(|(residual, a)| *residual -= y * a);
+            residuals.iter_mut().zip(row).for_each(|(residual, a)| *residual -= y * a);
             bound += y * offset;
             size += y * (offset.abs() + 1.0);
             used += 1;
         }
-        above(bound + self.work.iter().map(|r| r.abs()).sum::<f64>(), size, self.dim + 2 * used)
+        above(bound + residuals.iter().map(|r| r.abs()).sum::<f64>(), size, n + 2 * used)
     }
 
     /// The basic variable that is furthest outside its range, and the end that it must come to.
@@ -146,19 +166,21 @@ impl Simplex {
 
     /// Picks the variable that mends row `leaving` at the least cost. Cheaper ones that cannot mend it
     /// alone go to their other end on the way.
-    fn ratio_test(&mut self, leaving: usize, target: f64, value: &mut f64) -> Option<usize> {
-        let (n, m) = (self.dim, self.len());
+    #[inline(always)]
+    fn ratio_test(&mut self, n: usize, leaving: usize, target: f64, value: &mut f64) -> Option<usize> {
         let direction = (target - self.basic[leaving].1).signum();
-        self.work.clear();
-        let columns = self.tableau[leaving * n..][..n].iter().zip(&self.tableau[m * n..]).zip(&self.nonbasic);
-        self.work.extend(columns.map(|((&rate, cost), &(_, at))| {
+        let (rates, costs) = (&self.tableau[leaving * n..][..n], &self.tableau[self.len() * n..][..n]);
+        for (((ratio, rate), cost), &(_, at)) in
+            self.work[..n].iter_mut().zip(rates).zip(costs).zip(&self.nonbasic[..n])
+        {
             let help = if at > 0.0 { -direction * rate } else { direction * rate };
             // Of equal costs, the largest pivot wins.
-            if help > PIVOT { (cost.abs() + 1e-200) / help } else { f64::INFINITY }
-        }));
+            let quotient = (cost.abs() + 1e-200) / help;
+            *ratio = if help > PIVOT { quotient } else { f64::INFINITY };
+        }
         loop {
             let (mut column, mut least) = (0, f64::INFINITY);
-            for (k, &ratio) in self.work.iter().enumerate() {
+            for (k, &ratio) in self.work[..n].iter().enumerate() {
                 (column, least) = if ratio < least { (k, ratio) } else { (column, least) };
             }
             if least == f64::INFINITY {
@@ -185,22 +207,25 @@ impl Simplex {
         *value += change * self.tableau[place];
     }
 
-    fn pivot(&mut self, leaving: usize, entering: usize, target: f64, value: &mut f64) {
-        let n = self.dim;
+    #[inline(always)]
+    fn pivot(&mut self, n: usize, leaving: usize, entering: usize, target: f64, value: &mut f64) {
         let inverse = 1.0 / self.tableau[leaving * n + entering];
         self.shift(entering, (target - self.basic[leaving].1) * inverse, value);
         self.basic[leaving].1 = target;
         std::mem::swap(&mut self.basic[leaving], &mut self.nonbasic[entering]);
 
-        self.work.clear();
-        self.work.extend(self.tableau[leaving * n..][..n].iter().map(|rate| -rate * inverse));
+        let changes = &mut self.work[..n];
+        changes
+            .iter_mut()
+            .zip(&self.tableau[leaving * n..][..n])
+            .for_each(|(change, rate)| *change = -rate * inverse);
         for row in self.tableau.chunks_exact_mut(n) {
             let factor = row[entering];
-            row.iter_mut().zip(&self.work).for_each(|(rate, change)| *rate += factor * change);
+            row.iter_mut().zip(&*changes).for_each(|(rate, change)| *rate += factor * change);
             row[entering] = factor * inverse;
         }
-        self.work[entering] = inverse;
-        self.tableau[leaving * n..][..n].copy_from_slice(&self.work);
+        changes[entering] = inverse;
+        self.tableau[leaving * n..][..n].copy_from_slice(changes);
     }
 
     /// Takes the multipliers from the rates at which `sign` times a row of the tableau falls with the slacks.

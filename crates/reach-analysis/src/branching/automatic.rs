@@ -21,11 +21,15 @@ impl BranchingRule for Automatic {
         kinks.retain(|entry| entry.0 > 0.0);
         kinks.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
 
+        let weights: Vec<_> =
+            kinks.iter().map(|&(slack, kink)| slack / dot(kink, kink).max(f64::MIN_POSITIVE)).collect();
         let favour = favour(frame, hints.depth());
         let gains = kinks.iter().filter_map(|&(own, kink)| {
             let thinner = Some(balance(frame, kink)).filter(|&share| share > 0.0)?;
-            // It also narrows the ranges of the kinks that run the same way.
-            let aligned: f64 = kinks.iter().map(|&(slack, other)| slack * alignment(kink, other)).sum();
+            // It also narrows the ranges of the other kinks, by the squared cosine of their angle to it.
+            let shares =
+                kinks.iter().zip(&weights).map(|(&(_, other), weight)| weight * dot(kink, other).powi(2));
+            let aligned = shares.sum::<f64>() / dot(kink, kink);
             Some((favour * (own + thinner * (aligned - own)), kink))
         });
         let cut = largest(gains.take(CANDIDATES));
@@ -44,8 +48,6 @@ fn favour(frame: &Frame, depth: u32) -> f64 {
     (if (3..=12).contains(&axes) { 0.4 } else { 1.0 }) + (f64::from(depth) / 14.0).powi(2)
 }
 
-/// The squared cosine of the angle between two kinks' planes.
-fn alignment(a: Kink, b: Kink) -> f64 {
-    let dot = |a: Kink, b: Kink| a.slopes().iter().zip(b.slopes()).map(|(a, b)| a * b).sum::<f64>();
-    dot(a, b).powi(2) / (dot(a, a) * dot(b, b)).max(f64::MIN_POSITIVE)
+fn dot(a: Kink, b: Kink) -> f64 {
+    a.slopes().iter().zip(b.slopes()).map(|(a, b)| a * b).sum()
 }
