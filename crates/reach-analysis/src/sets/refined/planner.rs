@@ -102,7 +102,9 @@ impl<'a, 'b> Planner<'a, 'b> {
     /// The excess of each vertex, or with many states of some that are far out. The greatest comes first.
     pub(super) fn survey(&mut self, measure: Measure) -> Vec<Excess> {
         let dim = self.normals.ncols();
-        let listed = (dim <= FEW_STATES).then(|| {
+        // A sample can miss the furthest vertex, and with one more state they are still few enough to list.
+        let is_decisive = measure == Measure::Euclidean && self.offsets.len() <= 256;
+        let listed = (dim <= FEW_STATES + usize::from(is_decisive)).then(|| {
             Polytope::with_member(self.normals.clone(), self.offsets.clone().into(), self.metric.center())?
                 .vertices()
         });
