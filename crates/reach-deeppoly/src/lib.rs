@@ -38,6 +38,7 @@ mod ranges;
 mod stage;
 mod state;
 mod substitution;
+mod sweep;
 mod symbols;
 mod value;
 

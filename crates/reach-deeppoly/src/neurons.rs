@@ -33,7 +33,6 @@ pub(crate) struct Neurons {
     forms: Forms,
     lanes: Vec<Lane>,
     shift: Vec<f64>,
-    ties: Vec<(Tie, usize, f64)>,
     /// The steps of gradient descent for each range.
     descents: usize,
     pub(crate) found: Found,
@@ -138,7 +137,6 @@ impl Neurons {
             || straight_lines(stage, &value.forms, &mut value.slope, &mut self.shift),
         );
 
-        self.ties.clear();
         for (column, &j) in self.expanded.iter().enumerate() {
             let (lower, upper) = (value.forms.lower[j], value.forms.upper[j]);
             if stage.is_straight(j, lower, upper) {
@@ -154,7 +152,7 @@ impl Neurons {
                 continue;
             }
             let (tie, kink, factor) = self.tie(stage, (j, column), (lower, upper), band);
-            self.ties.push((tie, column, kink));
+            context.symbols.add(tie, &self.forms.terms, column, kink);
             value.own_symbols.push((j as u32, factor));
             // Keeps the neuron among the active ones, even if its band is level and centred on zero.
             value.activation_error[j] = f64::MIN_POSITIVE;
@@ -162,7 +160,6 @@ impl Neurons {
         if stage.is_curved {
             self.note_causes(value, context);
         }
-        context.symbols.add_block(&self.forms.terms, &self.ties);
         value.activate(&self.shift, context.kernel);
         Some(())
     }

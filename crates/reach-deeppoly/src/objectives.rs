@@ -161,7 +161,6 @@ fn settle((forms, lanes): (&Forms, &[Lane]), owners: &[usize], bounds: &mut Boun
         bounds.workbench().0,
         *kernel,
     );
-    let mut weights = [0.0; BATCH];
     for (k, (lane, &i)) in lanes.iter().zip(owners).enumerate() {
         bounds.tighten(i, substitution.upper(k));
         if let Some((constant, slopes, point)) =
@@ -169,10 +168,7 @@ fn settle((forms, lanes): (&Forms, &[Lane]), owners: &[usize], bounds: &mut Boun
         {
             bounds.add_plane(i, constant, slopes);
             bounds.suggest(i, point.iter().copied());
-            weights[k] = 1.0;
+            substitution.blame(k, symbols);
         }
-    }
-    if weights != [0.0; BATCH] {
-        substitution.blame(&weights, symbols, *kernel);
     }
 }

@@ -33,7 +33,6 @@ pub(crate) struct Pass<'a> {
     substitution: Substitution,
     drift: Drift,
     causes: Matrix,
-    shares: Vec<f64>,
 }
 
 impl Bounder for Pass<'_> {
@@ -51,7 +50,7 @@ impl Bounder for Pass<'_> {
                 let Self { state, symbols, substitution, slopes, kernel, .. } = self;
                 let mut context = Context { state, symbols, substitution, slopes: *slopes, kernel: *kernel };
                 self.targets.bound(request, here.clone(), bounds, &mut context);
-                let may_stop = request.may_stop_early() && self.symbols.ties.len() > MANY_SYMBOLS;
+                let may_stop = request.may_stop_early() && self.symbols.slacks() > MANY_SYMBOLS;
                 if may_stop && here.into_iter().any(|i| bounds.upper(i) > request.threshold(i)) {
                     self.neurons.found.keep(&inherited, self.first_neuron(step));
                     break;
@@ -67,7 +66,7 @@ impl Bounder for Pass<'_> {
         }
 
         if (0..count).any(|i| bounds.upper(i) > request.threshold(i)) {
-            self.symbols.explain(bounds.workbench().1, &mut self.shares);
+            self.symbols.explain(bounds.workbench().1);
             bounds.set_memo(self.neurons.found.to_memo());
         }
     }
@@ -89,7 +88,6 @@ impl<'a> Pass<'a> {
             substitution: Substitution::default(),
             drift: Drift::default(),
             causes: Matrix::default(),
-            shares: Vec::new(),
         }
     }
 
@@ -103,8 +101,8 @@ impl<'a> Pass<'a> {
         let mut first = self.first_neuron(step);
         let Self { unrolled, stages, state, symbols, substitution, values, neurons, .. } = self;
         let (kernel, width, (frame, hints)) = (self.kernel, unrolled.width(1), bounds.workbench());
-        if symbols.ties.len() > MOST_SYMBOLS.max(4 * width) {
-            symbols.explain(hints, &mut self.shares);
+        if symbols.slacks() > MOST_SYMBOLS.max(4 * width) {
+            symbols.explain(hints);
             state.compact(width, MOST_SYMBOLS / 4, symbols, kernel);
         }
         state.begin_step(unrolled, step, frame, &mut values[0], kernel);

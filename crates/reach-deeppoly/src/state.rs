@@ -24,7 +24,6 @@ pub(crate) struct State {
     /// The largest error of the first state after errors last became symbols.
     fresh_error: Option<f64>,
     next: Forms,
-    ties: Vec<(Tie, usize, f64)>,
 }
 
 impl State {
@@ -199,10 +198,7 @@ impl State {
         std::mem::swap(&mut self.forms, &mut self.next);
         self.forms.measure(kernel);
         match causes {
-            Some(causes) => {
-                self.ties.resize(width, (Tie::default(), 0, 0.0));
-                symbols.add_block(causes, &self.ties);
-            }
+            Some(causes) => (0..width).for_each(|_| symbols.add(Tie::default(), causes, 0, 0.0)),
             None => symbols.add_free(width),
         }
     }

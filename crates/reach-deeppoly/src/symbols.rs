@@ -1,7 +1,9 @@
 use reach_bounds::Hints;
 
-use crate::kernel::{Inner, Product};
 use crate::matrix::Matrix;
+
+/// How many symbols a panel has.
+pub(crate) const PANEL: usize = 4;
 
 /// The symbols of one cell, and what ties them together.
 ///
@@ -15,11 +17,12 @@ use crate::matrix::Matrix;
 #[derive(Debug, Default)]
 pub(crate) struct Symbols {
     inputs: usize,
-    /// One for each symbol after the inputs.
-    pub(crate) ties: Vec<Tie>,
-    pub(crate) blocks: Vec<Block>,
-    /// For each block, the forms of its `x`s: a row for each earlier symbol, a column for each of its own.
-    forms: Vec<f64>,
+    len: usize,
+    has_lines: bool,
+    pub(crate) panels: Vec<Panel>,
+    /// For each panel, the forms of its `x`s: a row for each symbol up to its last, and a column for each
+    /// of its own.
+    forms: Vec<[f64; PANEL]>,
     /// How much of the open objectives' looseness each symbol causes.
     pub(crate) blame: Vec<f64>,
 }
@@ -35,20 +38,20 @@ pub(crate) struct Tie {
     pub(crate) width: f64,
 }
 
-/// Symbols that were made together, so that none depends on another.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Block {
+/// Consecutive symbols whose ties are worked on together, in registers. The first is tied. One that is not,
+/// or that is not made yet, has zeros for its tie and its form.
+#[derive(Debug)]
+pub(crate) struct Panel {
     pub(crate) first: usize,
-    pub(crate) count: usize,
+    pub(crate) ties: [Tie; PANEL],
     pub(crate) has_lines: bool,
     offset: usize,
 }
 
 impl Symbols {
     pub(crate) fn begin(&mut self, inputs: usize) {
-        self.inputs = inputs;
-        self.ties.clear();
-        self.blocks.clear();
+        (self.inputs, self.len, self.has_lines) = (inputs, 1 + inputs, false);
+        self.panels.clear();
         self.forms.clear();
         self.blame.clear();
     }
@@ -56,7 +59,7 @@ impl Symbols {
     /// How many there are, with the constant.
     #[inline]
     pub(crate) fn len(&self) -> usize {
-        self.first_slack() + self.ties.len()
+        self.len
     }
 
     /// The first symbol that is not an input.
@@ -65,94 +68,84 @@ impl Symbols {
         1 + self.inputs
     }
 
+    /// How many come after the inputs.
+    #[inline]
+    pub(crate) fn slacks(&self) -> usize {
+        self.len - self.first_slack()
+    }
+
+    /// The most terms that substitution can sum in one coefficient.
+    #[inline]
+    pub(crate) fn roundings(&self) -> usize {
+        1 + PANEL * self.panels.len()
+    }
+
+    #[inline]
     pub(crate) fn has_lines(&self) -> bool {
-        self.blocks.iter().any(|block| block.has_lines)
+        self.has_lines
     }
 
     /// Adds symbols that nothing ties.
     pub(crate) fn add_free(&mut self, count: usize) {
-        self.ties.resize(self.ties.len() + count, Tie::default());
+        self.len += count;
     }
 
-    /// Adds a symbol for each tie, whose `x` is a column of `forms` less a constant. Where a tie has no
-    /// lines, its form only says whom to blame for it.
-    pub(crate) fn add_block(&mut self, forms: &Matrix, ties: &[(Tie, usize, f64)]) {
-        let (first, count, offset) = (self.len(), ties.len(), self.forms.len());
-        if count == 0 {
-            return;
+    /// Adds a symbol whose `x` is a column of `forms` less `kink`. If the tie has no lines, the form only
+    /// says whom to blame for it.
+    pub(crate) fn add(&mut self, tie: Tie, forms: &Matrix, column: usize, kink: f64) {
+        if self.panels.last().is_none_or(|panel| panel.first + PANEL <= self.len) {
+            let (first, offset) = (self.len, self.forms.len());
+            self.forms.resize(offset + first + PANEL, [0.0; PANEL]);
+            self.panels.push(Panel { first, ties: Default::default(), has_lines: false, offset });
         }
-        self.forms.extend(ties.iter().map(|&(_, column, kink)| forms[0][column] - kink));
-        for row in 1..first {
-            let row = &forms[row];
-            self.forms.extend(ties.iter().map(|&(_, column, _)| row[column]));
-        }
-        self.ties.extend(ties.iter().map(|tie| tie.0));
-        let has_lines = ties.iter().any(|tie| tie.0.tilts != [0.0; 3]);
-        self.blocks.push(Block { first, count, has_lines, offset });
+        let last = self.panels.len() - 1;
+        let panel = &mut self.panels[last];
+        let (own, rows) = ((self.len - panel.first) % PANEL, &mut self.forms[panel.offset..]);
+        debug_assert!(forms.rows() <= self.len);
+        rows.iter_mut().zip(forms.column(column, 0)).for_each(|(row, entry)| row[own] = entry);
+        rows[0][own] -= kink;
+        panel.ties[own] = tie;
+        panel.has_lines |= tie.tilts != [0.0; 3];
+        self.has_lines |= panel.has_lines;
+        self.len += 1;
     }
 
-    #[inline]
-    pub(crate) fn ties_of(&self, block: Block) -> &[Tie] {
-        &self.ties[block.first - self.first_slack()..][..block.count]
-    }
-
-    /// The earlier symbols' coefficients in the sum of a block's `x`s times `multiples`.
-    #[inline]
-    pub(crate) fn combination<'a>(&'a self, block: Block, multiples: &'a Matrix) -> Product<'a> {
-        let (left, right, columns) = (&self.forms[block.offset..], multiples.tail(0), multiples.stride());
-        Product {
-            rows: block.first,
-            left,
-            steps: [block.count, 1],
-            right,
-            columns,
-            inner: Inner::Below(block.count),
-        }
-    }
-
-    /// A block's `x`s, given the earlier symbols' `values`.
-    #[inline]
-    pub(crate) fn evaluation<'a>(&'a self, block: Block, values: &'a Matrix) -> Product<'a> {
-        let (left, right, columns) = (&self.forms[block.offset..], values.tail(0), values.stride());
-        Product {
-            rows: block.count,
-            left,
-            steps: [1, block.count],
-            right,
-            columns,
-            inner: Inner::Below(block.first),
-        }
+    /// The rows of a panel's forms for the earlier symbols, and those for its own.
+    #[inline(always)]
+    pub(crate) fn forms_of(&self, panel: &Panel) -> (&[[f64; PANEL]], &[[f64; PANEL]]) {
+        self.forms[panel.offset..][..panel.first + PANEL].split_at(panel.first)
     }
 
     /// Passes the blame for each symbol on to those that widen its `x`, and so at last to the axes.
-    pub(crate) fn explain(&mut self, hints: &mut Hints, shares: &mut Vec<f64>) {
+    pub(crate) fn explain(&mut self, hints: &mut Hints) {
         if self.blame.is_empty() {
             return;
         }
-        let (first_slack, len) = (self.first_slack(), self.len());
-        self.blame.resize(len, 0.0);
-        for block in self.blocks.iter().rev() {
-            let rows = || self.forms[block.offset..].chunks_exact(block.count).take(block.first);
-            shares.clear();
-            shares.resize(2 * block.count, 0.0);
-            let (shares, doubts) = shares.split_at_mut(block.count);
-            for (symbol, row) in rows().enumerate().skip(1) {
-                let sums = if symbol < first_slack { &mut *shares } else { &mut *doubts };
-                sums.iter_mut().zip(row).for_each(|(sum, entry)| *sum += entry.abs());
-            }
-            for (k, (share, doubt)) in shares.iter_mut().zip(&*doubts).enumerate() {
-                let blame = self.blame[block.first + k];
-                if blame > 0.0 && self.ties[block.first + k - first_slack].width > 0.0 {
-                    let mut form = rows().map(|row| row[k]);
-                    hints.add_kink(blame, *doubt, form.next().unwrap_or(0.0), form.take(self.inputs));
+        let mut blames = std::mem::take(&mut self.blame);
+        blames.resize(self.len + PANEL, 0.0);
+        let norms = |rows: &[[f64; PANEL]]| {
+            rows.iter().fold([0.0; PANEL], |sums, row| std::array::from_fn(|j| sums[j] + row[j].abs()))
+        };
+        for panel in self.panels.iter().rev() {
+            let rows = &self.forms[panel.offset..][..panel.first + PANEL];
+            let (swings, doubts) = (norms(&rows[1..=self.inputs]), norms(&rows[self.first_slack()..]));
+            let (earlier, own) = blames.split_at_mut(panel.first);
+            let mut shares = [0.0; PANEL];
+            for j in (0..PANEL).rev() {
+                if own[j] > 0.0 && panel.ties[j].width > 0.0 {
+                    let slopes = rows[1..=self.inputs].iter().map(|row| row[j]);
+                    hints.add_kink(own[j], doubts[j], rows[0][j], slopes);
                 }
-                *share = blame / (*share + doubt).max(f64::MIN_POSITIVE);
+                let norm = swings[j] + doubts[j];
+                shares[j] = if norm > 0.0 { own[j] / norm } else { 0.0 };
+                (0..j).for_each(|i| own[i] += rows[panel.first + i][j].abs() * shares[j]);
             }
-            for (blame, row) in self.blame.iter_mut().zip(rows()).skip(1) {
-                *blame += row.iter().zip(&*shares).map(|(entry, share)| entry.abs() * share).sum::<f64>();
+            for (blame, row) in earlier.iter_mut().zip(rows) {
+                *blame += (0..PANEL).map(|j| row[j].abs() * shares[j]).sum::<f64>();
             }
         }
-        hints.axes_mut().iter_mut().zip(&self.blame[1..]).for_each(|(axis, blame)| *axis += blame);
-        self.blame.clear();
+        hints.axes_mut().iter_mut().zip(&blames[1..]).for_each(|(axis, blame)| *axis += blame);
+        blames.clear();
+        self.blame = blames;
     }
 }

@@ -4,8 +4,10 @@ pub mod bench;
 #[cfg(test)]
 mod tests;
 mod tile;
+mod vector;
 
-use pulp::Arch;
+use pulp::{Arch, WithSimd};
+pub(crate) use vector::{Vector, vectors, vectors_mut};
 
 use crate::matrix::Matrix;
 
@@ -70,6 +72,12 @@ impl Kernel {
     #[inline(always)]
     pub(crate) fn vectorize<T>(self, loops: impl FnOnce() -> T) -> T {
         self.0.dispatch(loops)
+    }
+
+    /// Runs code that is written for any vectors on these.
+    #[inline(always)]
+    pub(crate) fn dispatch<W: WithSimd>(self, work: W) -> W::Output {
+        self.0.dispatch(work)
     }
 
     /// Every kernel that this processor can run, with its name. The portable one is first.
