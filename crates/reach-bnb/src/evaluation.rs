@@ -11,6 +11,8 @@ pub struct Evaluation<W> {
     upper: Vec<f64>,
     /// The best values when the round began, but for what this cell has offered.
     best: Vec<f64>,
+    /// The goal's threshold for each of those.
+    thresholds: Vec<f64>,
     /// The largest bound of any cell that this thread has closed.
     closed: Vec<f64>,
     offers: Vec<Offer<W>>,
@@ -54,7 +56,7 @@ impl<W: Clone> Evaluation<W> {
     /// A bound at or below this settles the objective here, so there is no need for a better one.
     #[inline]
     pub fn threshold(&self, objective: u32) -> f64 {
-        self.goal.threshold(self.best(objective))
+        self.thresholds[objective as usize]
     }
 
     /// States that the objective is at most `upper` all over the cell. A NaN states nothing.
@@ -72,7 +74,7 @@ impl<W: Clone> Evaluation<W> {
         if !(value > previous && value.is_finite()) {
             return false;
         }
-        self.best[objective as usize] = value;
+        self.set_best(objective as usize, value);
         let place = &mut self.offer_of[objective as usize];
         match self.offers.get_mut(*place as usize).filter(|offer| offer.objective == objective) {
             Some(offer) => (offer.value, offer.witness) = (value, witness.clone()),
@@ -119,6 +121,7 @@ impl<W: Clone> Evaluation<W> {
             open: Vec::new(),
             upper: vec![f64::INFINITY; objectives],
             best: vec![f64::NEG_INFINITY; objectives],
+            thresholds: vec![goal.threshold(f64::NEG_INFINITY); objectives],
             closed: vec![f64::NEG_INFINITY; objectives],
             offers: Vec::new(),
             offer_of: vec![0; objectives],
@@ -126,7 +129,11 @@ impl<W: Clone> Evaluation<W> {
     }
 
     pub(crate) fn begin_round(&mut self, best: &[f64]) {
-        self.best.copy_from_slice(best);
+        for (objective, &best) in best.iter().enumerate() {
+            if best != self.best[objective] {
+                self.set_best(objective, best);
+            }
+        }
     }
 
     pub(crate) fn begin(&mut self, inherited: &[(u32, f64)], depth: u32) {
@@ -142,10 +149,9 @@ impl<W: Clone> Evaluation<W> {
     /// Hands over the offers and forgets them, so that the next cell sees the same best values
     /// whichever thread takes it.
     pub(crate) fn finish(&mut self) -> Vec<Offer<W>> {
-        for offer in &self.offers {
-            self.best[offer.objective as usize] = offer.previous;
-        }
-        self.offers.drain(..).collect()
+        let offers: Vec<_> = self.offers.drain(..).collect();
+        offers.iter().for_each(|offer| self.set_best(offer.objective as usize, offer.previous));
+        offers
     }
 
     /// How far the most open objective is from its goal.
@@ -155,6 +161,10 @@ impl<W: Clone> Evaluation<W> {
 
     pub(crate) fn closed(&self) -> &[f64] {
         &self.closed
+    }
+
+    fn set_best(&mut self, objective: usize, value: f64) {
+        (self.best[objective], self.thresholds[objective]) = (value, self.goal.threshold(value));
     }
 
     fn close(&mut self, objective: u32, upper: f64) {

@@ -1,9 +1,9 @@
 use reach_bounds::rounding::{TINY, inflate};
 
 use crate::kernel::{Inner, Kernel, Product};
-use crate::matrix::Matrix;
+use crate::matrix::{Matrix, add_multiple};
 use crate::stage::Stage;
-use crate::value::{Value, multiply};
+use crate::value::Value;
 
 /// Traces errors back to where they arose.
 ///
@@ -53,7 +53,7 @@ impl Drift {
             gain.zeros(width, value.sizes.stride());
         }
         for (source, weight) in stage.upright_terms() {
-            crate::value::add_multiple(self.gains[source].tail_mut(0), 1.0, weight.tail(0));
+            add_multiple(self.gains[source].tail_mut(0), 1.0, weight.tail(0));
         }
         self.totals.clear();
         self.totals.resize(width, 0.0);
@@ -72,12 +72,13 @@ impl Drift {
                 }
                 if !value.slope.is_empty() {
                     *total += weighted(&gain[row], &value.activation_error, &value.active);
-                    multiply(&mut gain[row], &value.slope);
+                    gain[row].iter_mut().zip(&value.slope).for_each(|(gain, slope)| *gain *= slope);
                 }
                 *total += weighted(&gain[row], &value.sum_error, &value.active);
             }
             for (source, weight) in before[..i].last().into_iter().flat_map(Stage::upright_terms) {
-                kernel.add(&mut sources[source], Product::new(gain, weight, Inner::Only(&value.active)));
+                let product = Product::new(gain, weight, Inner::Only(&value.active));
+                kernel.multiply(&mut sources[source], product.adding(true));
             }
         }
     }

@@ -1,12 +1,13 @@
 use reach_bounds::rounding::{above, gamma, inflate};
 
 use crate::kernel::Kernel;
-use crate::matrix::Matrix;
+use crate::matrix::{LANES, Matrix, blocks, blocks_mut, lanes, make_room};
 
 /// Affine forms over symbols that each run from -1 to 1, one form in each column.
 ///
 /// Row 0 holds the constants, and row `s` the coefficients of symbol `s`. At every input of the cell the
-/// symbols take values at which each true quantity is within its `error` of its form.
+/// symbols take values at which each true quantity is within its `error` of its form. The lists have
+/// an entry for each padded column, and may be longer.
 #[derive(Debug, Default)]
 pub(crate) struct Forms {
     pub(crate) terms: Matrix,
@@ -20,28 +21,41 @@ pub(crate) struct Forms {
 }
 
 impl Forms {
+    /// Changes the shape, and leaves the contents unspecified.
+    #[inline(always)]
+    pub(crate) fn reshape(&mut self, rows: usize, columns: usize) {
+        self.terms.reshape(rows, columns);
+        let width = self.terms.stride();
+        if self.error.len() < width {
+            self.widen(width);
+        }
+    }
+
     /// Makes every form zero.
     #[inline]
     pub(crate) fn zeros(&mut self, rows: usize, columns: usize) {
-        self.terms.zeros(rows, columns);
-        self.error.clear();
-        self.error.resize(self.terms.stride(), 0.0);
+        self.reshape(rows, columns);
+        self.terms.tail_mut(0).fill(0.0);
+        self.error[..self.terms.stride()].fill(0.0);
     }
 
     /// Overflow leaves an end of the range NaN, or infinite on its own side.
     pub(crate) fn measure(&mut self, kernel: Kernel) {
-        let (rows, width) = (self.terms.rows(), self.terms.stride());
-        for list in [&mut self.radius, &mut self.magnitude, &mut self.lower, &mut self.upper] {
-            if list.len() < width {
-                list.resize(width, 0.0);
-            }
-        }
-        let Self { terms, error, radius, magnitude, lower, upper } = self;
         kernel.vectorize(
             #[inline(always)]
             || {
-                terms.column_norms(1..rows, radius);
-                ranges(rows, &terms[0], error, radius, magnitude, lower, upper);
+                let rows = self.terms.rows();
+                for block in 0..self.terms.stride() / LANES {
+                    let (center, error) = (blocks(&self.terms[0])[block], blocks(&self.error)[block]);
+                    let radius = self.terms.column_norms(block, 1);
+                    let reach = lanes(|k| inflate(radius[k] + error[k], rows));
+                    let size = lanes(|k| center[k].abs() + reach[k]);
+                    blocks_mut(&mut self.radius)[block] = radius;
+                    blocks_mut(&mut self.magnitude)[block] =
+                        lanes(|k| inflate(center[k].abs() + radius[k], rows));
+                    blocks_mut(&mut self.upper)[block] = lanes(|k| above(center[k] + reach[k], size[k], 0));
+                    blocks_mut(&mut self.lower)[block] = lanes(|k| -above(reach[k] - center[k], size[k], 0));
+                }
             },
         );
     }
@@ -52,25 +66,10 @@ impl Forms {
     pub(crate) fn error_in_sum(&self, column: usize, n: usize) -> f64 {
         self.error[column] + gamma(n) * self.magnitude[column]
     }
-}
 
-#[inline(always)]
-fn ranges(
-    rows: usize,
-    center: &[f64],
-    error: &[f64],
-    radius: &[f64],
-    magnitude: &mut [f64],
-    lower: &mut [f64],
-    upper: &mut [f64],
-) {
-    let width = center.len();
-    let (error, radius) = (&error[..width], &radius[..width]);
-    let (magnitude, lower, upper) = (&mut magnitude[..width], &mut lower[..width], &mut upper[..width]);
-    for j in 0..width {
-        magnitude[j] = inflate(center[j].abs() + radius[j], rows);
-        let reach = inflate(radius[j] + error[j], rows);
-        upper[j] = above(center[j] + reach, center[j].abs() + reach, 0);
-        lower[j] = -above(reach - center[j], center[j].abs() + reach, 0);
+    #[cold]
+    fn widen(&mut self, width: usize) {
+        let Self { error, radius, magnitude, lower, upper, .. } = self;
+        [error, radius, magnitude, lower, upper].into_iter().for_each(|list| make_room(list, width));
     }
 }

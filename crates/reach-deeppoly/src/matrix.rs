@@ -3,6 +3,10 @@ use std::ops::{Index, IndexMut};
 /// Rows are padded to a whole number of the widest vectors.
 pub(crate) const LANES: usize = 8;
 
+/// Consecutive entries of a padded row. Loops over whole blocks compile to vector instructions with no
+/// special case for a short row or for its end.
+pub(crate) type Block = [f64; LANES];
+
 /// A reusable row-major matrix whose padded rows start on cache lines.
 #[derive(Debug, Default)]
 pub(crate) struct Matrix {
@@ -44,6 +48,14 @@ impl Matrix {
         self.tail_mut(0).copy_from_slice(other.tail(0));
     }
 
+    /// Becomes `other` with `extra` more rows, of zeros.
+    pub(crate) fn extend_from(&mut self, other: &Self, extra: usize) {
+        self.reshape(other.rows + extra, other.stride);
+        let (kept, added) = self.tail_mut(0).split_at_mut(other.tail(0).len());
+        kept.copy_from_slice(other.tail(0));
+        added.fill(0.0);
+    }
+
     #[inline(always)]
     pub(crate) fn rows(&self) -> usize {
         self.rows
@@ -73,6 +85,17 @@ impl Matrix {
         (0..self.rows - row).map(move |i| entries[i * self.stride + column])
     }
 
+    /// Copies a column of `other`, which has the same rows.
+    #[inline(always)]
+    pub(crate) fn copy_column(&mut self, to: usize, other: &Self, from: usize) {
+        let (stride, (mut to, mut from)) = (self.stride, (to, from));
+        let (entries, others) = (self.tail_mut(0), other.tail(0));
+        while let (Some(entry), Some(&found)) = (entries.get_mut(to), others.get(from)) {
+            *entry = found;
+            (to, from) = (to + stride, from + other.stride);
+        }
+    }
+
     /// Calls `visit` on each row in `rows`.
     #[inline(always)]
     pub(crate) fn for_rows(
@@ -85,17 +108,26 @@ impl Matrix {
         }
     }
 
-    /// Sets `sums` to each column's sum of magnitudes over the rows in `rows`.
+    /// Each column's sum of magnitudes over the rows from `row` on, in one block of columns.
     #[inline(always)]
-    pub(crate) fn column_norms(&self, rows: std::ops::Range<usize>, sums: &mut [f64]) {
-        for (i, sums) in sums[..self.stride].as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
-            // Two sums in turn halve the chain of additions.
-            let mut halves = [[0.0; LANES]; 2];
-            for row in rows.clone() {
-                let entries = &self[row][i * LANES..][..LANES];
-                halves = [halves[1], std::array::from_fn(|k| halves[0][k] + entries[k].abs())];
-            }
-            *sums = std::array::from_fn(|k| halves[0][k] + halves[1][k]);
+    pub(crate) fn column_norms(&self, block: usize, row: usize) -> Block {
+        let (entries, mut place) = (blocks(self.tail(row)), block);
+        let mut sums = [0.0; LANES];
+        while let Some(entries) = entries.get(place) {
+            sums = lanes(|k| sums[k] + entries[k].abs());
+            place += self.stride / LANES;
+        }
+        sums
+    }
+
+    /// Multiplies each column in one block of columns by its factor.
+    #[inline(always)]
+    pub(crate) fn scale_columns(&mut self, block: usize, factors: Block) {
+        let (step, mut place) = (self.stride / LANES, block);
+        let entries = blocks_mut(self.tail_mut(0));
+        while let Some(entries) = entries.get_mut(place) {
+            *entries = lanes(|k| factors[k] * entries[k]);
+            place += step;
         }
     }
 
@@ -124,12 +156,48 @@ impl IndexMut<usize> for Matrix {
     }
 }
 
+#[inline(always)]
+pub(crate) fn blocks(row: &[f64]) -> &[Block] {
+    row.as_chunks().0
+}
+
+#[inline(always)]
+pub(crate) fn blocks_mut(row: &mut [f64]) -> &mut [Block] {
+    row.as_chunks_mut().0
+}
+
+/// The block that has `entry(k)` in lane `k`.
+#[inline(always)]
+pub(crate) fn lanes<T: Copy + Default>(entry: impl Fn(usize) -> T) -> [T; LANES] {
+    let mut block = [T::default(); LANES];
+    for (k, place) in block.iter_mut().enumerate() {
+        *place = entry(k);
+    }
+    block
+}
+
+/// Makes `list` at least `len` long, and leaves its contents unspecified.
+#[inline(always)]
+pub(crate) fn make_room(list: &mut Vec<f64>, len: usize) {
+    if list.len() < len {
+        list.resize(len, 0.0);
+    }
+}
+
+/// Adds `factor` times a padded row to another.
+#[inline(always)]
+pub(crate) fn add_multiple(sums: &mut [f64], factor: f64, terms: &[f64]) {
+    for (sums, &terms) in blocks_mut(sums).iter_mut().zip(blocks(terms)) {
+        *sums = lanes(|k| sums[k] + factor * terms[k]);
+    }
+}
+
 /// The sum of the magnitudes in a padded row, each times its weight.
 #[inline(always)]
 pub(crate) fn weighted_norm(row: &[f64], weights: &[f64]) -> f64 {
     let mut sums = [0.0; LANES];
-    for (entries, weights) in row.as_chunks::<LANES>().0.iter().zip(weights.as_chunks::<LANES>().0) {
-        sums = std::array::from_fn(|k| sums[k] + weights[k] * entries[k].abs());
+    for (entries, weights) in blocks(row).iter().zip(blocks(weights)) {
+        sums = lanes(|k| sums[k] + weights[k] * entries[k].abs());
     }
     ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7]))
 }

@@ -3,9 +3,9 @@ use reach_bounds::{Band, Frame};
 
 use crate::Slopes;
 use crate::forms::Forms;
-use crate::kernel::Kernel;
+use crate::kernel::{Kernel, Subset};
 use crate::ranges::{Found, Inherited};
-use crate::stage::Stage;
+use crate::stage::{Pieces, Stage};
 use crate::state::State;
 use crate::substitution::{BATCH, Effort, Lane, Substitution};
 use crate::symbols::{Symbols, Tie};
@@ -27,12 +27,11 @@ pub(crate) struct Context<'a> {
 #[derive(Debug, Default)]
 pub(crate) struct Neurons {
     /// The neurons that the first test leaves in doubt, and those of them that are expanded.
-    doubtful: Vec<usize>,
+    doubtful: Subset,
     expanded: Vec<usize>,
     gathered: Forms,
     forms: Forms,
     lanes: Vec<Lane>,
-    shift: Vec<f64>,
     /// The steps of gradient descent for each range.
     descents: usize,
     pub(crate) found: Found,
@@ -47,43 +46,36 @@ impl Neurons {
         self.descents = if slopes != Slopes::Classic && depth >= 14 { 2 } else { 0 };
     }
 
-    /// Narrows the measured ranges of `sums`, whose first neuron has the number `first`.
+    /// Narrows the measured ranges of the sums in `value`, whose first neuron has the number `first`.
     pub(crate) fn narrow(
         &mut self,
         (stage, first): (&Stage, usize),
-        sums: &mut Forms,
+        value: &mut Value,
         inherited: &mut Inherited,
         frame: &mut Frame,
         context: &mut Context,
     ) {
-        let (width, classic) = (stage.width(), context.slopes == Slopes::Classic);
-        let Forms { terms, error, lower, upper, .. } = sums;
+        let classic = context.slopes == Slopes::Classic;
         if classic {
-            lower.fill(f64::NEG_INFINITY);
-            upper.fill(f64::INFINITY);
+            value.forms.lower.fill(f64::NEG_INFINITY);
+            value.forms.upper.fill(f64::INFINITY);
         }
-        self.doubtful.resize(width, 0);
-        let mut count = 0;
-        for j in 0..width {
-            self.doubtful[count] = j;
-            count += usize::from(!stage.is_straight(j, lower[j], upper[j]));
-        }
-        self.doubtful.truncate(count);
+        value.straighten(stage, &mut self.doubtful, context.kernel);
+        let Forms { terms, error, lower, upper, .. } = &mut value.forms;
         self.expanded.clear();
-        for &j in &self.doubtful {
+        for j in self.doubtful.iter().map(|&j| j as usize) {
             inherited.narrow(first + j, &mut lower[j], &mut upper[j]);
-            if !stage.is_straight(j, lower[j], upper[j]) {
+            if !stage.pieces(j).is_straight(lower[j], upper[j]) {
                 self.expanded.push(j);
             }
         }
 
         if !self.expanded.is_empty() {
             self.gathered.zeros(terms.rows(), self.expanded.len());
-            self.gathered.terms.for_rows(0..terms.rows(), |symbol, row| {
-                let terms = &terms[symbol];
-                row.iter_mut().zip(&self.expanded).for_each(|(entry, &j)| *entry = terms[j]);
-            });
-            self.gathered.error.iter_mut().zip(&self.expanded).for_each(|(entry, &j)| *entry = error[j]);
+            for (column, &j) in self.expanded.iter().enumerate() {
+                self.gathered.terms.copy_column(column, terms, j);
+                self.gathered.error[column] = error[j];
+            }
             context.state.expand(&mut self.gathered, 0, &mut self.forms, context.kernel);
 
             self.lanes.clear();
@@ -93,8 +85,8 @@ impl Neurons {
                     (lower[j], upper[j]) =
                         (lower[j].max(self.forms.lower[column]), upper[j].min(self.forms.upper[column]));
                 }
-                if substitutes && !stage.is_straight(j, lower[j], upper[j]) {
-                    let (floor, ceiling) = (stage.floor[j], stage.ceiling[j]);
+                let pieces @ Pieces { floor, ceiling, .. } = stage.pieces(j);
+                if substitutes && !pieces.is_straight(lower[j], upper[j]) {
                     let enough = [
                         if lower[j] < floor { floor } else { ceiling },
                         -if upper[j] > ceiling { ceiling } else { floor },
@@ -120,32 +112,25 @@ impl Neurons {
                 }
             }
         }
-        if !classic && !stage.is_curved {
-            self.doubtful.iter().for_each(|&j| self.found.push(first + j, lower[j], upper[j]));
+        for j in self.doubtful.iter().map(|&j| j as usize) {
+            (value.slope[j], value.shift[j]) = stage.pieces(j).line(lower[j], upper[j]);
+            if !classic && !stage.is_curved {
+                self.found.push(first + j, lower[j], upper[j]);
+            }
         }
     }
 
     /// Turns the narrowed sums into outputs. Returns `None` if a number overflowed.
     pub(crate) fn relax(&mut self, stage: &Stage, value: &mut Value, context: &mut Context) -> Option<()> {
-        let width = stage.width();
-        value.slope.resize(value.forms.terms.stride(), 0.0);
-        value.activation_error.clear();
-        value.activation_error.resize(width, 0.0);
-        self.shift.resize(width, 0.0);
-        context.kernel.vectorize(
-            #[inline(always)]
-            || straight_lines(stage, &value.forms, &mut value.slope, &mut self.shift),
-        );
-
         for (column, &j) in self.expanded.iter().enumerate() {
             let (lower, upper) = (value.forms.lower[j], value.forms.upper[j]);
-            if stage.is_straight(j, lower, upper) {
+            if stage.pieces(j).is_straight(lower, upper) {
                 continue;
             }
             let activation = stage.layer.activations()[j];
             // Ranges that cross show an empty cell, where any band will do.
             let band = Band::over(activation, lower.min(upper), upper).filter(|_| !lower.is_nan())?;
-            (value.slope[j], self.shift[j]) = (band.slope(), band.offset());
+            (value.slope[j], value.shift[j]) = (band.slope(), band.offset());
             // A cut along a kink leaves a sliver of the other side, no thicker than the rounding.
             if !activation.is_piecewise_linear() || band.radius() <= 32.0 * self.forms.error[column] {
                 value.activation_error[j] = band.radius();
@@ -160,7 +145,7 @@ impl Neurons {
         if stage.is_curved {
             self.note_causes(value, context);
         }
-        value.activate(&self.shift, context.kernel);
+        value.activate(stage.width(), context.kernel);
         Some(())
     }
 
@@ -172,9 +157,8 @@ impl Neurons {
         (lower, upper): (f64, f64),
         band: Band,
     ) -> (Tie, f64, f64) {
-        let (floor, ceiling) = (stage.floor[j], stage.ceiling[j]);
-        let (kink, left, right) =
-            if lower < floor { (floor, stage.leak[j], 1.0) } else { (ceiling, 1.0, 0.0) };
+        let Pieces { floor, ceiling, leak } = stage.pieces(j);
+        let (kink, left, right) = if lower < floor { (floor, leak, 1.0) } else { (ceiling, 1.0, 0.0) };
         // At a concave kink the symbol runs the other way, so that its lines are still lower ones.
         let factor = if right >= left { band.radius() } else { -band.radius() };
         // Shrunk, so that no rounding of a tilt or of its multiple leaves the range of true ones.
@@ -208,31 +192,5 @@ impl Neurons {
                 }
             },
         );
-    }
-}
-
-/// The line that each activation is, if it is straight over its range.
-#[inline(always)]
-fn straight_lines(stage: &Stage, sums: &Forms, slope: &mut [f64], shift: &mut [f64]) {
-    let width = shift.len();
-    let (floor, ceiling, leak) = (&stage.floor[..width], &stage.ceiling[..width], &stage.leak[..width]);
-    let (lower, upper, slope) = (&sums.lower[..width], &sums.upper[..width], &mut slope[..width]);
-    for j in 0..width {
-        // Only an activation whose floor is zero leaks.
-        let (below, above) = (upper[j] <= floor[j], lower[j] >= ceiling[j]);
-        slope[j] = if below {
-            leak[j]
-        } else if above {
-            0.0
-        } else {
-            1.0
-        };
-        shift[j] = if below {
-            floor[j]
-        } else if above {
-            ceiling[j]
-        } else {
-            0.0
-        };
     }
 }

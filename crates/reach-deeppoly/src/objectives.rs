@@ -6,7 +6,7 @@ use reach_bounds::{Bounds, Request};
 use crate::Slopes;
 use crate::forms::Forms;
 use crate::kernel::{Inner, Product};
-use crate::matrix::Matrix;
+use crate::matrix::{Matrix, add_multiple};
 use crate::neurons::Context;
 use crate::substitution::{BATCH, Effort, Lane};
 
@@ -18,6 +18,7 @@ const DESCENTS: usize = 6;
 pub(crate) struct Targets {
     /// A column for each row of each objective.
     normals: Matrix,
+    constants: Matrix,
     forms: Forms,
     errors: Matrix,
     unit_errors: Matrix,
@@ -68,25 +69,27 @@ impl Targets {
         let rows = chosen.flat_map(|i| request.objective(i).rows());
         let (count, n) = (rows.clone().count(), rows.clone().next().map_or(0, |row| row.1.len()));
         self.normals.zeros(n, count);
-        self.forms.zeros(state.terms.rows(), count);
-        self.errors.zeros(1, count);
+        self.constants.zeros(1, count);
+        let (stride, normals) = (self.normals.stride(), self.normals.tail_mut(0));
         for (column, (constant, normal)) in rows.enumerate() {
-            self.forms.terms[0][column] = constant;
-            self.errors[0][column] = gamma(0) * constant.abs();
-            normal.iter().enumerate().for_each(|(j, &entry)| self.normals[j][column] = entry);
+            self.constants[0][column] = constant;
+            normal.iter().enumerate().for_each(|(j, &entry)| normals[j * stride + column] = entry);
         }
-        self.unit_errors.zeros(1, n);
+        self.unit_errors.reshape(1, n);
         (0..n).for_each(|j| self.unit_errors[0][j] = state.error_in_sum(j, n + 1));
-        kernel.add(&mut self.forms.terms, Product::new(&state.terms, &self.normals, Inner::Below(n)));
-        kernel.add_magnitudes(
+        self.forms.reshape(state.terms.rows(), count);
+        self.errors.reshape(1, count);
+        kernel.multiply(&mut self.forms.terms, Product::new(&state.terms, &self.normals, Inner::Below(n)));
+        kernel.multiply_magnitudes(
             &mut self.errors,
             Product::new(&self.unit_errors, &self.normals, Inner::Below(n)),
         );
-        self.forms
-            .error
-            .iter_mut()
-            .zip(&self.errors[0])
-            .for_each(|(error, &sum)| *error = inflate(sum, n + 3));
+        add_multiple(&mut self.forms.terms[0], 1.0, &self.constants[0]);
+        for ((error, sum), constant) in
+            self.forms.error.iter_mut().zip(&self.errors[0]).zip(&self.constants[0])
+        {
+            *error = inflate(sum + gamma(0) * constant.abs(), n + 3);
+        }
         self.forms.measure(kernel);
     }
 

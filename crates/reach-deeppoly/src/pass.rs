@@ -23,6 +23,8 @@ const MOST_SYMBOLS: usize = 768;
 pub(crate) struct Pass<'a> {
     unrolled: &'a Unrolled,
     stages: Vec<Stage<'a>>,
+    /// Neurons are numbered through all the steps.
+    neurons_per_step: usize,
     slopes: Slopes,
     kernel: Kernel,
     symbols: Symbols,
@@ -52,7 +54,7 @@ impl Bounder for Pass<'_> {
                 self.targets.bound(request, here.clone(), bounds, &mut context);
                 let may_stop = request.may_stop_early() && self.symbols.slacks() > MANY_SYMBOLS;
                 if may_stop && here.into_iter().any(|i| bounds.upper(i) > request.threshold(i)) {
-                    self.neurons.found.keep(&inherited, self.first_neuron(step));
+                    self.neurons.found.keep(&inherited, step * self.neurons_per_step);
                     break;
                 }
             }
@@ -78,6 +80,7 @@ impl<'a> Pass<'a> {
         Self {
             unrolled,
             values: (0..=stages.len()).map(|_| Value::default()).collect(),
+            neurons_per_step: stages.iter().map(Stage::width).sum(),
             stages,
             slopes,
             kernel,
@@ -91,14 +94,9 @@ impl<'a> Pass<'a> {
         }
     }
 
-    /// Neurons are numbered through all the steps.
-    fn first_neuron(&self, step: usize) -> usize {
-        step * self.stages.iter().map(Stage::width).sum::<usize>()
-    }
-
     /// Takes the state from `step` to the next. Returns `None` if a number overflowed.
     fn advance(&mut self, step: usize, inherited: &mut Inherited, bounds: &mut Bounds) -> Option<()> {
-        let mut first = self.first_neuron(step);
+        let mut first = step * self.neurons_per_step;
         let Self { unrolled, stages, state, symbols, substitution, values, neurons, .. } = self;
         let (kernel, width, (frame, hints)) = (self.kernel, unrolled.width(1), bounds.workbench());
         if symbols.slacks() > MOST_SYMBOLS.max(4 * width) {
@@ -118,13 +116,13 @@ impl<'a> Pass<'a> {
                 value.pass_through(stage.width());
             } else {
                 let mut context = Context { state, symbols, substitution, slopes: self.slopes, kernel };
-                neurons.narrow((stage, first), &mut value.forms, inherited, frame, &mut context);
+                neurons.narrow((stage, first), value, inherited, frame, &mut context);
                 neurons.relax(stage, value, &mut context)?;
             }
             first += stage.width();
         }
 
-        state.end_step(&values[stages.len()], width, kernel);
+        state.end_step(&mut values[stages.len()], width, kernel);
         let curved = !neurons.causes.is_empty();
         if curved {
             self.causes.zeros(symbols.len(), 1);

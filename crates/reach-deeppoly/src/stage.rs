@@ -2,7 +2,7 @@ use std::cell::OnceCell;
 
 use reach_network::{Activation, Layer};
 
-use crate::matrix::Matrix;
+use crate::matrix::{LANES, Matrix};
 
 /// A layer, laid out for the kernels.
 pub(crate) struct Stage<'a> {
@@ -11,6 +11,7 @@ pub(crate) struct Stage<'a> {
     pub(crate) terms: Vec<(usize, Matrix)>,
     /// The weights as the layer has them, for the rare backward product.
     upright: OnceCell<Vec<Matrix>>,
+    /// This and the other lists are padded as rows are, with identity neurons.
     pub(crate) bias: Vec<f64>,
     /// How many roundings a weighted sum can go through.
     pub(crate) roundings: usize,
@@ -34,7 +35,9 @@ impl<'a> Stage<'a> {
     fn new(layer: &'a Layer, backward_roundings: usize) -> Self {
         let transposed =
             |w: ndarray::ArrayView2<f64>| Matrix::from_fn(w.ncols(), w.nrows(), |i, j| w[[j, i]]);
-        let shapes = layer.activations().iter().map(|activation| match *activation {
+        let padded = layer.width().next_multiple_of(LANES);
+        let activation = |neuron| layer.activations().get(neuron).copied().unwrap_or(Activation::Identity);
+        let shapes = (0..padded).map(|neuron| match activation(neuron) {
             Activation::Identity => [f64::NEG_INFINITY, f64::INFINITY, 0.0],
             Activation::Relu => [0.0, f64::INFINITY, 0.0],
             Activation::LeakyRelu(slope) => [0.0, f64::INFINITY, slope],
@@ -50,7 +53,7 @@ impl<'a> Stage<'a> {
             layer,
             terms: layer.terms().map(|(source, weight)| (source, transposed(weight))).collect(),
             upright: OnceCell::new(),
-            bias: layer.bias().to_vec(),
+            bias: (0..padded).map(|neuron| layer.bias().get(neuron).copied().unwrap_or(0.0)).collect(),
             roundings: (0..layer.width()).map(nonzeros).max().unwrap_or(0),
             backward_roundings,
             floor,
@@ -63,7 +66,7 @@ impl<'a> Stage<'a> {
 
     #[inline]
     pub(crate) fn width(&self) -> usize {
-        self.bias.len()
+        self.layer.width()
     }
 
     /// Each source with its weight, a row for each neuron of this layer.
@@ -74,10 +77,33 @@ impl<'a> Stage<'a> {
         self.terms.iter().map(|term| term.0).zip(weights)
     }
 
-    /// Whether a neuron's activation is one straight line from `lower` to `upper`.
+    /// A neuron's activation, if it is piecewise linear.
     #[inline(always)]
-    pub(crate) fn is_straight(&self, neuron: usize, lower: f64, upper: f64) -> bool {
-        let (floor, ceiling) = (self.floor[neuron], self.ceiling[neuron]);
+    pub(crate) fn pieces(&self, neuron: usize) -> Pieces {
+        Pieces { floor: self.floor[neuron], ceiling: self.ceiling[neuron], leak: self.leak[neuron] }
+    }
+}
+
+/// One neuron's entries in a [`Stage`].
+#[derive(Clone, Copy)]
+pub(crate) struct Pieces {
+    pub(crate) floor: f64,
+    pub(crate) ceiling: f64,
+    pub(crate) leak: f64,
+}
+
+impl Pieces {
+    /// Whether the activation is one straight line from `lower` to `upper`.
+    #[inline(always)]
+    pub(crate) fn is_straight(self, lower: f64, upper: f64) -> bool {
+        let Self { floor, ceiling, .. } = self;
         (upper <= floor) | (lower >= ceiling) | ((lower >= floor) & (upper <= ceiling))
+    }
+
+    /// The slope and the shift of that line. Only an activation whose floor is zero leaks.
+    #[inline(always)]
+    pub(crate) fn line(self, lower: f64, upper: f64) -> (f64, f64) {
+        let unclipped = if lower >= self.ceiling { (0.0, self.ceiling) } else { (1.0, 0.0) };
+        if upper <= self.floor { (self.leak, self.floor) } else { unclipped }
     }
 }

@@ -4,9 +4,9 @@ use reach_network::Unrolled;
 
 use crate::forms::Forms;
 use crate::kernel::{Inner, Kernel, Product};
-use crate::matrix::Matrix;
+use crate::matrix::{LANES, Matrix, blocks, blocks_mut, lanes};
 use crate::symbols::{Symbols, Tie};
-use crate::value::{Value, multiply};
+use crate::value::Value;
 
 /// The state at one step, over all of the cell's symbols.
 ///
@@ -77,41 +77,38 @@ impl State {
         // Expanding a large state costs more than carrying its symbols would.
         self.own_basis = rows > 2 * n + 1 || (step > 0 && n <= 32);
         input.own_symbols.clear();
+        let (state, width) = (&self.forms, self.forms.terms.stride());
         if !self.own_basis {
-            input.forms.terms.copy_from(&self.forms.terms);
-            input.forms.error.clone_from(&self.forms.error);
-            input.forms.magnitude.clone_from(&self.forms.magnitude);
+            input.forms.reshape(rows, width);
+            input.forms.terms.copy_from(&state.terms);
+            input.forms.error[..width].copy_from_slice(&state.error[..width]);
+            input.forms.magnitude[..width].copy_from_slice(&state.magnitude[..width]);
             return input.pass_through(n);
         }
 
-        input.forms.zeros(1, n);
-        input.forms.terms[0].copy_from_slice(&self.forms.terms[0]);
-        input.forms.magnitude.clear();
-        self.basis.error.clear();
-        self.basis.radius.clear();
-        for j in 0..n {
-            let reach = inflate(self.forms.radius[j] + self.forms.error[j], rows);
-            input.own_symbols.push((j as u32, reach));
-            input.forms.magnitude.push(inflate(self.forms.terms[0][j].abs() + reach, 0));
-            self.basis.radius.push(1.0 / reach);
-            // A basis form's magnitude is at most 1, and `gamma` covers its scaling and its use in a sum.
-            self.basis.error.push(inflate(self.forms.error[j] / reach + gamma(n + 4), 1));
-        }
-        self.basis.radius.resize(self.forms.terms.stride(), 0.0);
-        input.pass_through(n);
-        self.basis.terms.copy_from(&self.forms.terms);
-        let Forms { terms, radius: scales, .. } = &mut self.basis;
-        terms[0].fill(0.0);
+        input.forms.reshape(1, width);
+        self.basis.reshape(rows, width);
+        self.basis.terms.copy_from(&state.terms);
         kernel.vectorize(
             #[inline(always)]
             || {
-                terms.for_rows(
-                    1..rows,
-                    #[inline(always)]
-                    |_, row| multiply(row, scales),
-                )
+                for (block, &center) in blocks(&state.terms[0]).iter().enumerate() {
+                    let (radius, error) = (blocks(&state.radius)[block], blocks(&state.error)[block]);
+                    let reach = lanes(|k| inflate(radius[k] + error[k], rows));
+                    input.own_symbols.extend((block * LANES..n).map(|j| j as u32).zip(reach));
+                    blocks_mut(&mut input.forms.terms[0])[block] = center;
+                    blocks_mut(&mut input.forms.error)[block] = [0.0; LANES];
+                    blocks_mut(&mut input.forms.magnitude)[block] =
+                        lanes(|k| inflate(center[k].abs() + reach[k], 0));
+                    self.basis.terms.scale_columns(block, lanes(|k| 1.0 / reach[k]));
+                    blocks_mut(&mut self.basis.terms[0])[block] = [0.0; LANES];
+                    // A basis form's magnitude is at most 1, and `gamma` covers its scaling and its use in a sum.
+                    blocks_mut(&mut self.basis.error)[block] =
+                        lanes(|k| inflate(error[k] / reach[k] + gamma(n + 4), 1));
+                }
             },
         );
+        input.pass_through(n);
     }
 
     /// How many symbols the step has, with the constant, when the cell has `symbols`.
@@ -123,56 +120,63 @@ impl State {
     /// Rewrites forms over the step's symbols as measured forms over the cell's, `width` or more wide.
     /// It may leave anything in `forms`.
     pub(crate) fn expand(&self, forms: &mut Forms, width: usize, out: &mut Forms, kernel: Kernel) {
+        let stride = forms.terms.stride();
         if self.own_basis {
-            let (n, stride, own) = (self.inputs, forms.terms.stride(), forms.terms.rows() - 1 - self.inputs);
-            out.zeros(self.symbols_before + own, width.max(stride));
-            out.terms[0][..stride].copy_from_slice(&forms.terms[0]);
-            for row in 0..own {
-                out.terms[self.symbols_before + row][..stride].copy_from_slice(&forms.terms[1 + n + row]);
+            let (n, own) = (self.inputs, forms.terms.rows() - 1 - self.inputs);
+            if stride < width {
+                out.zeros(self.symbols_before + own, width);
+            } else {
+                out.reshape(self.symbols_before + own, stride);
             }
             let product = Product::new(&self.basis.terms, &forms.terms, Inner::Below(n));
-            kernel.add(&mut out.terms, Product { right: forms.terms.tail(1), ..product });
+            kernel.multiply(&mut out.terms, product.skipping(1));
             kernel.vectorize(
                 #[inline(always)]
                 || {
-                    for (j, &error) in self.basis.error.iter().enumerate() {
-                        let factors = &forms.terms[1 + j];
-                        forms
-                            .error
-                            .iter_mut()
-                            .zip(factors)
-                            .for_each(|(sum, factor)| *sum += error * factor.abs());
+                    for (block, &center) in blocks(&forms.terms[0]).iter().enumerate() {
+                        let row = |row: usize| blocks(&forms.terms[row])[block];
+                        let mut sums = blocks(&forms.error)[block];
+                        for (j, &error) in self.basis.error[..n].iter().enumerate() {
+                            let factors = row(1 + j);
+                            sums = lanes(|k| sums[k] + error * factors[k].abs());
+                        }
+                        blocks_mut(&mut out.error)[block] = lanes(|k| inflate(sums[k], n + 1));
+                        blocks_mut(&mut out.terms[0])[block] = center;
+                        for i in 0..own {
+                            blocks_mut(&mut out.terms[self.symbols_before + i])[block] = row(1 + n + i);
+                        }
                     }
-                    out.error.iter_mut().zip(&forms.error).for_each(|(out, &sum)| *out = inflate(sum, n + 1));
                 },
             );
-        } else if forms.terms.stride() >= width {
+        } else if stride >= width {
             std::mem::swap(forms, out);
         } else {
             out.zeros(forms.terms.rows(), width);
-            let stride = forms.terms.stride();
             out.terms
                 .for_rows(0..forms.terms.rows(), |i, row| row[..stride].copy_from_slice(&forms.terms[i]));
-            out.error[..stride].copy_from_slice(&forms.error);
+            out.error[..stride].copy_from_slice(&forms.error[..stride]);
         }
         out.measure(kernel);
     }
 
-    /// Takes the last layer's outputs as the next state.
-    pub(crate) fn end_step(&mut self, output: &Value, width: usize, kernel: Kernel) {
-        let (mut local, rows) = (std::mem::take(&mut self.next), output.forms.terms.rows());
-        local.zeros(rows + output.own_symbols.len(), width);
-        for &neuron in &output.active {
-            let j = neuron as usize;
-            (0..rows).for_each(|row| local.terms[row][j] = output.forms.terms[row][j]);
-            local.error[j] = inflate(output.sizes[0][j] + gamma(0) * output.sizes[1][j], 2);
+    /// Takes the last layer's outputs as the next state. It may leave anything in `output`.
+    pub(crate) fn end_step(&mut self, output: &mut Value, width: usize, kernel: Kernel) {
+        let Value { forms, own_symbols, sizes, .. } = output;
+        if !own_symbols.is_empty() {
+            let rows = forms.terms.rows();
+            self.next.terms.extend_from(&forms.terms, own_symbols.len());
+            for (row, &(neuron, factor)) in (rows..).zip(&*own_symbols) {
+                self.next.terms[row][neuron as usize] = factor;
+            }
+            std::mem::swap(&mut forms.terms, &mut self.next.terms);
         }
-        for (row, &(neuron, factor)) in (rows..).zip(&output.own_symbols) {
-            local.terms[row][neuron as usize] = factor;
+        forms.error[..forms.terms.stride()].fill(0.0);
+        for j in 0..width {
+            forms.error[j] = inflate(sizes[0][j] + gamma(0) * sizes[1][j], 2);
         }
-        let mut forms = std::mem::take(&mut self.forms);
-        self.expand(&mut local, self.inputs, &mut forms, kernel);
-        (self.forms, self.next) = (forms, local);
+        let mut state = std::mem::take(&mut self.forms);
+        self.expand(forms, self.inputs, &mut state, kernel);
+        self.forms = state;
     }
 
     /// Turns each entry's error into a symbol if the errors have grown, or if they hold the slack of curved
@@ -191,11 +195,9 @@ impl State {
         }
         self.fresh_error = None;
         let rows = self.forms.terms.rows();
-        self.next.zeros(rows + width, self.forms.terms.stride());
-        let kept = self.forms.terms.tail(0);
-        self.next.terms.tail_mut(0)[..kept.len()].copy_from_slice(kept);
-        (0..width).for_each(|j| self.next.terms[rows + j][j] = self.forms.error[j]);
-        std::mem::swap(&mut self.forms, &mut self.next);
+        self.next.terms.extend_from(&self.forms.terms, width);
+        (0..width).for_each(|j| self.next.terms[rows + j][j] = std::mem::take(&mut self.forms.error[j]));
+        std::mem::swap(&mut self.forms.terms, &mut self.next.terms);
         self.forms.measure(kernel);
         match causes {
             Some(causes) => (0..width).for_each(|_| symbols.add(Tie::default(), causes, 0, 0.0)),
@@ -219,7 +221,7 @@ impl State {
         order.sort_by(|a, b| b.0.total_cmp(&a.0));
 
         self.next.zeros(first + kept + width, terms.stride());
-        self.next.error.copy_from_slice(&self.forms.error);
+        self.next.error[..width].copy_from_slice(&self.forms.error[..width]);
         for (to, from) in (0..first).chain(order[..kept].iter().map(|entry| entry.1)).enumerate() {
             self.next.terms[to].copy_from_slice(&terms[from]);
         }

@@ -4,7 +4,7 @@ use reach_bounds::rounding::{above, inflate};
 
 use crate::forms::Forms;
 use crate::kernel::{Kernel, Vector, vectors, vectors_mut};
-use crate::matrix::{LANES, Matrix};
+use crate::matrix::{self, Matrix};
 use crate::sweep::Sweep;
 use crate::symbols::{PANEL, Symbols};
 
@@ -74,7 +74,7 @@ impl WithSimd for Run<'_> {
     fn with_simd<S: Simd>(self, simd: S) {
         let Self { own, forms, lanes, effort, symbols, frame } = self;
         let descents = if symbols.has_lines() { effort.descents } else { 0 };
-        own.load::<S>(forms, lanes, symbols.len());
+        own.load(simd, forms, lanes, symbols.len());
         let (mut first, mut planes) = ([0.0; BATCH], [Plane::default(); BATCH]);
         // A bit for each lane that is still being improved.
         let mut open = (1_u64 << lanes.len()) - 1;
@@ -175,7 +175,7 @@ impl Substitution {
 
     /// Lays out the lanes' forms, of `len` symbols.
     #[inline(always)]
-    fn load<S: Simd>(&mut self, forms: &Forms, lanes: &[Lane], len: usize) {
+    fn load<S: Simd>(&mut self, simd: S, forms: &Forms, lanes: &[Lane], len: usize) {
         let width = S::F64_LANES;
         (self.width, self.best) = (width, [f64::INFINITY; BATCH]);
         self.planes.resize(BATCH * (self.dim + 1), 0.0);
@@ -186,18 +186,22 @@ impl Substitution {
         }
         for (group, lanes) in lanes.chunks(width).enumerate() {
             // The lanes that are left over repeat the last.
-            let lanes: [Lane; LANES] = std::array::from_fn(|k| lanes[k.min(lanes.len() - 1)]);
-            let (start, padding) = self.start[group].split_at_mut(len * width);
-            for (entries, row) in
-                start.chunks_exact_mut(width).zip(forms.terms.tail(0).chunks_exact(forms.terms.stride()))
-            {
-                for (entry, lane) in entries.iter_mut().zip(&lanes) {
-                    *entry = lane.sign * row[lane.column];
-                }
+            let lane = |k: usize| lanes[k.min(lanes.len() - 1)];
+            let (columns, signs) =
+                (matrix::lanes(|k| lane(k).column), Vector::from_fn(simd, |k| lane(k).sign));
+            let (start, reduced) =
+                (vectors_mut::<S>(&mut self.start[group]), vectors_mut::<S>(&mut self.reduced[group]));
+            let mut rest = forms.terms.tail(0);
+            for (start, reduced) in start[..len].iter_mut().zip(&mut *reduced) {
+                let row;
+                (row, rest) = rest.split_at(forms.terms.stride());
+                let entry = signs * Vector::from_fn(simd, |k| row[columns[k]]);
+                (*start, *reduced) = (entry.1, entry.1);
             }
-            padding[..PANEL * width].fill(0.0);
+            for list in [start, reduced] {
+                list[len..][..PANEL].fill(simd.splat_f64s(0.0));
+            }
         }
-        self.reduced.copy_from(&self.start);
     }
 
     /// Maximises a lane's plane over the cell, and keeps it if it is the best so far.

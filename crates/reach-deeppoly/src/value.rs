@@ -1,9 +1,9 @@
 use reach_bounds::rounding::{gamma, inflate};
 
 use crate::forms::Forms;
-use crate::kernel::{Inner, Kernel, Product};
-use crate::matrix::Matrix;
-use crate::stage::Stage;
+use crate::kernel::{Inner, Kernel, Product, Subset};
+use crate::matrix::{LANES, Matrix, add_multiple, blocks, blocks_mut, lanes, make_room};
+use crate::stage::{Pieces, Stage};
 
 /// The input of a step, or one of its layers: first the weighted sums, and then the outputs.
 #[derive(Debug, Default)]
@@ -13,12 +13,13 @@ pub(crate) struct Value {
     /// The symbols that follow the rows of `forms`. Each is in one neuron only, with this coefficient.
     pub(crate) own_symbols: Vec<(u32, f64)>,
     /// The neurons that are not zero all over the cell.
-    pub(crate) active: Vec<u32>,
+    pub(crate) active: Subset,
     /// The outputs' errors and magnitudes, as two rows. An output's form may be off by two more
     /// roundings of its magnitude, which its readers pay for.
     pub(crate) sizes: Matrix,
-    /// The slope by which each sum was multiplied.
+    /// The line that stands for each activation. The slopes are left empty if the sums are the outputs.
     pub(crate) slope: Vec<f64>,
+    pub(crate) shift: Vec<f64>,
     /// The error that arose in each sum, and in each activation, beside what was passed on to it.
     pub(crate) sum_error: Vec<f64>,
     pub(crate) activation_error: Vec<f64>,
@@ -30,105 +31,116 @@ pub(crate) struct Value {
 impl Value {
     /// Computes the weighted sums of `stage`, over the first `rows` of the step's symbols.
     pub(crate) fn add_up(&mut self, stage: &Stage, earlier: &[Self], rows: usize, kernel: Kernel) {
-        let width = stage.width();
-        self.forms.zeros(rows, width);
-        self.forms.terms[0][..width].copy_from_slice(&stage.bias);
-        self.sizes.zeros(2, width);
+        let width = stage.bias.len();
+        self.forms.reshape(rows, width);
+        self.sizes.reshape(2, width);
+        make_room(&mut self.sum_error, width);
         self.own_symbols.clear();
-        for (source, weight) in &stage.terms {
+        // The first source's product replaces what its rows held.
+        let written = stage.terms.first().map_or(0, |&(source, _)| earlier[source].forms.terms.rows());
+        if written < rows {
+            self.forms.terms.tail_mut(written).fill(0.0);
+        }
+        if stage.terms.is_empty() {
+            self.sizes.zeros(2, width);
+        }
+        for (i, (source, weight)) in stage.terms.iter().enumerate() {
             let source = &earlier[*source];
-            let inner = Inner::Only(&source.active);
-            kernel.add(&mut self.forms.terms, Product::new(&source.forms.terms, weight, inner));
-            kernel.add_magnitudes(&mut self.sizes, Product::new(&source.sizes, weight, inner));
-            kernel.vectorize(
-                #[inline(always)]
-                || {
+            let product = |left| Product::new(left, weight, Inner::Only(&source.active)).adding(i > 0);
+            kernel.multiply(&mut self.forms.terms, product(&source.forms.terms));
+            kernel.multiply_magnitudes(&mut self.sizes, product(&source.sizes));
+        }
+        kernel.vectorize(
+            #[inline(always)]
+            || {
+                for (source, weight) in &stage.terms {
+                    let source = &earlier[*source];
                     for (row, &(neuron, factor)) in (source.forms.terms.rows()..).zip(&source.own_symbols) {
                         add_multiple(&mut self.forms.terms[row], factor, &weight[neuron as usize]);
                     }
-                },
-            );
-        }
+                }
+                self.add_biases_and_errors(stage);
+            },
+        );
+    }
 
-        self.sum_error.resize(width, 0.0);
-        let (passed, size) = (&self.sizes[0][..width], &self.sizes[1][..width]);
+    /// Takes each activation for the line that it follows over the sum's range, and lists the neurons
+    /// that have no such line.
+    pub(crate) fn straighten(&mut self, stage: &Stage, doubtful: &mut Subset, kernel: Kernel) {
+        for list in [&mut self.slope, &mut self.shift, &mut self.activation_error] {
+            make_room(list, stage.bias.len());
+        }
         kernel.vectorize(
             #[inline(always)]
-            || sum_errors(stage, passed, size, &mut self.sum_error, &mut self.forms.error),
+            || {
+                doubtful.begin(stage.width());
+                for (block, &floor) in blocks(&stage.floor).iter().enumerate() {
+                    let (ceiling, leak) = (blocks(&stage.ceiling)[block], blocks(&stage.leak)[block]);
+                    let (lower, upper) = (blocks(&self.forms.lower)[block], blocks(&self.forms.upper)[block]);
+                    let pieces = |k: usize| Pieces { floor: floor[k], ceiling: ceiling[k], leak: leak[k] };
+                    blocks_mut(&mut self.slope)[block] = lanes(|k| pieces(k).line(lower[k], upper[k]).0);
+                    blocks_mut(&mut self.shift)[block] = lanes(|k| pieces(k).line(lower[k], upper[k]).1);
+                    blocks_mut(&mut self.activation_error)[block] = [0.0; LANES];
+                    doubtful.add(block, lanes(|k| !pieces(k).is_straight(lower[k], upper[k])));
+                }
+            },
         );
     }
 
     /// Replaces each sum `x` by `slope * x + shift`, give or take its `activation_error` and its own symbol.
-    pub(crate) fn activate(&mut self, shift: &[f64], kernel: Kernel) {
-        let (width, rows) = (shift.len(), self.forms.terms.rows());
-        let Self { forms, sizes, slope, activation_error, .. } = self;
+    pub(crate) fn activate(&mut self, width: usize, kernel: Kernel) {
         kernel.vectorize(
             #[inline(always)]
             || {
-                for row in 0..rows {
-                    multiply(&mut forms.terms[row], slope);
+                let forms = &mut self.forms;
+                self.active.begin(width);
+                for block in 0..width.div_ceil(LANES) {
+                    let (slope, shift) = (blocks(&self.slope)[block], blocks(&self.shift)[block]);
+                    let (error, magnitude) = (blocks(&forms.error)[block], blocks(&forms.magnitude)[block]);
+                    let added = blocks(&self.activation_error)[block];
+                    forms.terms.scale_columns(block, slope);
+                    let center = &mut blocks_mut(&mut forms.terms[0])[block];
+                    *center = lanes(|k| center[k] + shift[k]);
+                    blocks_mut(&mut self.sizes[0])[block] =
+                        lanes(|k| inflate(slope[k].abs() * error[k] + added[k], 2));
+                    blocks_mut(&mut self.sizes[1])[block] =
+                        lanes(|k| inflate(slope[k].abs() * magnitude[k] + shift[k].abs(), 2));
+                    self.active.add(block, lanes(|k| slope[k].abs() + shift[k].abs() + added[k] != 0.0));
                 }
-                add_multiple(&mut forms.terms[0][..width], 1.0, shift);
-                scale_size(&mut sizes[0][..width], &forms.error, slope, activation_error);
-                scale_size(&mut sizes[1][..width], &forms.magnitude, slope, shift);
             },
         );
         for &(neuron, factor) in &self.own_symbols {
             let magnitude = &mut self.sizes[1][neuron as usize];
             *magnitude = inflate(*magnitude + factor.abs(), 0);
         }
-
-        self.active.resize(width, 0);
-        let mut count = 0;
-        for (neuron, ((&slope, &shift), &error)) in
-            slope.iter().zip(shift).zip(&*activation_error).enumerate()
-        {
-            self.active[count] = neuron as u32;
-            count += usize::from((slope != 0.0) | (shift != 0.0) | (error != 0.0));
-        }
-        self.active.truncate(count);
     }
 
     /// Takes the measured forms as the outputs.
     pub(crate) fn pass_through(&mut self, width: usize) {
-        self.sizes.zeros(2, width);
-        self.sizes[0][..width].copy_from_slice(&self.forms.error[..width]);
-        self.sizes[1][..width].copy_from_slice(&self.forms.magnitude[..width]);
-        self.slope.clear();
-        self.activation_error.clear();
-        if self.active.len() != width {
-            self.active.clear();
-            self.active.extend(0..width as u32);
+        self.sizes.reshape(2, width);
+        for block in 0..width.div_ceil(LANES) {
+            blocks_mut(&mut self.sizes[0])[block] = blocks(&self.forms.error)[block];
+            blocks_mut(&mut self.sizes[1])[block] = blocks(&self.forms.magnitude)[block];
         }
+        self.slope.clear();
+        self.active.fill(width);
     }
-}
 
-/// `passed` and `size` are the sources' errors and magnitudes through the weights' magnitudes.
-#[inline(always)]
-fn sum_errors(stage: &Stage, passed: &[f64], size: &[f64], own: &mut [f64], total: &mut [f64]) {
-    let n = stage.roundings;
-    let (relative, traced) = (gamma(n + 2) + stage.layer.relative_error(), gamma(stage.backward_roundings));
-    for ((((own, total), passed), size), bias) in
-        own.iter_mut().zip(total).zip(passed).zip(size).zip(&stage.bias)
-    {
-        *own = inflate(relative * (size + passed + bias.abs()) + traced * passed, n + 5);
-        *total = inflate(passed + *own, n);
-    }
-}
-
-#[inline(always)]
-pub(crate) fn add_multiple(sum: &mut [f64], factor: f64, terms: &[f64]) {
-    sum.iter_mut().zip(terms).for_each(|(sum, term)| *sum += factor * term);
-}
-
-#[inline(always)]
-pub(crate) fn multiply(row: &mut [f64], factors: &[f64]) {
-    row.iter_mut().zip(factors).for_each(|(entry, factor)| *entry *= factor);
-}
-
-#[inline(always)]
-fn scale_size(out: &mut [f64], size: &[f64], slope: &[f64], added: &[f64]) {
-    for (((out, size), slope), added) in out.iter_mut().zip(size).zip(slope).zip(added) {
-        *out = inflate(slope.abs() * size + added.abs(), 2);
+    /// `sizes` must hold the sources' errors and magnitudes through the weights' magnitudes.
+    #[inline(always)]
+    fn add_biases_and_errors(&mut self, stage: &Stage) {
+        let n = stage.roundings;
+        let (relative, traced) =
+            (gamma(n + 2) + stage.layer.relative_error(), gamma(stage.backward_roundings));
+        for (block, &bias) in blocks(&stage.bias).iter().enumerate() {
+            let (passed, size) = (blocks(&self.sizes[0])[block], blocks(&self.sizes[1])[block]);
+            let own = lanes(|k| {
+                inflate(relative * (size[k] + passed[k] + bias[k].abs()) + traced * passed[k], n + 5)
+            });
+            let center = &mut blocks_mut(&mut self.forms.terms[0])[block];
+            *center = lanes(|k| center[k] + bias[k]);
+            blocks_mut(&mut self.sum_error)[block] = own;
+            blocks_mut(&mut self.forms.error)[block] = lanes(|k| inflate(passed[k] + own[k], n));
+        }
     }
 }

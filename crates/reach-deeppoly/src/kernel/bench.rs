@@ -4,7 +4,7 @@ use std::hint::black_box;
 
 use pulp::{Simd, WithSimd};
 
-use super::{Inner, Kernel, Product};
+use super::{Inner, Kernel, Product, Subset};
 use crate::matrix::Matrix;
 
 /// One of this processor's kernels.
@@ -26,8 +26,9 @@ impl Subject {
     pub fn product(self, rows: usize, inner: usize, columns: usize) -> impl FnMut() {
         let filled = |rows, columns| Matrix::from_fn(rows, columns, |i, j| ((i + 2 * j) % 7) as f64 - 3.0);
         let (left, right, mut out) = (filled(rows, inner), filled(inner, columns), filled(rows, columns));
-        let active: Vec<_> = (0..inner as u32).collect();
-        move || self.1.add(black_box(&mut out), Product::new(&left, &right, Inner::Only(&active)))
+        let mut active = Subset::default();
+        active.fill(inner);
+        move || self.1.multiply(black_box(&mut out), Product::new(&left, &right, Inner::Only(&active)))
     }
 
     /// Does nothing but independent multiply-adds in registers, and returns how many.

@@ -1,12 +1,14 @@
-//! The matrix product that nearly all of the work goes through, on the processor's widest vectors.
+//! The matrix product, and the means to run other loops on the processor's widest vectors.
 
 pub mod bench;
+mod subset;
 #[cfg(test)]
 mod tests;
 mod tile;
 mod vector;
 
 use pulp::{Arch, WithSimd};
+pub(crate) use subset::Subset;
 pub(crate) use vector::{Vector, vectors, vectors_mut};
 
 use crate::matrix::Matrix;
@@ -15,16 +17,15 @@ use crate::matrix::Matrix;
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Kernel(Arch);
 
-/// `out[i][j] += sum over k of left(i, k) * right[k][j]`, for every padded column of `right`.
+/// The sum over `k` of `left[i][k] * right[k][j]`, for every padded column of `right`.
 #[derive(Clone, Copy)]
 pub(crate) struct Product<'a> {
-    pub(crate) rows: usize,
-    /// `left(i, k)` is `left[i * steps[0] + k * steps[1]]`.
-    pub(crate) left: &'a [f64],
-    pub(crate) steps: [usize; 2],
-    pub(crate) right: &'a [f64],
-    pub(crate) columns: usize,
-    pub(crate) inner: Inner<'a>,
+    left: &'a Matrix,
+    right: &'a Matrix,
+    /// How many rows of `right` come before that of `k = 0`.
+    skipped: usize,
+    inner: Inner<'a>,
+    adds: bool,
 }
 
 /// The values of `k` in a product.
@@ -32,14 +33,25 @@ pub(crate) struct Product<'a> {
 pub(crate) enum Inner<'a> {
     Below(usize),
     /// Leaving out the rows of inactive neurons saves about half of a layer's work.
-    Only(&'a [u32]),
+    Only(&'a Subset),
 }
 
 impl<'a> Product<'a> {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn new(left: &'a Matrix, right: &'a Matrix, inner: Inner<'a>) -> Self {
-        let (rows, steps) = (left.rows(), [left.stride(), 1]);
-        Self { rows, left: left.tail(0), steps, right: right.tail(0), columns: right.stride(), inner }
+        Self { left, right, skipped: 0, inner, adds: false }
+    }
+
+    /// Leaves out the first rows of the right factor.
+    #[inline(always)]
+    pub(crate) fn skipping(self, skipped: usize) -> Self {
+        Self { skipped, ..self }
+    }
+
+    /// Says whether the product is added to the entries that it would replace.
+    #[inline(always)]
+    pub(crate) fn adding(self, adds: bool) -> Self {
+        Self { adds, ..self }
     }
 }
 
@@ -48,24 +60,16 @@ impl Kernel {
         Self(Arch::new())
     }
 
-    /// Adds `product` to the rows of `out`, which are `stride` apart.
-    #[inline]
-    pub(crate) fn add_to(self, out: &mut [f64], stride: usize, product: Product) {
-        self.0.dispatch(tile::Tiling::<false> { out, stride, product });
-    }
-
-    /// Adds `product` to the first rows of `out`.
-    #[inline]
-    pub(crate) fn add(self, out: &mut Matrix, product: Product) {
-        let stride = out.stride();
-        self.add_to(out.tail_mut(0), stride, product);
+    /// Writes `product` in the first rows and columns of `out`.
+    #[inline(always)]
+    pub(crate) fn multiply(self, out: &mut Matrix, product: Product) {
+        self.0.dispatch(tile::Tiling::<false> { out, product: &product });
     }
 
     /// The same, with the magnitudes of the right factor's entries.
-    #[inline]
-    pub(crate) fn add_magnitudes(self, out: &mut Matrix, product: Product) {
-        let stride = out.stride();
-        self.0.dispatch(tile::Tiling::<true> { out: out.tail_mut(0), stride, product });
+    #[inline(always)]
+    pub(crate) fn multiply_magnitudes(self, out: &mut Matrix, product: Product) {
+        self.0.dispatch(tile::Tiling::<true> { out, product: &product });
     }
 
     /// Runs plain loops, which the compiler may then put on these instructions. `loops` must be inlined.

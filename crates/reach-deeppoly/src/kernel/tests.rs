@@ -4,9 +4,9 @@ use reach_bounds::{Bounder, Bounds, Cell, Objectives, Request};
 use reach_polytope::Hyperrectangle;
 use reach_testkit::{Activations, Numbers, Recipe, seeded};
 
-use super::{Inner, Kernel, Product};
+use super::{Inner, Kernel, Product, Subset};
 use crate::Slopes;
-use crate::matrix::Matrix;
+use crate::matrix::{LANES, Matrix};
 use crate::pass::Pass;
 
 proptest! {
@@ -17,32 +17,39 @@ proptest! {
     fn every_kernel_gives_the_product_of_three_plain_loops(
         seed: u64,
         (rows, inner, columns) in (1..20_usize, 1..12_usize, 1..75_usize),
-        (transposed, listed, magnitudes) in any::<(bool, bool, bool)>(),
+        (adds, listed, magnitudes) in any::<(bool, bool, bool)>(),
+        skipped in 0..2_usize,
     ) {
         let mut rng = Rng::with_seed(seed);
-        let [left, right, start] = [(rows, inner), (inner, columns), (rows + 1, columns + 9)]
+        let [left, right, start] = [(rows, inner), (skipped + inner, columns), (rows + 1, columns + 9)]
             .map(|(m, n)| Numbers::Coarse.matrix(&mut rng, m, n));
-        let kept: Vec<_> = (0..inner as u32).filter(|_| !listed || rng.bool()).collect();
+        let chosen = [(); 2].map(|()| [(); LANES].map(|()| !listed || rng.bool()));
+        let mut kept = Subset::default();
+        kept.begin(inner);
+        chosen.iter().enumerate().for_each(|(block, &chosen)| kept.add(block, chosen));
         let mut expected = start.clone();
+        if !adds {
+            expected.slice_mut(ndarray::s![..rows, ..columns.next_multiple_of(LANES)]).fill(0.0);
+        }
         for ((i, j), entry) in expected.slice_mut(ndarray::s![..rows, ..columns]).indexed_iter_mut() {
             let factor = |k: usize| if magnitudes { right[[k, j]].abs() } else { right[[k, j]] };
-            *entry += kept.iter().map(|&k| left[[i, k as usize]] * factor(k as usize)).sum::<f64>();
+            let terms = (0..inner).filter(|&k| chosen.as_flattened()[k]);
+            *entry += terms.map(|k| left[[i, k]] * factor(skipped + k)).sum::<f64>();
         }
 
         let padded = |array: ndarray::ArrayView2<f64>| {
             Matrix::from_fn(array.nrows(), array.ncols(), |i, j| array[[i, j]])
         };
-        let (left, right) = (padded(if transposed { left.t() } else { left.view() }), padded(right.view()));
+        let (left, right) = (padded(left.view()), padded(right.view()));
         let product =
             Product::new(&left, &right, if listed { Inner::Only(&kept) } else { Inner::Below(inner) });
-        let product =
-            if transposed { Product { rows, steps: [1, left.stride()], ..product } } else { product };
+        let product = product.skipping(skipped).adding(adds);
         for (name, kernel) in Kernel::all() {
             let mut out = padded(start.view());
             if magnitudes {
-                kernel.add_magnitudes(&mut out, product)
+                kernel.multiply_magnitudes(&mut out, product)
             } else {
-                kernel.add(&mut out, product)
+                kernel.multiply(&mut out, product)
             }
             for ((i, j), &entry) in expected.indexed_iter() {
                 prop_assert_eq!(out[i][j], entry, "{} at ({}, {})", name, i, j);
@@ -82,5 +89,7 @@ proptest! {
 #[should_panic(expected = "assertion failed")]
 fn a_product_that_would_read_past_its_factors_is_refused() {
     let [factor, mut out] = [(); 2].map(|()| Matrix::from_fn(2, 2, |_, _| 1.0));
-    Kernel::fastest().add(&mut out, Product::new(&factor, &factor, Inner::Only(&[2])));
+    let mut three = Subset::default();
+    three.fill(3);
+    Kernel::fastest().multiply(&mut out, Product::new(&factor, &factor, Inner::Only(&three)));
 }

@@ -4,11 +4,11 @@
 use pulp::{Simd, WithSimd};
 
 use super::{Inner, Product};
+use crate::matrix::Matrix;
 
 pub(super) struct Tiling<'a, const MAGNITUDES: bool> {
-    pub(super) out: &'a mut [f64],
-    pub(super) stride: usize,
-    pub(super) product: Product<'a>,
+    pub(super) out: &'a mut Matrix,
+    pub(super) product: &'a Product<'a>,
 }
 
 impl<const MAGNITUDES: bool> WithSimd for Tiling<'_, MAGNITUDES> {
@@ -16,19 +16,27 @@ impl<const MAGNITUDES: bool> WithSimd for Tiling<'_, MAGNITUDES> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Self { out, stride, product } = self;
-        let Product { rows, left, steps, right, columns, inner } = product;
-        let last = match inner {
-            Inner::Below(count) => count.checked_sub(1),
-            Inner::Only(list) => list.iter().copied().max().map(|k| k as usize),
+        let Product { left, right, skipped, inner, adds } = *self.product;
+        let (count, list) = match inner {
+            Inner::Below(count) => (count, None),
+            Inner::Only(subset) => (subset.limit(), Some(&**subset)),
         };
-        let (Some(last), Some(last_row)) = (last, rows.checked_sub(1)) else { return };
-        // Every access of `Tile::run` is within these corners.
-        assert!(last_row * steps[0] + last * steps[1] < left.len() && (last + 1) * columns <= right.len());
-        assert!(last_row * stride + columns <= out.len() && columns <= stride && columns % S::F64_LANES == 0);
+        let (rows, columns, stride) = (left.rows(), right.stride(), self.out.stride());
+        // Every access of `Tile::run` is within these sizes. A padded row is a whole number of vectors.
+        assert!(count <= left.stride() && skipped <= right.rows() && count <= right.rows() - skipped);
+        assert!(rows <= self.out.rows() && columns <= stride);
+        let factors = Factors {
+            left: left.tail(0),
+            step: left.stride(),
+            right: right.tail(skipped),
+            columns,
+            count,
+            list,
+        };
+        let out = self.out.tail_mut(0);
 
         // A tile's sums, one row of the right factor and one left entry must all fit the registers.
-        let widest = if S::REGISTER_COUNT >= 32 { 4 } else { 2 };
+        let widest = if MAGNITUDES || S::REGISTER_COUNT >= 32 { 4 } else { 2 };
         let tallest = if MAGNITUDES { 2 } else { 6 };
         let (mut column, mut vectors_left) = (0, columns / S::F64_LANES);
         while vectors_left > 0 {
@@ -36,7 +44,7 @@ impl<const MAGNITUDES: bool> WithSimd for Tiling<'_, MAGNITUDES> {
             let mut row = 0;
             while row < rows {
                 let height = share(rows - row, tallest);
-                let tile = Tile { out: &mut *out, stride, product: &product, row, column };
+                let tile = Tile { out: &mut *out, stride, adds, factors, row, column };
                 macro_rules! run {
                     ($($h:literal)*) => {
                         match (height, vectors) {
@@ -50,7 +58,7 @@ impl<const MAGNITUDES: bool> WithSimd for Tiling<'_, MAGNITUDES> {
                         }
                     };
                 }
-                // SAFETY: the tile lies within `rows` by `columns`, whose corners were checked above.
+                // SAFETY: the tile lies within `rows` by `columns`, whose sizes were checked above.
                 unsafe { run!(1 2 3 4 5 6) };
                 row += height;
             }
@@ -66,10 +74,22 @@ fn share(left: usize, most: usize) -> usize {
     if left > most && left < 2 * most { left.div_ceil(2) } else { left.min(most) }
 }
 
+#[derive(Clone, Copy)]
+struct Factors<'a> {
+    left: &'a [f64],
+    step: usize,
+    right: &'a [f64],
+    columns: usize,
+    /// The inner indices are below `count`: all of those, unless there is a list.
+    count: usize,
+    list: Option<&'a [u32]>,
+}
+
 struct Tile<'a> {
     out: &'a mut [f64],
     stride: usize,
-    product: &'a Product<'a>,
+    adds: bool,
+    factors: Factors<'a>,
     row: usize,
     column: usize,
 }
@@ -80,12 +100,12 @@ impl Tile<'_> {
     /// within the left factor and those vectors within the right, for every inner index.
     #[inline(always)]
     unsafe fn run<S: Simd, const MAGNITUDES: bool, const HEIGHT: usize, const VECTORS: usize>(self, simd: S) {
-        let Product { left, steps, right, columns, inner, .. } = *self.product;
+        let Factors { left, step, right, columns, count, list } = self.factors;
         // SAFETY: the caller vouches for every offset. A vector is plain `f64`s, read without alignment.
         unsafe {
             let out = self.out.as_mut_ptr().add(self.row * self.stride + self.column);
             let place = |i: usize, j: usize| out.add(i * self.stride).cast::<S::f64s>().add(j);
-            let (left, right) = (left.as_ptr().add(self.row * steps[0]), right.as_ptr().add(self.column));
+            let (left, right) = (left.as_ptr().add(self.row * step), right.as_ptr().add(self.column));
             let mut sums = [[simd.splat_f64s(0.0); VECTORS]; HEIGHT];
             macro_rules! accumulate {
                 ($k:expr) => {{
@@ -96,28 +116,35 @@ impl Tile<'_> {
                         }
                     }
                     for (i, sums) in sums.iter_mut().enumerate() {
-                        let factor = simd.splat_f64s(*left.add(i * steps[0] + $k * steps[1]));
+                        let factor = simd.splat_f64s(*left.add(i * step + $k));
                         for (sum, &vector) in sums.iter_mut().zip(&vectors) {
                             *sum = simd.mul_add_e_f64s(factor, vector, *sum);
                         }
                     }
                 }};
             }
-            match inner {
-                Inner::Below(count) => {
+            match list {
+                None => {
                     for k in 0..count {
                         accumulate!(k);
                     }
                 }
-                Inner::Only(list) => {
+                Some(list) => {
                     for &k in list {
                         accumulate!(k as usize);
                     }
                 }
             }
+            if self.adds {
+                for (i, sums) in sums.iter_mut().enumerate() {
+                    for (j, sum) in sums.iter_mut().enumerate() {
+                        *sum = simd.add_f64s(place(i, j).read_unaligned(), *sum);
+                    }
+                }
+            }
             for (i, sums) in sums.iter().enumerate() {
                 for (j, &sum) in sums.iter().enumerate() {
-                    place(i, j).write_unaligned(simd.add_f64s(place(i, j).read_unaligned(), sum));
+                    place(i, j).write_unaligned(sum);
                 }
             }
         }

@@ -16,8 +16,12 @@ impl<S: Simd> Vector<S> {
     }
 
     #[inline(always)]
-    pub(crate) fn from_fn(simd: S, lane: impl FnMut(usize) -> f64) -> Self {
-        Self(simd, vectors::<S>(&std::array::from_fn::<_, LANES, _>(lane))[0])
+    pub(crate) fn from_fn(simd: S, lane: impl Fn(usize) -> f64) -> Self {
+        let mut entries = [0.0; LANES];
+        for (k, entry) in entries[..S::F64_LANES].iter_mut().enumerate() {
+            *entry = lane(k);
+        }
+        Self(simd, vectors::<S>(&entries)[0])
     }
 
     #[inline(always)]
