@@ -1,31 +1,43 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use rayon::{ThreadPool, ThreadPoolBuilder, Yield};
 
 use crate::Limits;
+use crate::placement::leave_this_core;
 
-/// A round shorter than this is done before a new thread would be ready.
-const WORTH_RECRUITING: Duration = Duration::from_micros(800);
+/// Starting a thread delays the caller, and a search that has run this long can afford that.
+const WORTH_RECRUITING: Duration = Duration::from_micros(1500);
 /// A round shorter than this is not worth handing out.
 const WORTH_SHARING: Duration = Duration::from_micros(50);
 /// Waking a thread can take as long as a round, so an idle one keeps looking for this long before it sleeps.
 const PATIENCE: Duration = Duration::from_millis(1);
 
-/// The calling thread and its helpers, each with a worker of its own. Helpers start only when a
-/// round is long enough to need them.
+/// The calling thread and its helpers, each with a worker of its own. Helpers start only when the
+/// work is long enough to need them.
 pub(crate) struct Crew<W> {
     own: W,
     helpers: Vec<Option<W>>,
     pool: Option<ThreadPool>,
     recruited: bool,
+    /// How many of the pool's threads have started.
+    arrived: Arc<AtomicUsize>,
+    start: Instant,
     time_per_task: Duration,
 }
 
 impl<W: Send> Crew<W> {
     pub(crate) fn new(own: W) -> Self {
-        Self { own, helpers: Vec::new(), pool: None, recruited: false, time_per_task: Duration::ZERO }
+        Self {
+            own,
+            helpers: Vec::new(),
+            pool: None,
+            recruited: false,
+            arrived: Arc::default(),
+            start: Instant::now(),
+            time_per_task: Duration::ZERO,
+        }
     }
 
     /// Does `work` on every task. Each worker that takes part is made by `hire` if need be, and is
@@ -40,7 +52,7 @@ impl<W: Send> Crew<W> {
     ) {
         let count = tasks.len();
         let expected = if count > 1 { self.time_per_task * count as u32 } else { Duration::ZERO };
-        if expected > WORTH_RECRUITING && !self.recruited {
+        if !self.recruited && expected > WORTH_SHARING && self.start.elapsed() + expected > WORTH_RECRUITING {
             self.recruit(limits.thread_count() - 1);
         }
         let queue = Mutex::new(tasks.iter_mut());
@@ -54,13 +66,20 @@ impl<W: Send> Crew<W> {
             let done = drain(&mut self.own);
             self.time_per_task = start.elapsed().checked_div(done as u32).unwrap_or(self.time_per_task);
         };
-        let Some(pool) = self.pool.as_ref().filter(|_| expected > WORTH_SHARING) else { return lead() };
-        let busy = AtomicUsize::new(self.helpers.len().min(count - 1));
+        // A short round does not wait for a thread to start.
+        let present = if expected > WORTH_RECRUITING {
+            self.helpers.len()
+        } else {
+            self.arrived.load(Ordering::Relaxed)
+        };
+        let wanted = if expected > WORTH_SHARING { present.min(count - 1) } else { 0 };
+        let Some(pool) = self.pool.as_ref().filter(|_| wanted > 0) else { return lead() };
+        let busy = AtomicUsize::new(wanted);
         pool.in_place_scope(|scope| {
-            for helper in self.helpers.iter_mut().take(count - 1) {
+            for helper in self.helpers.iter_mut().take(wanted) {
                 scope.spawn(|_| {
                     drain(helper.get_or_insert_with(&hire));
-                    rayon::spawn(|| stay_awake(|| rayon::yield_now() == Some(Yield::Executed)));
+                    rayon::spawn(await_work);
                     busy.fetch_sub(1, Ordering::Relaxed);
                 });
             }
@@ -78,10 +97,24 @@ impl<W: Send> Crew<W> {
         self.recruited = true;
         let helpers = helpers.min(crate::search::LARGEST_ROUND);
         if helpers > 0 {
-            self.pool = ThreadPoolBuilder::new().num_threads(helpers).build().ok();
+            self.pool =
+                ThreadPoolBuilder::new().num_threads(helpers).start_handler(leave_this_core()).build().ok();
             self.helpers.resize_with(helpers, || None);
         }
+        if let Some(pool) = &self.pool {
+            let arrived = Arc::clone(&self.arrived);
+            pool.spawn_broadcast(move |_| {
+                arrived.fetch_add(1, Ordering::Relaxed);
+                await_work();
+            });
+            // A thread that was put on this core must run before it can leave.
+            std::thread::yield_now();
+        }
     }
+}
+
+fn await_work() {
+    stay_awake(|| rayon::yield_now() == Some(Yield::Executed));
 }
 
 /// Returns once `done`, or when patience runs out. Other programs may have the core meanwhile.

@@ -47,6 +47,7 @@ mod evaluation;
 mod frontier;
 mod limits;
 mod outcome;
+mod placement;
 mod problem;
 mod search;
 

@@ -42,6 +42,7 @@ const COMPUTING: &[&str] = &[
     "num-traits",
     "pulp",
     "rayon",
+    "rustix",
     "serde",
     "thiserror",
 ];
