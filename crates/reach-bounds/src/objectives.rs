@@ -1,4 +1,4 @@
-use ndarray::{ArrayView1, ArrayView2, Axis, aview1};
+use ndarray::{ArrayView1, ArrayView2};
 use reach_network::Unrolled;
 
 use crate::BoundError;
@@ -30,7 +30,8 @@ impl Objectives {
     /// # Errors
     /// As [`Self::push_least`].
     pub fn push(&mut self, step: usize, normal: ArrayView1<f64>) -> Result<(), BoundError> {
-        self.push_least(step, normal.insert_axis(Axis(0)), aview1(&[0.0]))
+        self.admit(step, normal.len())?;
+        self.append(step, [(0.0, normal)])
     }
 
     /// Adds the least entry of `normals` times the state at `step`, plus `constants`.
@@ -44,21 +45,10 @@ impl Objectives {
         normals: ArrayView2<f64>,
         constants: ArrayView1<f64>,
     ) -> Result<(), BoundError> {
-        let first = self.entries.last().map_or(0, |entry| entry[0]);
-        if !(first..=self.horizon).contains(&step) {
-            return Err(BoundError::Step { found: step, first, last: self.horizon });
-        }
-        require_size("an objective's normal", normals.ncols(), self.widths[step.min(1)])?;
+        self.admit(step, normals.ncols())?;
         require_size("an objective's list of constants", constants.len(), normals.nrows().max(1))?;
         require_size("an objective's list of normals", normals.nrows(), constants.len())?;
-        require_finite("an objective", normals.iter().chain(constants))?;
-        let start = self.rows.len();
-        for (normal, &constant) in normals.rows().into_iter().zip(constants) {
-            self.rows.push(constant);
-            self.rows.extend(normal);
-        }
-        self.entries.push([step, start, self.rows.len()]);
-        Ok(())
+        self.append(step, constants.iter().copied().zip(normals.rows()))
     }
 
     /// How many objectives there are.
@@ -79,6 +69,30 @@ impl Objectives {
     pub fn get(&self, index: usize) -> Objective<'_> {
         let [step, start, end] = self.entries[index];
         Objective { step, width: self.widths[step.min(1)], rows: &self.rows[start..end] }
+    }
+
+    fn admit(&self, step: usize, width: usize) -> Result<(), BoundError> {
+        let first = self.entries.last().map_or(0, |entry| entry[0]);
+        if !(first..=self.horizon).contains(&step) {
+            return Err(BoundError::Step { found: step, first, last: self.horizon });
+        }
+        require_size("an objective's normal", width, self.widths[step.min(1)])
+    }
+
+    /// Adds an objective with these constants and normals, or nothing if an entry is not finite.
+    fn append<'a>(
+        &mut self,
+        step: usize,
+        rows: impl IntoIterator<Item = (f64, ArrayView1<'a, f64>)>,
+    ) -> Result<(), BoundError> {
+        let start = self.rows.len();
+        for (constant, normal) in rows {
+            self.rows.push(constant);
+            self.rows.extend((0..normal.len()).map(|j| normal[j]));
+        }
+        require_finite("an objective", &self.rows[start..]).inspect_err(|_| self.rows.truncate(start))?;
+        self.entries.push([step, start, self.rows.len()]);
+        Ok(())
     }
 
     pub(crate) fn check(&self, unrolled: &Unrolled) -> Result<(), BoundError> {

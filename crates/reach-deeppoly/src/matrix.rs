@@ -19,7 +19,8 @@ pub(crate) struct Matrix {
 impl Matrix {
     pub(crate) fn from_fn(rows: usize, columns: usize, entry: impl Fn(usize, usize) -> f64) -> Self {
         let mut matrix = Self::default();
-        matrix.zeros(rows, columns);
+        matrix.allocate(rows * columns.next_multiple_of(LANES) + LANES);
+        matrix.reshape(rows, columns);
         for row in 0..rows {
             matrix[row][..columns].iter_mut().enumerate().for_each(|(column, x)| *x = entry(row, column));
         }
@@ -32,7 +33,7 @@ impl Matrix {
         (self.rows, self.stride) = (rows, columns.next_multiple_of(LANES));
         let needed = rows * self.stride + LANES;
         if self.buffer.len() < needed {
-            self.grow(needed);
+            self.allocate(needed + needed / 2);
         }
     }
 
@@ -132,8 +133,8 @@ impl Matrix {
     }
 
     #[cold]
-    fn grow(&mut self, needed: usize) {
-        self.buffer = vec![0.0; needed + needed / 2];
+    fn allocate(&mut self, len: usize) {
+        self.buffer = vec![0.0; len];
         self.start = self.buffer.as_ptr().align_offset(LANES * size_of::<f64>()).min(LANES);
     }
 }

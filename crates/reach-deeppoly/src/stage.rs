@@ -45,16 +45,18 @@ impl<'a> Stage<'a> {
             _ => [f64::NAN; 3],
         });
         let [floor, ceiling, leak] = [0, 1, 2].map(|part| shapes.clone().map(|shape| shape[part]).collect());
+        let terms: Vec<_> = layer.terms().map(|(source, weight)| (source, transposed(weight))).collect();
         // A zero weight adds nothing, exactly.
-        let nonzeros = |neuron| -> usize {
-            layer.terms().map(|(_, w)| 1 + w.row(neuron).iter().filter(|&&w| w != 0.0).count()).sum()
-        };
+        let mut nonzeros = vec![terms.len(); padded];
+        for row in terms.iter().flat_map(|(_, weight)| weight.tail(0).chunks_exact(padded.max(1))) {
+            nonzeros.iter_mut().zip(row).for_each(|(count, &weight)| *count += usize::from(weight != 0.0));
+        }
         Self {
             layer,
-            terms: layer.terms().map(|(source, weight)| (source, transposed(weight))).collect(),
+            terms,
             upright: OnceCell::new(),
             bias: (0..padded).map(|neuron| layer.bias().get(neuron).copied().unwrap_or(0.0)).collect(),
-            roundings: (0..layer.width()).map(nonzeros).max().unwrap_or(0),
+            roundings: nonzeros.into_iter().max().unwrap_or(0),
             backward_roundings,
             floor,
             ceiling,

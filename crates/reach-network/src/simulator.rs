@@ -1,10 +1,12 @@
+use std::sync::Arc;
+
 use ndarray::ArrayView2;
 use pulp::{Arch, Simd, WithSimd};
 
 use crate::{Activation, Layer, Unrolled};
 
 /// Runs an [`Unrolled`] network on one input after another, on vector instructions and without
-/// allocating. It rounds as ordinary floating point does, and proves nothing.
+/// allocating. It rounds as ordinary floating point does, and proves nothing. Clones share the weights.
 ///
 /// ```
 /// use ndarray::array;
@@ -19,8 +21,8 @@ use crate::{Activation, Layer, Unrolled};
 #[derive(Debug, Clone)]
 pub struct Simulator {
     arch: Arch,
-    entry: Option<(Vec<f64>, Columns)>,
-    layers: Vec<Stage>,
+    entry: Option<Arc<(Vec<f64>, Columns)>>,
+    layers: Arc<[Stage]>,
     values: Vec<Vec<f64>>,
     states: Vec<Vec<f64>>,
     coordinates: usize,
@@ -36,7 +38,7 @@ impl Simulator {
             arch: Arch::new(),
             entry: unrolled
                 .entry()
-                .map(|(center, generators)| (center.to_vec(), Columns::new(generators.t()))),
+                .map(|(center, generators)| Arc::new((center.to_vec(), Columns::new(generators.t())))),
             layers: network.layers().iter().map(Stage::new).collect(),
             values: widths.map(|width| vec![0.0; padded(width)]).collect(),
             states: (0..=unrolled.steps()).map(|step| vec![0.0; unrolled.width(step)]).collect(),
@@ -76,7 +78,7 @@ impl WithSimd for Run<'_> {
         let Simulator { entry, layers, values, states, coordinates, noise, .. } = self.simulator;
         let (start, drawn) = self.input.split_at(*coordinates);
         let n = states[0].len();
-        if let Some((center, generators)) = entry {
+        if let Some((center, generators)) = entry.as_deref() {
             values[0][..n].copy_from_slice(center);
             generators.add_product(simd, start, &mut values[0]);
             states[0].copy_from_slice(&values[0][..n]);
@@ -147,8 +149,16 @@ fn padded(width: usize) -> usize {
 impl Columns {
     fn new(matrix: ArrayView2<f64>) -> Self {
         let strip = |rows: ArrayView2<f64>| {
-            let columns = rows.columns().into_iter().zip(0..).filter(|(c, _)| c.iter().any(|&w| w != 0.0));
-            columns.map(|(c, j)| (j, std::array::from_fn(|i| c.get(i).copied().unwrap_or(0.0)))).unzip()
+            let mut columns = vec![[0.0; STRIP]; rows.ncols()];
+            for (i, row) in rows.rows().into_iter().enumerate() {
+                (0..row.len()).for_each(|j| columns[j][i] = row[j]);
+            }
+            let mut indices: Vec<_> = (0..columns.len() as u32).collect();
+            indices.retain(|&j| columns[j as usize] != [0.0; STRIP]);
+            if indices.len() < columns.len() {
+                columns = indices.iter().map(|&j| columns[j as usize]).collect();
+            }
+            (indices, columns)
         };
         Self { strips: matrix.axis_chunks_iter(ndarray::Axis(0), STRIP).map(strip).collect() }
     }

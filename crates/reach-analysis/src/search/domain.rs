@@ -1,7 +1,9 @@
+use std::sync::OnceLock;
+
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, aview1};
 use reach_bounds::Cell;
 use reach_bounds::rounding::gamma;
-use reach_network::{ClosedLoop, Network, Unrolled};
+use reach_network::{ClosedLoop, Network, Simulator, Unrolled};
 use reach_polytope::{ConvexSet, Hyperrectangle, Polytope};
 
 use crate::AnalysisError;
@@ -37,6 +39,7 @@ impl Witness {
 #[derive(Debug)]
 pub(crate) struct Domain {
     unrolled: Unrolled,
+    simulator: OnceLock<Simulator>,
     bounds: Hyperrectangle,
     root: Cell,
     /// The initial set, if the box holds more than it.
@@ -115,6 +118,11 @@ impl Domain {
         &self.unrolled
     }
 
+    /// The weights are laid out once, for all who ask.
+    pub(crate) fn simulator(&self) -> Simulator {
+        self.simulator.get_or_init(|| Simulator::new(&self.unrolled)).clone()
+    }
+
     /// The corners of a box that holds the inputs.
     pub(crate) fn lower(&self) -> &[f64] {
         self.bounds.lower().to_slice().unwrap_or_default()
@@ -180,7 +188,14 @@ impl Domain {
 
     fn new(unrolled: Unrolled, lower: Array1<f64>, upper: Array1<f64>) -> Result<Self, AnalysisError> {
         let bounds = Hyperrectangle::new(lower.iter().copied().collect(), upper.iter().copied().collect())?;
-        Ok(Self { unrolled, root: Cell::new(&bounds), bounds, polytope: None, process_noise: 0 })
+        Ok(Self {
+            unrolled,
+            simulator: OnceLock::new(),
+            root: Cell::new(&bounds),
+            bounds,
+            polytope: None,
+            process_noise: 0,
+        })
     }
 
     /// The normals apply to the first inputs.

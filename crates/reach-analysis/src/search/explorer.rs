@@ -21,7 +21,7 @@ impl<'a> Explorer<'a> {
     /// `domain` must be that of `initial`.
     pub(crate) fn new(domain: &'a Domain, initial: &'a ConvexSet) -> Self {
         let polytope = if let ConvexSet::Polytope(polytope) = initial { Some(polytope) } else { None };
-        Self { domain, polytope, simulator: Simulator::new(domain.unrolled()) }
+        Self { domain, polytope, simulator: domain.simulator() }
     }
 
     /// Whether the [seeds](Self::seeds) hold every corner of the domain.

@@ -86,7 +86,7 @@ impl<'a, S: Scout> Bound for Tree<'a, S> {
         Scratch {
             bounder: self.propagator.prepare(self.domain.unrolled()),
             bounds: Bounds::default(),
-            simulator: Simulator::new(self.domain.unrolled()),
+            simulator: self.domain.simulator(),
             chosen: Vec::new(),
             thresholds: Vec::new(),
             order: Vec::new(),

@@ -3,7 +3,7 @@ use std::fmt;
 use ndarray::Array2;
 use reach_bnb::Status;
 use reach_bounds::{Objectives, Propagator};
-use reach_network::{ClosedLoop, Simulator, Unrolled};
+use reach_network::{ClosedLoop, Unrolled};
 use reach_polytope::ConvexSet;
 use reach_templates::{Adaptive, Context, Linearised, Template};
 
@@ -113,9 +113,10 @@ impl<'a, P: Propagator> Reachability<'a, P> {
         normals: Vec<Array2<f64>>,
     ) -> Result<(Status, Vec<Step>, Stats), AnalysisError> {
         let mut search = Extremes::new(&self.settings, domain);
-        let (center, mut simulator) = (Input::from(domain.center()), Simulator::new(domain.unrolled()));
+        let (center, mut simulator) = (Input::from(domain.center()), domain.simulator());
         simulator.run(&center, normals.len());
-        let (mut objectives, mut known) = (Objectives::new(domain.unrolled()), Vec::new());
+        let mut objectives = Objectives::new(domain.unrolled());
+        let mut known = Vec::with_capacity(normals.iter().map(Array2::nrows).sum());
         for (step, normals) in (1..).zip(&normals) {
             for normal in normals.rows() {
                 objectives.push(step, normal)?;
