@@ -249,8 +249,8 @@ fn a_jacobian_that_nearly_flattens_a_round_set_does_not_spoil_it() {
 
 #[test]
 fn an_affine_loop_keeps_the_faces_of_its_box_in_any_dimension() {
-    for dim in [6, 12, 30] {
-        let system = random_loop(9, dim, 3, Activation::Identity);
+    for (seed, dim) in (0..8).zip(9..).chain([(9, 6), (9, 12), (9, 30)]) {
+        let system = random_loop(seed, dim, 3, Activation::Identity);
         let tube = refined(&system, cube(dim), 1e-8).run(2).unwrap();
         assert_close(&tube);
         check(&tube, &system, in_cube(dim));

@@ -138,8 +138,11 @@ impl<'a, 'b> Planner<'a, 'b> {
             }
             let excess = self.excess(vertex, measure)?;
             normal.assign(&excess.normal);
+            // The way to a vertex that is as good as reached is mostly rounding. It is square to some edge,
+            // and would lead to one end of that in the outer set and to the other in the inner.
+            let is_reached = self.clearance(&excess).is_none();
             last = Some(excess);
-            if !normal.iter().all(|entry| entry.is_finite()) {
+            if is_reached && !self.explorer.lists_corners() || !normal.iter().all(|entry| entry.is_finite()) {
                 break;
             }
         }
