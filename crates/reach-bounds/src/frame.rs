@@ -18,6 +18,9 @@ pub struct Frame {
     lifted: Simplex,
     point: Vec<f64>,
     row: Vec<f64>,
+    /// The points of the cell that [`Self::extents`] came upon, end to end. A boundary that one lies on
+    /// needs no program of its own.
+    visited: Vec<f64>,
     pub(crate) ranges: Vec<[f64; 2]>,
 }
 
@@ -44,7 +47,9 @@ impl Frame {
         self.program.len() > 0
     }
 
-    /// The cell's cuts, each as slopes and an offset with `slopes * point <= offset`.
+    /// The cell's cuts, each as slopes and an offset with `slopes * point <= offset`. The magnitudes of
+    /// a cut's slopes sum to at most 1, but for rounding.
+    #[inline]
     pub fn cuts(&self) -> impl ExactSizeIterator<Item = (&[f64], f64)> {
         (0..self.program.len()).map(|cut| self.program.row(cut))
     }
@@ -171,14 +176,18 @@ impl Frame {
     pub(crate) fn extents(&mut self, exactly: bool, ranges: &mut Vec<[f64; 2]>) -> bool {
         ranges.clear();
         ranges.resize(self.dim(), [-1.0, 1.0]);
+        self.visited.clear();
         let mut row = std::mem::take(&mut self.row);
         let inhabited = if exactly {
             row.clear();
             row.resize(self.dim(), 0.0);
             for (axis, range) in ranges.iter_mut().enumerate() {
                 for (end, sign) in range.iter_mut().zip([-1.0, 1.0]) {
-                    row[axis] = sign;
-                    *end = sign * self.maximize(0.0, &row, -2.0).min(1.0);
+                    if !self.visited.chunks_exact(row.len()).any(|point| point[axis] == sign) {
+                        row[axis] = sign;
+                        *end = sign * self.maximize(0.0, &row, -2.0).min(1.0);
+                        self.visited.extend(&self.point);
+                    }
                 }
                 row[axis] = 0.0;
             }
@@ -196,11 +205,15 @@ impl Frame {
 
     /// Whether the cell may reach the boundary of a cut. If not, it is the same set without that cut.
     pub(crate) fn touches(&mut self, cut: usize) -> bool {
-        let mut row = std::mem::take(&mut self.row);
         let (slopes, offset) = self.program.row(cut);
+        let clear = offset - 1e3 * gamma(self.dim());
+        let height = |point: &[f64]| slopes.iter().zip(point).map(|(a, x)| a * x).sum::<f64>();
+        if self.visited.chunks_exact(self.dim()).any(|point| height(point) > clear) {
+            return true;
+        }
+        let mut row = std::mem::take(&mut self.row);
         row.clear();
         row.extend(slopes);
-        let clear = offset - 1e3 * gamma(self.dim());
         let touches = self.maximize(0.0, &row, clear) > clear;
         self.row = row;
         touches

@@ -56,6 +56,7 @@ impl Simplex {
         self.offsets.len()
     }
 
+    #[inline]
     pub(crate) fn row(&self, j: usize) -> (&[f64], f64) {
         (&self.slopes[j * self.dim..][..self.dim], self.offsets[j])
     }

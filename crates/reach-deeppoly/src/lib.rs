@@ -34,6 +34,7 @@ mod matrix;
 mod neurons;
 mod objectives;
 mod pass;
+mod programs;
 mod ranges;
 mod stage;
 mod state;

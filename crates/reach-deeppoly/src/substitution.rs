@@ -1,10 +1,11 @@
 use pulp::{Simd, WithSimd};
 use reach_bounds::Frame;
-use reach_bounds::rounding::{above, inflate};
+use reach_bounds::rounding::{above, add_up, inflate};
 
 use crate::forms::Forms;
 use crate::kernel::{Kernel, Vector, vectors, vectors_mut};
 use crate::matrix::{self, Matrix};
+use crate::programs::{self, Programs};
 use crate::sweep::Sweep;
 use crate::symbols::{PANEL, Symbols};
 
@@ -46,7 +47,9 @@ pub(crate) struct Substitution {
     best: [f64; BATCH],
     planes: Vec<f64>,
     points: Vec<f64>,
+    /// Working memory for linear programs.
     slopes: Vec<f64>,
+    tableau: Matrix,
     dim: usize,
 }
 
@@ -82,7 +85,7 @@ impl WithSimd for Run<'_> {
         for descent in 0..=descents {
             for (group, lanes) in lanes.chunks(S::F64_LANES).enumerate() {
                 let offset = group * S::F64_LANES;
-                let open = open >> offset & ((1 << S::F64_LANES) - 1);
+                let open = of_group::<S>(open, group);
                 if open == 0 {
                     continue;
                 }
@@ -109,17 +112,21 @@ impl WithSimd for Run<'_> {
                         Plane { constant, upper: above(constant + swing, constant.abs() + swing, own.dim) };
                 }
             }
-            let mut left = open;
-            while left != 0 {
-                let i = left.trailing_zeros() as usize;
-                left &= left - 1;
-                let (enough, twin) = (lanes[i].enough, if effort.paired { i ^ 1 } else { i });
-                if twin != i && own.best[twin].min(planes[twin].upper) <= lanes[twin].enough {
-                    own.best[i] = own.best[i].min(planes[i].upper);
-                    open &= !(1 << i);
-                    continue;
+            // The cuts can help only the bounds that the box leaves open.
+            let twin = |i: usize| if effort.paired { i ^ 1 } else { i };
+            let settles = |i: usize| planes[i].upper <= lanes[i].enough;
+            let cut = members(if frame.has_cuts() { open } else { 0 })
+                .fold(0, |cut, i| cut | u64::from(!(settles(i) | settles(twin(i)))) << i);
+            for (group, (lanes, planes)) in
+                lanes.chunks(S::F64_LANES).zip(planes.chunks_mut(S::F64_LANES)).enumerate()
+            {
+                if of_group::<S>(open, group) != 0 {
+                    own.maximize(simd, group, of_group::<S>(cut, group), (lanes, planes), frame);
                 }
-                own.concretize::<S>(i, planes[i], enough, descent < descents, effort.paired, frame);
+            }
+            for i in members(open) {
+                own.keep::<S>(i, planes[i], !effort.paired);
+                let (enough, twin) = (lanes[i].enough, twin(i));
                 let best = own.best[i];
                 first[i] = if descent == 0 { best } else { first[i] };
                 // The later descents seldom gain much more than the first ones did.
@@ -204,47 +211,74 @@ impl Substitution {
         }
     }
 
-    /// Maximises a lane's plane over the cell, and keeps it if it is the best so far.
+    /// Finds where the planes of a group are highest in the box, or in the cell for the lanes in `cut`,
+    /// whose bounds it lowers.
     #[inline(always)]
-    fn concretize<S: Simd>(
+    fn maximize<S: Simd>(
         &mut self,
-        lane: usize,
-        Plane { constant, mut upper }: Plane,
-        enough: f64,
-        again: bool,
-        bare: bool,
+        simd: S,
+        group: usize,
+        mut cut: u64,
+        (lanes, planes): (&[Lane], &mut [Plane]),
         frame: &mut Frame,
     ) {
-        let cut = frame.has_cuts() && upper > enough;
-        if bare && (upper <= enough || !cut && !again) {
-            self.best[lane] = self.best[lane].min(upper);
-            return;
-        }
-        let (width, dim) = (S::F64_LANES, self.dim);
-        let (group, own) = (lane / width, lane % width);
-        for (slope, entries) in self.slopes.iter_mut().zip(self.reduced[group][width..].chunks_exact(width)) {
-            *slope = entries[own];
-        }
-        if cut {
-            upper = upper.min(frame.maximize(constant, &self.slopes, enough));
-        }
-        let point = |axis: usize| if cut { frame.point()[axis] } else { 1.0_f64.copysign(self.slopes[axis]) };
-        if again {
-            for (axis, entries) in
-                self.point[group][width..][..dim * width].chunks_exact_mut(width).enumerate()
-            {
-                entries[own] = point(axis);
+        let slopes = &vectors::<S>(&self.reduced[group])[1..=self.dim];
+        let point = &mut vectors_mut::<S>(&mut self.point[group])[1..=self.dim];
+        if cut != 0 && programs::suits(frame) {
+            let enough = |k: usize| {
+                if cut >> k & 1 != 0 { lanes[k].enough - planes[k].constant } else { f64::INFINITY }
+            };
+            let enough = Vector::from_fn(simd, enough);
+            let [largest, unfinished] =
+                Programs { frame, slopes, enough, point, memory: &mut self.tableau }.maximize();
+            for k in members(cut) {
+                planes[k].upper = planes[k].upper.min(add_up(planes[k].constant, largest.lane(k)));
+                cut &= !(u64::from(unfinished.lane(k) == 0.0) << k);
+            }
+        } else {
+            for (entry, &slope) in point.iter_mut().zip(slopes) {
+                *entry = Vector(simd, slope).sign().1;
             }
         }
-        if upper < self.best[lane] {
-            self.best[lane] = upper;
-            if !bare {
-                let plane = &mut self.planes[lane * (dim + 1)..][..dim + 1];
-                plane[0] = constant;
-                plane[1..].copy_from_slice(&self.slopes);
-                let kept = &mut self.points[lane * dim..][..dim];
-                kept.iter_mut().enumerate().for_each(|(axis, kept)| *kept = point(axis));
+        for k in members(cut) {
+            self.slopes.iter_mut().zip(slopes).for_each(|(own, &all)| *own = Vector(simd, all).lane(k));
+            planes[k].upper =
+                planes[k].upper.min(frame.maximize(planes[k].constant, &self.slopes, lanes[k].enough));
+            for (axis, &found) in frame.point().iter().enumerate() {
+                self.point[group][(1 + axis) * S::F64_LANES + k] = found;
             }
         }
     }
+
+    /// Keeps a lane's bound if it is the best so far, and with it the plane and its maximiser if `whole`.
+    #[inline(always)]
+    fn keep<S: Simd>(&mut self, lane: usize, plane: Plane, whole: bool) {
+        if whole && plane.upper < self.best[lane] {
+            let (width, dim) = (S::F64_LANES, self.dim);
+            let (slopes, point) = (&self.reduced[lane / width], &self.point[lane / width]);
+            let kept = &mut self.planes[lane * (dim + 1)..][..dim + 1];
+            kept[0] = plane.constant;
+            for (axis, (slope, at)) in kept[1..].iter_mut().zip(&mut self.points[lane * dim..]).enumerate() {
+                let place = (1 + axis) * width + lane % width;
+                (*slope, *at) = (slopes[place], point[place]);
+            }
+        }
+        self.best[lane] = self.best[lane].min(plane.upper);
+    }
+}
+
+/// The lanes whose bits are set.
+#[inline(always)]
+fn members(mut bits: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lane = (bits != 0).then_some(bits.trailing_zeros() as usize);
+        bits &= bits.wrapping_sub(1);
+        lane
+    })
+}
+
+/// The bits of one group's lanes.
+#[inline(always)]
+fn of_group<S: Simd>(bits: u64, group: usize) -> u64 {
+    bits >> (group * S::F64_LANES) & ((1 << S::F64_LANES) - 1)
 }

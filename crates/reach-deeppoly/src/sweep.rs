@@ -72,10 +72,7 @@ impl<S: Simd> Sweep<'_, S> {
     #[inline(always)]
     pub(crate) fn descend(&mut self, pace: Vector<S>) {
         let (simd, symbols) = (self.simd, self.symbols);
-        let [zero, one, minus_one] = [0.0, 1.0, -1.0].map(
-            #[inline(always)]
-            |value| Vector::splat(simd, value),
-        );
+        let (zero, one) = (Vector::splat(simd, 0.0), Vector::splat(simd, 1.0));
         self.point[0] = one.1;
         let mut known = symbols.first_slack();
         for panel in &symbols.panels {
@@ -83,7 +80,7 @@ impl<S: Simd> Sweep<'_, S> {
                 continue;
             }
             for free in known..panel.first {
-                self.point[free] = Vector(simd, self.reduced[free]).if_below(zero, minus_one, one).1;
+                self.point[free] = Vector(simd, self.reduced[free]).sign().1;
             }
             known = panel.first + PANEL;
             let (forms, triangle) = symbols.forms_of(panel);
