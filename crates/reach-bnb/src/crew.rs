@@ -8,7 +8,7 @@ use crate::Limits;
 use crate::placement::leave_this_core;
 
 /// Starting a thread delays the caller, and a search that has run this long can afford that.
-const WORTH_RECRUITING: Duration = Duration::from_micros(1500);
+const WORTH_RECRUITING: Duration = Duration::from_millis(2);
 /// A round shorter than this is not worth handing out.
 const WORTH_SHARING: Duration = Duration::from_micros(50);
 /// Waking a thread can take as long as a round, so an idle one keeps looking for this long before it sleeps.
