@@ -11,7 +11,9 @@ pub(crate) type Block = [f64; LANES];
 #[derive(Debug, Default)]
 pub(crate) struct Matrix {
     buffer: Vec<f64>,
+    /// Where the entries lie in the buffer.
     start: usize,
+    end: usize,
     rows: usize,
     stride: usize,
 }
@@ -35,6 +37,7 @@ impl Matrix {
         if self.buffer.len() < needed {
             self.allocate(needed + needed / 2);
         }
+        self.end = self.start + rows * self.stride;
     }
 
     #[inline]
@@ -71,12 +74,12 @@ impl Matrix {
     /// The rows from `row` on, end to end.
     #[inline(always)]
     pub(crate) fn tail(&self, row: usize) -> &[f64] {
-        &self.buffer[self.start + row * self.stride..self.start + self.rows * self.stride]
+        &self.buffer[self.start + row * self.stride..self.end]
     }
 
     #[inline(always)]
     pub(crate) fn tail_mut(&mut self, row: usize) -> &mut [f64] {
-        &mut self.buffer[self.start + row * self.stride..self.start + self.rows * self.stride]
+        &mut self.buffer[self.start + row * self.stride..self.end]
     }
 
     /// The entries of a column, from `row` on.

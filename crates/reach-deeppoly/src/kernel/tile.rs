@@ -1,6 +1,8 @@
 //! A product, cut into tiles whose sums stay in registers.
 #![expect(unsafe_code, reason = "a bounds check on each load would halve the speed of the inner loop")]
 
+use std::hint::black_box;
+
 use pulp::{Simd, WithSimd};
 
 use super::{Inner, Product};
@@ -44,7 +46,7 @@ impl<const MAGNITUDES: bool> WithSimd for Tiling<'_, MAGNITUDES> {
             let mut row = 0;
             while row < rows {
                 let height = share(rows - row, tallest);
-                let tile = Tile { out: &mut *out, stride, adds, factors, row, column };
+                let mut tile = Tile { out: &mut *out, stride, adds, factors: &factors, row, column };
                 macro_rules! run {
                     ($($h:literal)*) => {
                         match (height, vectors) {
@@ -89,7 +91,7 @@ struct Tile<'a> {
     out: &'a mut [f64],
     stride: usize,
     adds: bool,
-    factors: Factors<'a>,
+    factors: &'a Factors<'a>,
     row: usize,
     column: usize,
 }
@@ -98,14 +100,36 @@ impl Tile<'_> {
     /// # Safety
     /// `HEIGHT` rows and `VECTORS` vectors from the tile's corner must lie within `out`, those rows
     /// within the left factor and those vectors within the right, for every inner index.
+    // Inlined, the shapes would all prepare their addresses at the start of every product.
+    #[inline(never)]
+    unsafe fn run<S: Simd, const MAGNITUDES: bool, const HEIGHT: usize, const VECTORS: usize>(
+        &mut self,
+        simd: S,
+    ) {
+        simd.vectorize(Shaped::<MAGNITUDES, HEIGHT, VECTORS>(self));
+    }
+}
+
+/// A tile that is known to lie within its product. Only [`Tile::run`] makes one.
+struct Shaped<'a, 'b, const MAGNITUDES: bool, const HEIGHT: usize, const VECTORS: usize>(&'a mut Tile<'b>);
+
+impl<const MAGNITUDES: bool, const HEIGHT: usize, const VECTORS: usize> WithSimd
+    for Shaped<'_, '_, MAGNITUDES, HEIGHT, VECTORS>
+{
+    type Output = ();
+
     #[inline(always)]
-    unsafe fn run<S: Simd, const MAGNITUDES: bool, const HEIGHT: usize, const VECTORS: usize>(self, simd: S) {
-        let Factors { left, step, right, columns, count, list } = self.factors;
-        // SAFETY: the caller vouches for every offset. A vector is plain `f64`s, read without alignment.
+    fn with_simd<S: Simd>(self, simd: S) {
+        let tile = self.0;
+        let Factors { left, step, right, columns, count, list } = *tile.factors;
+        // SAFETY: the caller of `Tile::run` vouches for every offset. A vector is plain `f64`s, read without alignment.
         unsafe {
-            let out = self.out.as_mut_ptr().add(self.row * self.stride + self.column);
-            let place = |i: usize, j: usize| out.add(i * self.stride).cast::<S::f64s>().add(j);
-            let (left, right) = (left.as_ptr().add(self.row * step), right.as_ptr().add(self.column));
+            let out = tile.out.as_mut_ptr().add(tile.row * tile.stride + tile.column);
+            let stride = tile.stride;
+            let place = |i: usize, j: usize| out.add(i * stride).cast::<S::f64s>().add(j);
+            let (left, right) = (left.as_ptr().add(tile.row * step), right.as_ptr().add(tile.column));
+            // Hiding how the rows are spaced keeps their addresses in registers, and sums out of the loop.
+            let lefts: [_; HEIGHT] = black_box(std::array::from_fn(|i| left.add(i * step)));
             let mut sums = [[simd.splat_f64s(0.0); VECTORS]; HEIGHT];
             macro_rules! accumulate {
                 ($k:expr) => {{
@@ -116,7 +140,7 @@ impl Tile<'_> {
                         }
                     }
                     for (i, sums) in sums.iter_mut().enumerate() {
-                        let factor = simd.splat_f64s(*left.add(i * step + $k));
+                        let factor = simd.splat_f64s(*lefts[i].add($k));
                         for (sum, &vector) in sums.iter_mut().zip(&vectors) {
                             *sum = simd.mul_add_e_f64s(factor, vector, *sum);
                         }
@@ -135,7 +159,7 @@ impl Tile<'_> {
                     }
                 }
             }
-            if self.adds {
+            if tile.adds {
                 for (i, sums) in sums.iter_mut().enumerate() {
                     for (j, sum) in sums.iter_mut().enumerate() {
                         *sum = simd.add_f64s(place(i, j).read_unaligned(), *sum);
