@@ -26,3 +26,15 @@ pub(crate) fn leave_this_core() -> impl Fn(usize) + Send + Sync {
 pub(crate) fn leave_this_core() -> impl Fn(usize) + Send + Sync {
     |_| {}
 }
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use rustix::thread::sched_getaffinity;
+
+    #[test]
+    fn a_thread_that_moves_keeps_the_cores_that_it_was_allowed() {
+        let allowed = sched_getaffinity(None).unwrap();
+        super::leave_this_core()(0);
+        assert_eq!(sched_getaffinity(None).unwrap(), allowed);
+    }
+}

@@ -58,12 +58,17 @@ proptest! {
     }
 
     #[test]
-    fn every_kernel_gives_the_bounds_of_the_portable_one(seed: u64, family in 0..2_usize) {
+    fn every_kernel_gives_the_bounds_of_the_portable_one(seed: u64, family in 0..2_usize, cuts in 0..3) {
         let mut rng = Rng::with_seed(seed);
         let recipe = Recipe { size: (2, 40), ..Recipe::new(Numbers::Plain, Activations::ALL[family]) };
-        let unrolled = recipe.closed_loop(&mut rng, 3, true).unroll(2);
+        let unrolled = recipe.closed_loop(&mut rng, 3, seed % 2 == 0).unroll(2);
         let (lower, upper) = Numbers::Plain.corners(&mut rng, unrolled.inputs());
-        let cell = Cell::new(&Hyperrectangle::new(lower, upper)?);
+        let center = (&lower + &upper) / 2.0;
+        let mut cell = Cell::new(&Hyperrectangle::new(lower, upper)?);
+        for _ in 0..cuts {
+            let normal = Numbers::Plain.vector(&mut rng, center.len());
+            cell = cell.cut(normal.view(), normal.dot(&center))?;
+        }
         let mut objectives = Objectives::new(&unrolled);
         objectives.push(2, Numbers::Plain.vector(&mut rng, 3).view())?;
 

@@ -79,7 +79,15 @@ impl<S: Simd, const N: usize> WithSimd for Padded<'_, S, N> {
         for (axis, entry) in point.iter_mut().enumerate() {
             *entry = tableau.position(axis).1;
         }
-        [certify(frame, objective, &tableau), unfinished]
+        [
+            certify(
+                frame,
+                objective,
+                #[inline(always)]
+                |cut| tableau.multiplier(cut),
+            ),
+            unfinished,
+        ]
     }
 }
 
@@ -88,12 +96,12 @@ impl<S: Simd, const N: usize> WithSimd for Padded<'_, S, N> {
 fn certify<S: Simd, const N: usize>(
     frame: &Frame,
     mut residuals: [Vector<S>; N],
-    tableau: &Tableau<S, N>,
+    multiplier: impl Fn(usize) -> Vector<S>,
 ) -> Vector<S> {
     let zero = residuals[0].fill(0.0);
     let (mut bound, mut size) = (zero, norm(residuals));
     for (cut, (slopes, offset)) in frame.cuts().enumerate() {
-        let (y, slopes) = (tableau.multiplier(cut), padded::<N>(slopes));
+        let (y, slopes) = (multiplier(cut), padded::<N>(slopes));
         let y = zero.if_below(y, y, zero);
         for k in 0..N {
             residuals[k] = residuals[k].plus(-slopes[k], y);
