@@ -45,7 +45,7 @@ fn onnx_operators_give_the_outputs_of_onnx_runtime() {
 
 #[test]
 fn the_docs_list_the_onnx_operators() {
-    let docs = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/models.md")).unwrap();
+    let docs = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/onnx.md")).unwrap();
     let table =
         docs.lines().skip_while(|&line| line != "| Kind | Operators |").take_while(|line| !line.is_empty());
     let mut listed: Vec<_> = table.flat_map(|line| line.split('`').skip(1).step_by(2)).collect();

@@ -4,10 +4,13 @@ mod exporters;
 mod external;
 mod folding;
 mod graphs;
+mod keras;
 mod limits;
 mod mutation;
 mod nnet;
 mod onnx;
+mod options;
+mod pytorch;
 mod state_dicts;
 
 use std::path::{Path, PathBuf};

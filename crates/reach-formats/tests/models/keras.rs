@@ -1,0 +1,1 @@
+//! Keras models whose names and weights are easy to mistake.

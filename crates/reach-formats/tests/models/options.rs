@@ -1,0 +1,1 @@
+//! Options that contradict a file or have no effect on it.

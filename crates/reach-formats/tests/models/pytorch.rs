@@ -1,0 +1,1 @@
+//! PyTorch models that are read from their structure.
