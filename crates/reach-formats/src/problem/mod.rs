@@ -30,6 +30,7 @@ const MAX_STEPS: usize = 100_000;
 pub struct Problem {
     name: String,
     system: ClosedLoop,
+    sample_time: Option<f64>,
     initial: ConvexSet,
     steps: usize,
     tolerance: f64,
@@ -92,6 +93,13 @@ impl Problem {
     /// The closed loop. A continuous-time plant is already sampled.
     pub fn system(&self) -> &ClosedLoop {
         &self.system
+    }
+
+    /// The time between two steps, if the file gives a continuous-time plant.
+    ///
+    /// Sets and verdicts speak of the samples only. Between two of them the state may be elsewhere.
+    pub fn sample_time(&self) -> Option<f64> {
+        self.sample_time
     }
 
     /// The states at step 0.
@@ -161,6 +169,7 @@ impl Problem {
                 .optional("template", |entry| TemplateSettings::read(&entry, states))?
                 .unwrap_or_default(),
             properties: sets::properties(&root, states, steps)?,
+            sample_time: root.require("plant")?.optional("sample_time", |entry| entry.number())?,
             state_names: system::state_names(&root, system.states())?,
             assumptions: model.assumptions().to_vec(),
             files: [&[path.to_owned()], &document.files()[..], &model.files()[1..]].concat(),
