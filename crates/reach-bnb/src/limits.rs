@@ -65,6 +65,11 @@ impl Limits {
         self.time.filter(|&limit| start.elapsed() >= limit).map(|_| Status::TimeLimit)
     }
 
+    /// The bytes that [`Self::memory`] allows.
+    pub fn memory_bytes(&self) -> usize {
+        self.memory
+    }
+
     pub(crate) fn thread_count(&self) -> usize {
         self.threads.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZero::get)
     }

@@ -1,7 +1,10 @@
+use std::collections::BTreeSet;
+
 use fastrand::Rng;
 use ndarray::Array1;
 use reach_network::{Simulator, Unrolled};
 
+use super::budget::Clock;
 use super::constraint::Variable;
 use super::gradient::gradient;
 use super::inputs::InputSet;
@@ -22,8 +25,9 @@ pub(super) struct Candidate {
 pub(super) struct Falsifier<'a> {
     unrolled: &'a Unrolled,
     inputs: &'a InputSet,
+    clock: &'a Clock,
     /// For each target, the steps at which it is undecided.
-    pub(super) steps: Vec<Vec<usize>>,
+    pub(super) steps: Vec<BTreeSet<usize>>,
     pub(super) gauges: Vec<Gauge>,
     simulator: Simulator,
     rng: Rng,
@@ -37,11 +41,16 @@ const MAX_MOVES: usize = 16;
 const WANDERINGS: usize = 48;
 
 impl<'a> Falsifier<'a> {
-    pub(super) fn new(unrolled: &'a Unrolled, inputs: &'a InputSet, targets: &[Target]) -> Self {
+    pub(super) fn new(
+        unrolled: &'a Unrolled,
+        inputs: &'a InputSet,
+        targets: &[Target],
+        clock: &'a Clock,
+    ) -> Self {
         let gauges = targets.iter().map(|target| Gauge::new(target, inputs)).collect();
         let (simulator, rng) = (Simulator::new(unrolled), Rng::with_seed(0));
         let steps = targets.iter().map(|target| target.steps.clone().collect()).collect();
-        Self { unrolled, inputs, steps, gauges, simulator, rng, spent: 0 }
+        Self { unrolled, inputs, clock, steps, gauges, simulator, rng, spent: 0 }
     }
 
     /// For each of the `wanted` targets the best of `count` samples, nearest first.
@@ -53,19 +62,23 @@ impl<'a> Falsifier<'a> {
             Some(Candidate { target, step, input: input.clone(), distance: f64::INFINITY })
         };
         let mut best: Vec<_> = wanted.iter().filter_map(unseen).collect();
-        for _ in 0..count {
+        let clock = self.clock;
+        for _ in (0..count).take_while(|_| !clock.is_stopped()) {
             if self.spent > 0 {
                 self.draw(&mut input);
             }
             self.spent += 1;
             self.simulator.run(&input, last);
             for best in &mut best {
+                let before = best.distance;
                 for &step in &self.steps[best.target] {
                     let distance = self.gauges[best.target].distance(&input, self.simulator.state(step));
                     if distance < best.distance {
-                        best.input.copy_from_slice(&input);
                         (best.step, best.distance) = (step, distance);
                     }
+                }
+                if best.distance < before {
+                    best.input.copy_from_slice(&input);
                 }
             }
         }
@@ -86,9 +99,12 @@ impl<'a> Falsifier<'a> {
     /// Moves towards the target, and on into it, since depth survives rounding.
     pub(super) fn descend(&mut self, start: &Candidate) -> Candidate {
         let mut best = self.measure(start.target, start.step, &start.input);
-        let (mut radius, mut moves_inside) = (0.25, 0);
+        let (clock, mut radius, mut moves_inside) = (self.clock, 0.25, 0);
+        if clock.is_stopped() {
+            return best;
+        }
         let mut slope = self.slope(&best);
-        for _ in 0..MAX_MOVES {
+        for _ in (0..MAX_MOVES).take_while(|_| !clock.is_stopped()) {
             let steepness = slope.direction.dot(&slope.direction).sqrt();
             if !(steepness > 0.0 && steepness.is_finite()) || radius < 1e-2 * slope.reach || moves_inside == 6
             {
@@ -115,8 +131,8 @@ impl<'a> Falsifier<'a> {
     /// Takes random steps of all sizes, and keeps those that help. They cross the plateaus and the
     /// ridges at which a descent stops.
     pub(super) fn wander(&mut self, mut best: Candidate) -> Candidate {
-        let mut moved = best.input.clone();
-        for _ in 0..WANDERINGS {
+        let (clock, mut moved) = (self.clock, best.input.clone());
+        for _ in (0..WANDERINGS).take_while(|_| !clock.is_stopped()) {
             let size = 2.0 * self.small_share();
             for ((moved, x), &range) in moved.iter_mut().zip(&best.input).zip(&self.inputs.floats) {
                 let shift = if self.rng.bool() { size * (2.0 * self.rng.f64() - 1.0) } else { 0.0 };

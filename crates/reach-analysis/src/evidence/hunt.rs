@@ -4,12 +4,13 @@ use num_rational::BigRational;
 use reach_bounds::Propagator;
 use reach_network::Unrolled;
 
-use super::budget::{Budget, GaveUp};
+use super::budget::{Clock, SMALL};
+use super::enclosure::enclosure;
 use super::falsifier::{Candidate, Falsifier};
-use super::inputs::{InputSet, is_contradictory};
+use super::inputs::InputSet;
 use super::pieces::Pieces;
 use super::ranges::Ranges;
-use super::replay::{Hit, enclosure, replay};
+use super::replay::{Hit, replay};
 use super::rounding::nearest;
 use super::target::Target;
 
@@ -21,6 +22,7 @@ pub(crate) struct Question<'a> {
     pub(crate) targets: &'a [Target],
     pub(crate) groups: usize,
     pub(crate) propagator: &'a dyn Propagator,
+    pub(crate) clock: &'a Clock,
     /// Whether to prefer inputs that are `f32` numbers.
     pub(crate) single_precision: bool,
 }
@@ -33,17 +35,20 @@ impl Question<'_> {
     }
 }
 
+/// A target, by its place in the question, and one of its steps.
+pub(super) type Case = (usize, usize);
+
 /// The search for proved hits: it runs the falsifier, and replays what that and the branch and bound
 /// find.
 pub(crate) struct Hunt<'a> {
     pub(super) question: Question<'a>,
     falsifier: Falsifier<'a>,
     groups: Vec<Group>,
-    /// For a target and a step, the nearest that an input has come.
-    nearest: HashMap<(usize, usize), Candidate>,
+    /// For a case, the nearest that an input has come.
+    nearest: HashMap<Case, Candidate>,
     /// The cases that floats cannot decide, on which the branch and bound has spent enough.
-    abandoned: HashSet<(usize, usize)>,
-    ranges: Option<Ranges<'a>>,
+    abandoned: HashSet<Case>,
+    pub(super) ranges: Option<Ranges<'a>>,
 }
 
 #[derive(Default)]
@@ -70,7 +75,7 @@ impl<'a> Hunt<'a> {
     pub(crate) fn new(question: Question<'a>) -> Self {
         Self {
             question,
-            falsifier: Falsifier::new(question.unrolled, question.inputs, question.targets),
+            falsifier: Falsifier::new(question.unrolled, question.inputs, question.targets, question.clock),
             groups: (0..question.groups).map(|_| Group::default()).collect(),
             nearest: HashMap::new(),
             abandoned: HashSet::new(),
@@ -94,7 +99,7 @@ impl<'a> Hunt<'a> {
     }
 
     /// Each undecided target, with each step at which it is.
-    pub(super) fn undecided(&self) -> Vec<(usize, usize)> {
+    pub(super) fn undecided(&self) -> Vec<Case> {
         let steps = |target: usize| self.falsifier.steps[target].iter().map(move |&step| (target, step));
         self.wanted().into_iter().flat_map(steps).collect()
     }
@@ -106,8 +111,9 @@ impl<'a> Hunt<'a> {
     }
 
     /// Descends from an input that the branch and bound favours, and samples, in step with its `nodes`.
-    /// A turn is long enough to be of use, and is paid for by the turns that are then skipped.
-    pub(super) fn keep_up(&mut self, target: usize, step: usize, input: &[f64], nodes: u64) {
+    /// The falsifier runs in bursts, since a short run finds nothing. After each burst it waits until the
+    /// search has spent as much.
+    pub(super) fn keep_up(&mut self, (target, step): Case, input: &[f64], nodes: u64) {
         let allowed = 2 * nodes.min(HOPEFUL_NODES) + nodes.saturating_sub(HOPEFUL_NODES) / 4;
         if self.falsifier.spent < allowed && !self.is_answered(target) {
             let start = self.falsifier.measure(target, step, input);
@@ -117,7 +123,7 @@ impl<'a> Hunt<'a> {
     }
 
     /// Judges an input that the branch and bound finds in or near a target.
-    pub(super) fn consider(&mut self, target: usize, step: usize, input: &[f64]) {
+    pub(super) fn consider(&mut self, (target, step): Case, input: &[f64]) {
         let start = self.falsifier.measure(target, step, input);
         if self.is_worth_trying(&start) {
             let end = self.falsifier.descend(&start);
@@ -125,80 +131,68 @@ impl<'a> Hunt<'a> {
         }
     }
 
-    /// Whether the target was seen to come within rounding error at this step.
-    pub(super) fn touches(&self, target: usize, step: usize) -> bool {
-        let reach = TOUCHING * self.falsifier.gauges[target].scale();
-        self.nearest.get(&(target, step)).is_some_and(|nearest| nearest.distance <= reach)
+    /// Whether an input was seen to come within rounding error of the target.
+    pub(super) fn touches(&self, case: Case) -> bool {
+        self.came_within(case, TOUCHING)
     }
 
-    /// Abandons a case if some input comes as near to its target as the bounds of that one input are
-    /// wide. No cell around such an input can be excluded, and along an edge there is no end of them.
-    pub(super) fn abandon_if_touching(&mut self, target: usize, step: usize, input: &[f64]) {
+    /// Whether an input was seen to miss the target so narrowly that solving exactly is worthwhile.
+    pub(super) fn is_near(&self, case: Case) -> bool {
+        self.came_within(case, NEAR)
+    }
+
+    /// Abandons a case if some input comes as near to its target as the bounds of a single input are
+    /// wide, either there or at the `input` that the search is stuck on. No cell around such an input can
+    /// be excluded, and along an edge there is no end of them.
+    pub(super) fn abandon_if_touching(&mut self, case: Case, input: &[f64]) {
+        let (target, step) = case;
         let start = self.falsifier.measure(target, step, input);
         self.pursue(&start, false);
         for _ in 0..POLISHES {
-            self.pursue(&self.nearest[&(target, step)].clone(), false);
+            self.pursue(&self.nearest[&case].clone(), false);
         }
-        let (Question { unrolled, inputs, propagator, .. }, nearest) =
-            (self.question, &self.nearest[&(target, step)]);
-        let point = inputs.clamp(nearest.input.iter().copied());
-        let gauge = &self.falsifier.gauges[target];
-        let bounds = enclosure(unrolled, propagator, step, &point, &point);
-        if bounds.is_some_and(|[lower, upper]| nearest.distance <= gauge.blur(&(upper - lower).to_vec())) {
-            self.abandoned.insert((target, step));
-        }
-    }
-
-    pub(super) fn is_abandoned(&self, case: (usize, usize)) -> bool {
-        self.abandoned.contains(&case)
-    }
-
-    /// Closes the targets that are empty whatever the network does. The search could only tell so
-    /// slowly, or never, as with `y < 1` and `y >= 1`.
-    pub(super) fn close_empty_targets(&mut self) {
-        let budget = &mut Budget::small();
-        for target in self.wanted() {
-            let constraints = &self.question.targets[target].constraints;
-            if constraints.len() > 1 && is_contradictory(constraints, budget) {
-                self.falsifier.steps[target].clear();
-            }
+        let (nearest, gauge) = (&self.nearest[&case], &self.falsifier.gauges[target]);
+        let is_within_blur = |candidate: &Candidate| {
+            let point = self.question.inputs.clamp(candidate.input.iter().copied());
+            enclosure(self.question, step, &point, &point)
+                .is_some_and(|[lower, upper]| nearest.distance <= gauge.blur(&(upper - lower).to_vec()))
+        };
+        if is_within_blur(nearest) || is_within_blur(&start) {
+            self.abandoned.insert(case);
         }
     }
 
-    /// Decides one step of a target exactly, by intervals or else over all linear pieces, unless that
-    /// takes too much.
-    pub(super) fn settle(&mut self, target: usize, step: usize, budget: &mut Budget) {
-        if step > 0 && self.is_out_of_range(target, step) {
-            return self.close(target, step);
-        }
-        match self.pieces(target, step).solve(budget) {
-            Ok(None) => self.close(target, step),
-            Ok(Some(solution)) => self.accept_or_deeper(target, step, &solution),
-            Err(GaveUp) => {}
-        }
+    /// Whether the branch and bound can still be of use to a case.
+    pub(super) fn needs_search(&self, case: Case) -> bool {
+        let (target, step) = case;
+        !self.is_answered(target)
+            && self.falsifier.steps[target].contains(&step)
+            && !self.abandoned.contains(&case)
     }
 
     /// Notes the proof that a target is missed at a step.
-    pub(super) fn close(&mut self, target: usize, step: usize) {
-        self.falsifier.steps[target].retain(|&open| open != step);
+    pub(super) fn close(&mut self, (target, step): Case) {
+        self.falsifier.steps[target].remove(&step);
     }
 
-    fn is_out_of_range(&mut self, target: usize, step: usize) -> bool {
-        let Question { unrolled, inputs, targets, .. } = self.question;
-        let ranges = self.ranges.get_or_insert_with(|| Ranges::new(unrolled, inputs));
-        let constraints = &targets[target].constraints;
-        let read = constraints.iter().flat_map(|constraint| &constraint.terms).map(|term| term.0);
-        let sides = ranges.sides(step, &read.collect());
-        sides.is_ok_and(|sides| is_contradictory(sides.iter().chain(constraints), &mut Budget::small()))
+    /// Notes the proof that a target is missed at every step.
+    pub(super) fn close_target(&mut self, target: usize) {
+        self.falsifier.steps[target].clear();
     }
 
-    fn wanted(&self) -> Vec<usize> {
+    /// The targets that are undecided at some step.
+    pub(super) fn wanted(&self) -> Vec<usize> {
         let is_open = |&t: &usize| !self.is_answered(t) && !self.falsifier.steps[t].is_empty();
         (0..self.question.targets.len()).filter(is_open).collect()
     }
 
+    fn came_within(&self, case: Case, relative_distance: f64) -> bool {
+        let reach = relative_distance * self.falsifier.gauges[case.0].scale();
+        self.nearest.get(&case).is_some_and(|nearest| nearest.distance <= reach)
+    }
+
     fn falsify_until(&mut self, allowed: u64) {
-        while self.falsifier.spent < allowed {
+        while self.falsifier.spent < allowed && !self.question.clock.is_stopped() {
             let wanted = self.wanted();
             if wanted.is_empty() {
                 return;
@@ -258,7 +252,7 @@ impl<'a> Hunt<'a> {
         {
             return;
         }
-        let budget = &mut Budget::small();
+        let budget = &mut self.question.clock.budget(SMALL);
         let clamped = inputs.clamp(input.iter().copied());
         let Ok(Some(member)) = inputs.point_with(&[], &clamped, budget) else { return };
         if member != clamped && self.accept(target, step, &member) {
@@ -270,7 +264,7 @@ impl<'a> Hunt<'a> {
     }
 
     /// An exact solution tends to lie on the target's boundary, where rounding would undo it.
-    fn accept_or_deeper(&mut self, target: usize, step: usize, solution: &[BigRational]) {
+    pub(super) fn accept_or_deeper(&mut self, target: usize, step: usize, solution: &[BigRational]) {
         let start = self.falsifier.measure(target, step, &Vec::from_iter(solution.iter().map(nearest)));
         let deeper = self.question.inputs.clamp(self.falsifier.descend(&start).input);
         if !self.accept(target, step, &deeper) {
@@ -280,20 +274,23 @@ impl<'a> Hunt<'a> {
 
     /// Replays `point`, or a rounder one if that does as well. Every hit passes through here.
     fn accept(&mut self, target: usize, step: usize, point: &[BigRational]) -> bool {
-        let Question { unrolled, inputs, targets, propagator, single_precision, .. } = self.question;
+        let Question { inputs, targets, single_precision, clock, .. } = self.question;
         let doubles =
             self.falsifier.measure(target, step, &point.iter().map(nearest).collect::<Vec<_>>()).input;
         let singles = doubles.iter().zip(&inputs.floats).map(|(&x, &range)| single_within(x, range));
         let singles = single_precision.then(|| inputs.clamp(singles));
-        let mut points: Vec<_> = singles.into_iter().chain([inputs.clamp(doubles), point.to_vec()]).collect();
+        let mut doubles = inputs.clamp(doubles);
+        if doubles != point && !inputs.contains(&doubles) {
+            doubles = inputs.point_with_room(&[], &doubles, &mut clock.budget(SMALL)).unwrap_or(doubles);
+        }
+        let mut points: Vec<_> = singles.into_iter().chain([doubles, point.to_vec()]).collect();
         points.dedup();
-        let Target { group, constraints, .. } = &targets[target];
         let mut members = points.iter().filter(|point| inputs.contains(point));
-        let hit = members.find_map(|point| replay(unrolled, propagator, constraints, step, point));
-        hit.map(|hit| self.groups[*group].hit = Some(hit)).is_some()
+        let hit = members.find_map(|point| replay(self.question, target, step, point));
+        hit.map(|hit| self.groups[targets[target].group].hit = Some(hit)).is_some()
     }
 
-    fn pieces(&self, target: usize, step: usize) -> Pieces<'a> {
+    pub(super) fn pieces(&self, target: usize, step: usize) -> Pieces<'a> {
         let Question { unrolled, inputs, targets, .. } = self.question;
         Pieces { unrolled, inputs, constraints: &targets[target].constraints, step }
     }

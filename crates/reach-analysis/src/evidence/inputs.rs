@@ -1,14 +1,20 @@
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 use ndarray::{Array1, Array2};
 use num_rational::BigRational;
 use num_traits::Signed;
 
-use super::budget::{Budget, GaveUp};
+use super::budget::{Budget, Clock, GaveUp, LARGE, MEDIUM};
 use super::constraint::{Constraint, Variable, exactly};
 use super::repair::repair;
 use super::rounding::{down, nearest, relaxed, up};
 use super::simplex::{Simplex, variables_of};
+
+/// The room that is sought around a point, as a share of each input's magnitude: enough for any later
+/// rounding if possible, and at least enough for rounding the point to floats.
+const ROOMS: [f64; 3] = [1e-7, 1e-11, 2.0 * f64::EPSILON];
+/// What moving one term of a constraint costs, in operations: it takes greatest common divisors.
+const OPERATIONS_TO_NARROW: usize = 64;
 
 /// The exact set of a search's inputs: a box, cut by half-spaces. It is not empty.
 #[derive(Debug)]
@@ -30,7 +36,9 @@ pub(crate) enum InputFault {
     Unbounded(usize, &'static str),
     #[error("the bounds of input {0} are past the range of 64-bit floats")]
     Overflow(usize),
-    #[error("the constraints that tie several inputs together are too large to solve exactly; use fewer")]
+    #[error(
+        "the constraints that tie several inputs together are too large to solve exactly, or within the memory limit; use fewer"
+    )]
     TooLarge,
 }
 
@@ -47,13 +55,14 @@ impl InputSet {
         limits: Vec<(f64, f64)>,
         cuts: Vec<Constraint>,
         inside: &[f64],
+        clock: &Clock,
     ) -> Option<Self> {
         let (lower, upper) = limits.iter().map(|&(lower, upper)| (exactly(lower), exactly(upper))).unzip();
         let member =
             inside.iter().zip(&limits).map(|(x, &(lower, upper))| exactly(x.max(lower).min(upper))).collect();
         let mut set = Self { lower, upper, cuts, floats: limits, member };
         if !set.contains(&set.member)
-            && let Ok(member) = set.point_with(&[], &set.member, &mut Budget::medium())
+            && let Ok(member) = set.point_with(&[], &set.member, &mut clock.budget(MEDIUM))
         {
             set.member = member?;
         }
@@ -64,9 +73,10 @@ impl InputSet {
     pub(crate) fn solving<'a>(
         size: usize,
         constraints: impl IntoIterator<Item = &'a Constraint>,
+        clock: &Clock,
     ) -> Result<Option<Self>, InputFault> {
         let constraints: Vec<_> = constraints.into_iter().collect();
-        let budget = &mut Budget::large();
+        let budget = &mut clock.budget(LARGE);
         let Some((mut ends, member)) = solve(size, &constraints, budget)? else { return Ok(None) };
         if ends.iter().flatten().any(Option::is_none) {
             find_missing_ends(&mut ends, &constraints, &member, budget)?;
@@ -135,11 +145,54 @@ impl InputSet {
         }
         let binding =
             extra.iter().filter(|constraint| self.best_corner_holds(constraint, false) != Some(true));
-        let cuts: Vec<_> = binding.chain(&self.cuts).collect();
+        // The constraints of a linear piece are too many, and too long, for a repair to be worth trying.
+        self.point_under(binding.chain(&self.cuts).collect(), near, extra.is_empty(), budget)
+    }
+
+    /// A point of the set that satisfies `extra` with room for rounding, reached from `near`, if one is found.
+    /// It is made of floats, unless the set is flat.
+    pub(super) fn point_with_room(
+        &self,
+        extra: &[Constraint],
+        near: &[BigRational],
+        budget: &mut Budget,
+    ) -> Option<Vec<BigRational>> {
+        let sides: Vec<_> = extra.iter().chain(&self.cuts).collect();
+        let opposites: HashSet<_> = sides.iter().map(|side| side.negated().closed()).collect();
+        let point = ROOMS.into_iter().find_map(|room| {
+            let spacing = |variable: &Variable| exactly(room * self.magnitude(variable.index()));
+            let narrowed = |&side: &&Constraint| {
+                // The two sides of an equation leave each other no room.
+                let terms = side.terms.iter().filter(|_| !opposites.contains(side));
+                let margin: BigRational = terms.map(|(variable, c)| spacing(variable) * c.abs()).sum();
+                let terms = side.terms.iter().map(|(variable, c)| (*variable, BigRational::from(c.clone())));
+                Constraint::new(terms, -margin + &side.offset, side.strict)
+            };
+            budget.spend(sides.iter().map(|side| OPERATIONS_TO_NARROW * side.terms.len()).sum(), 0).ok()?;
+            let narrowed: Vec<_> = sides.iter().map(narrowed).collect();
+            self.point_under(narrowed.iter().collect(), near, extra.is_empty(), budget).ok()?
+        })?;
+        let round = |(x, &(lower, upper)): (_, _)| exactly(nearest(x).max(lower).min(upper));
+        let floats: Vec<_> = point.iter().zip(&self.floats).map(round).collect();
+        Some(if self.contains(&floats) && extra.iter().all(|side| side.holds_at(&floats)) {
+            floats
+        } else {
+            point
+        })
+    }
+
+    /// A point of the closed box that satisfies `cuts`, reached from `near`. `None` proves that there is none.
+    fn point_under(
+        &self,
+        cuts: Vec<&Constraint>,
+        near: &[BigRational],
+        tries_repair: bool,
+        budget: &mut Budget,
+    ) -> Result<Option<Vec<BigRational>>, GaveUp> {
+        budget.spend(near.len(), 0)?;
         let mut point = near.to_vec();
         let end = |i: usize, rising| Some(if rising { &self.upper[i] } else { &self.lower[i] });
-        // The constraints of a linear piece are too many, and too long, for a repair to be worth trying.
-        if extra.is_empty() && repair(&mut point, &cuts, end, budget)? {
+        if tries_repair && repair(&mut point, &cuts, end, budget)? {
             return Ok(Some(point));
         }
         let one = || exactly(1.0);
@@ -259,3 +312,6 @@ fn find_missing_ends(
     }
     Ok(())
 }
+
+#[cfg(test)]
+mod tests;

@@ -40,7 +40,7 @@ impl Pieces<'_> {
                 Constraint { terms: terms.collect(), ..constraint.clone() }
             };
             let constraints: Vec<_> = self.constraints.iter().map(on_input).collect();
-            return self.inputs.point_with(&constraints, &self.inputs.member, budget);
+            return self.solution(&constraints, &self.inputs.member, budget);
         }
         let Some(first) = self.inputs.point_with(&[], &self.inputs.member, budget)? else { return Ok(None) };
         let mut waiting = vec![(first, 0)];
@@ -69,6 +69,18 @@ impl Pieces<'_> {
         // The network is continuous, so the piece's formula also holds on its boundary.
         let pulled = self.constraints.iter().map(|constraint| piece.pull_back(constraint));
         let all: Vec<_> = pulled.chain(piece.phases.iter().map(Constraint::closed)).collect();
-        self.inputs.point_with(&all, point, budget)
+        self.solution(&all, point, budget)
+    }
+
+    /// An input that satisfies `sides`. The simplex method ends on a boundary, where rounding would undo the
+    /// solution, so one with room around it is preferred.
+    fn solution(
+        &self,
+        sides: &[Constraint],
+        near: &[BigRational],
+        budget: &mut Budget,
+    ) -> Result<Option<Point>, GaveUp> {
+        let solution = self.inputs.point_with(sides, near, budget)?;
+        Ok(solution.map(|solution| self.inputs.point_with_room(sides, &solution, budget).unwrap_or(solution)))
     }
 }

@@ -26,7 +26,6 @@ pub(super) struct Ranges<'a> {
     unrolled: &'a Unrolled,
     input: Vec<Range>,
     states: Vec<Vec<Range>>,
-    budget: Budget,
 }
 
 impl<'a> Ranges<'a> {
@@ -34,7 +33,7 @@ impl<'a> Ranges<'a> {
         let (lower, upper) = inputs.outer_box();
         let input =
             upper.iter().zip(&lower).map(|(&upper, &lower)| [finite(upper), finite(-lower)]).collect();
-        Self { unrolled, input, states: Vec::new(), budget: Budget::large() }
+        Self { unrolled, input, states: Vec::new() }
     }
 
     /// Constraints that every state at `step` satisfies, on those of its entries that are `wanted`.
@@ -42,9 +41,10 @@ impl<'a> Ranges<'a> {
         &mut self,
         step: usize,
         wanted: &HashSet<Variable>,
+        budget: &mut Budget,
     ) -> Result<Vec<Constraint>, GaveUp> {
         while self.states.len() <= step {
-            let next = self.advance()?;
+            let next = self.advance(budget)?;
             self.states.push(next);
         }
         let side = |i, sign: i8, end: &Option<Dyadic>| {
@@ -56,8 +56,9 @@ impl<'a> Ranges<'a> {
         Ok(ranges.flat_map(|(i, [above, below])| [side(i, 1, above), side(i, -1, below)]).flatten().collect())
     }
 
-    fn advance(&mut self) -> Result<Vec<Range>, GaveUp> {
-        let Self { unrolled, input, states, budget } = self;
+    fn advance(&self, budget: &mut Budget) -> Result<Vec<Range>, GaveUp> {
+        let Self { unrolled, input, states } = self;
+        budget.hold(2 * states.len() * unrolled.width(1), MAX_BITS / 64)?;
         let (start, drawn) = input.split_at(unrolled.coordinates());
         let Some(state) = states.last() else {
             let Some((center, generators)) = unrolled.entry() else { return Ok(start.to_vec()) };
@@ -131,3 +132,6 @@ fn clamped(end: Option<Dyadic>, least: f64, most: f64) -> Option<Dyadic> {
     let beyond = |limit, side| finite(limit).filter(|limit| end.compare(limit) == side);
     beyond(least, Ordering::Less).or_else(|| beyond(most, Ordering::Greater)).or(Some(end))
 }
+
+#[cfg(test)]
+mod tests;

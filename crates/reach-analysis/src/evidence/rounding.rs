@@ -66,3 +66,6 @@ fn relaxed_row(
     }
     (normal, offset.as_ref().map_or(f64::INFINITY, up))
 }
+
+#[cfg(test)]
+mod tests;

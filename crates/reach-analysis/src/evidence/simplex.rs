@@ -85,7 +85,9 @@ impl Simplex {
     fn new(constraints: &[&Constraint], origin: &[BigRational], budget: &mut Budget) -> Result<Self, GaveUp> {
         let variables = variables_of(constraints);
         let (count, width) = (variables.len(), FIRST + variables.len());
-        budget.spend((count + constraints.len()).saturating_mul(width), 0)?;
+        let entries = (count + constraints.len()).saturating_mul(width);
+        budget.hold(entries, 0)?;
+        budget.spend(entries, 0)?;
         let scale = common_denominator(variables.iter().map(|&i| &origin[i]));
         let scaled: Vec<_> =
             variables.iter().map(|&i| origin[i].numer() * (&scale / origin[i].denom())).collect();
@@ -130,7 +132,9 @@ impl Simplex {
 
     fn pivot(&mut self, row: usize, column: usize, budget: &mut Budget) -> Result<(), GaveUp> {
         let words = self.rows[row].iter().map(|entry| entry.bits() / 64).max().unwrap_or(0);
-        budget.spend(2 * self.rows.len() * self.column_slacks.len(), words * words)?;
+        let entries = self.rows.len() * self.column_slacks.len();
+        budget.hold(entries, words)?;
+        budget.spend(2 * entries, words * words)?;
         let mut leaving = std::mem::take(&mut self.rows[row]);
         let pivot = std::mem::replace(&mut leaving[column], -&self.determinant);
         // Scaling every row by the pivot's sign keeps the determinant positive.

@@ -1,12 +1,13 @@
 use std::cmp::Ordering;
 
-use ndarray::ArrayView1;
+use ndarray::{Array1, ArrayView1};
 use num_rational::BigRational;
 use reach_network::{Activation, Layer, Unrolled};
 
 use super::budget::{Budget, GaveUp};
 use super::constraint::{Constraint, Variable, common_denominator};
 use super::dyadic::Dyadic;
+use super::rounding::nearest;
 
 /// The exact trajectory of a piecewise-linear network from one rational input, and on request the
 /// linear piece on which that input lies.
@@ -15,7 +16,10 @@ use super::dyadic::Dyadic;
 pub(super) struct Trajectory {
     odd: Dyadic,
     input: Vec<Form>,
-    states: Vec<Vec<Form>>,
+    /// Only the last state is kept exactly, since each is longer than the one before.
+    state: Vec<Form>,
+    /// Every state, rounded to nearest. There are none with a piece.
+    rounded_states: Option<Vec<Array1<f64>>>,
     /// Which side of each kink the input is on, in the order of evaluation. Their intersection is
     /// the piece.
     pub(super) phases: Vec<Constraint>,
@@ -29,7 +33,7 @@ impl Trajectory {
         steps: usize,
         budget: &mut Budget,
     ) -> Result<Self, GaveUp> {
-        Self::starting(point, false).run(unrolled, steps, budget)
+        Self::starting(used(unrolled, point, steps), false).run(unrolled, steps, budget)
     }
 
     /// As [`new`](Self::new), with the piece.
@@ -39,12 +43,21 @@ impl Trajectory {
         steps: usize,
         budget: &mut Budget,
     ) -> Result<Self, GaveUp> {
-        budget.spend(point.len().saturating_pow(2) / 2, 0)?;
+        let point = used(unrolled, point, steps);
+        let slopes = point.len().saturating_pow(2) / 2;
+        budget.hold(slopes, 0)?;
+        budget.spend(slopes, 0)?;
         Self::starting(point, true).run(unrolled, steps, budget)
     }
 
-    pub(super) fn state(&self, step: usize) -> impl Iterator<Item = BigRational> {
-        self.states[step].iter().map(|form| form.value.over(&self.odd.mantissa))
+    /// The last state.
+    pub(super) fn state(&self) -> impl Iterator<Item = BigRational> {
+        self.state.iter().map(|form| form.value.over(&self.odd.mantissa))
+    }
+
+    /// The states from step 0 on, rounded to nearest.
+    pub(super) fn into_rounded_states(self) -> Vec<Array1<f64>> {
+        self.rounded_states.unwrap_or_default()
     }
 
     /// The constraint on the input that says, on this piece, what `constraint` says of the last state.
@@ -53,7 +66,7 @@ impl Trajectory {
         for (variable, coefficient) in &constraint.terms {
             let form = match *variable {
                 Variable::Input(i) => &self.input[i],
-                Variable::Output(i) => &self.states[self.states.len() - 1][i],
+                Variable::Output(i) => &self.state[i],
             };
             excess.add_product(&coefficient.clone().into(), form);
         }
@@ -71,7 +84,8 @@ impl Trajectory {
             Form { value: Dyadic { mantissa, exponent: -(own_twos as i64) }, slopes }
         };
         let input = point.iter().enumerate().map(form).collect();
-        Self { odd: (denominator >> twos).into(), input, states: Vec::new(), phases: Vec::new() }
+        let (odd, rounded_states) = ((denominator >> twos).into(), (!slopes).then(Vec::new));
+        Self { odd, input, state: Vec::new(), rounded_states, phases: Vec::new() }
     }
 
     fn run(mut self, unrolled: &Unrolled, steps: usize, budget: &mut Budget) -> Result<Self, GaveUp> {
@@ -81,7 +95,7 @@ impl Trajectory {
         }
         let (coordinates, noise) = (unrolled.coordinates(), unrolled.noise());
         let start = &self.input[..coordinates];
-        self.states.push(match unrolled.entry() {
+        self.enter(match unrolled.entry() {
             None => start.to_vec(),
             Some((center, generators)) => (center.iter().zip(generators.columns()))
                 .map(|(&c, weights)| self.constant(&c.into()).plus(weights, start, budget))
@@ -89,7 +103,7 @@ impl Trajectory {
         });
         for step in 0..steps {
             let drawn = &self.input[coordinates + step * noise..][..noise];
-            let mut values = vec![[&self.states[step], drawn].concat()];
+            let mut values = vec![[&self.state, drawn].concat()];
             for layer in layers {
                 let mut outputs = Vec::with_capacity(layer.width());
                 for (neuron, (&bias, &activation)) in layer.bias().iter().zip(layer.activations()).enumerate()
@@ -102,9 +116,18 @@ impl Trajectory {
                 }
                 values.push(outputs);
             }
-            self.states.extend(values.pop());
+            self.enter(values.pop().unwrap_or_default());
         }
         Ok(self)
+    }
+
+    /// Makes `state` the last one.
+    fn enter(&mut self, state: Vec<Form>) {
+        self.state = state;
+        if let Some(mut rounded_states) = self.rounded_states.take() {
+            rounded_states.push(self.state().map(|x| nearest(&x)).collect());
+            self.rounded_states = Some(rounded_states);
+        }
     }
 
     fn activate(&mut self, activation: Activation, sum: Form) -> Form {
@@ -152,6 +175,11 @@ impl Trajectory {
         form.value.add_product(value, &self.odd);
         form
     }
+}
+
+/// The part of an input on which the first `steps` steps depend.
+fn used<'a>(unrolled: &Unrolled, point: &'a [BigRational], steps: usize) -> &'a [BigRational] {
+    &point[..unrolled.coordinates() + steps * unrolled.noise()]
 }
 
 fn is_exact(layer: &Layer) -> bool {

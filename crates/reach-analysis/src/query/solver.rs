@@ -13,7 +13,9 @@ use super::cases::Family;
 use super::formula::Node;
 use super::{Answer, Assignment};
 use crate::AnalysisError;
-use crate::evidence::{Finding, Hit, Hunt, InputFault, InputSet, Question, Run, Target, Variable, nearest};
+use crate::evidence::{
+    Clock, Finding, Hit, Hunt, InputFault, InputSet, Question, Run, Target, Variable, nearest,
+};
 use crate::search::{Domain, Settings};
 
 /// How many sets of inputs are falsified before any is searched, so that one that is hard to prove
@@ -27,6 +29,7 @@ pub(super) struct Solver<'a, P> {
     root: &'a Node,
     propagator: &'a P,
     run: Run<'a, P>,
+    clock: Clock,
     /// How often an alternative of each `or` was ruled out. Choosing such an `or` first avoids finding
     /// the same conflict below every choice that has nothing to do with it.
     failures: HashMap<*const Node, u64>,
@@ -68,6 +71,7 @@ impl<'a, P: Propagator> Solver<'a, P> {
             root,
             propagator: &settings.propagator,
             run,
+            clock: Clock::start(settings.limits.clone()),
             failures,
         }
     }
@@ -128,20 +132,20 @@ impl<'a, P: Propagator> Solver<'a, P> {
     fn decide(&mut self, branch: &Branch, retries: usize) -> Result<Answer, Failure> {
         let mut searches = Vec::new();
         for family in Family::all(branch) {
-            let inputs =
-                InputSet::solving(self.unrolled.inputs(), family.on_input()).map_err(Failure::Input)?;
-            searches.extend(inputs.map(|inputs| (inputs, family.targets())));
-            if let Some(status) = self.run.interruption() {
+            let inputs = InputSet::solving(self.unrolled.inputs(), family.on_input(), &self.clock);
+            if let Some(status) = self.clock.interruption() {
                 return Ok(Answer::Unknown(status));
             }
+            searches.extend(inputs.map_err(Failure::Input)?.map(|inputs| (inputs, family.targets())));
         }
-        let (unrolled, propagator) = (&self.unrolled, self.propagator);
+        let (unrolled, propagator, clock) = (&self.unrolled, self.propagator, &self.clock);
         let questions = searches.iter().map(|(inputs, targets)| Question {
             unrolled,
             inputs,
             targets,
             groups: 1,
             propagator,
+            clock,
             single_precision: true,
         });
         let scouted = if searches.len() > 1 { SCOUTED_FAMILIES } else { 0 };
@@ -152,6 +156,9 @@ impl<'a, P: Propagator> Solver<'a, P> {
         }
         let mut answer = Answer::Unsat;
         for question in questions {
+            if let Some(status) = clock.interruption() {
+                return Ok(Answer::Unknown(status));
+            }
             let domain = self.domain(question.inputs, question.targets).map_err(Failure::Other)?;
             match self.run.decide(question, &domain).map_err(Failure::Other)?.remove(0) {
                 Finding::Hit(hit) => return Ok(Answer::Sat(self.sturdiest(question, hit, retries))),

@@ -1,5 +1,6 @@
 //! Verdicts on whether a closed loop keeps out of some regions and inside others.
 
+mod counterexample;
 mod property;
 mod report;
 mod verification;

@@ -105,13 +105,14 @@ impl PropertyReport {
 /// A trajectory of the real-number system that violates a property.
 ///
 /// It starts exactly in the initial set, and its violation is proved by exact arithmetic or by an
-/// enclosure of all rounding. The numbers here are its values to within rounding. The start is exact
-/// too, unless it is a zonotope's, or the region is so thin that no `f64` start was found to meet it.
+/// enclosure of all rounding. The states after the start are its values to within rounding. The start and
+/// the noise are exact, unless it [is rounded](Self::is_rounded).
 #[derive(Debug, Clone, PartialEq)]
 pub struct Counterexample {
     pub(super) property: String,
     pub(super) states: Array2<f64>,
     pub(super) witness: Witness,
+    pub(super) is_rounded: bool,
 }
 
 impl Counterexample {
@@ -133,5 +134,12 @@ impl Counterexample {
     /// The initial state, and the noise of each step up to the violation.
     pub fn witness(&self) -> &Witness {
         &self.witness
+    }
+
+    /// Whether the start or the noise is only the rounded value of the trajectory that was proved, since
+    /// no `f64`s were found that violate the property: the region or the initial set is too thin to hold
+    /// any. The rounded start is still in the initial set if [`Witness::is_admissible`] says so.
+    pub fn is_rounded(&self) -> bool {
+        self.is_rounded
     }
 }

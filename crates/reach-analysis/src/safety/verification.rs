@@ -1,10 +1,10 @@
-use ndarray::Array2;
 use reach_bounds::Propagator;
 use reach_network::ClosedLoop;
 use reach_polytope::ConvexSet;
 
-use super::{Counterexample, Property, PropertyKind, PropertyReport, SafetyReport, Verdict};
-use crate::evidence::{Constraint, Finding, Hit, InputSet, Question, Run, Target, Variable, nearest};
+use super::counterexample::counterexample;
+use super::{Property, PropertyKind, PropertyReport, SafetyReport, Verdict};
+use crate::evidence::{Clock, Constraint, Finding, InputSet, Question, Run, Target, Variable};
 use crate::search::{Domain, Settings, settings_methods};
 use crate::{AnalysisError, Stats};
 
@@ -68,7 +68,7 @@ impl<'a, P: Propagator> Verification<'a, P> {
     /// exact arithmetic, or a property's steps are
     /// out of order or past the horizon.
     pub fn run(&self, steps: usize) -> Result<SafetyReport, AnalysisError> {
-        let mut run = Run::new(&self.settings);
+        let (mut run, clock) = (Run::new(&self.settings), Clock::start(self.settings.limits.clone()));
         if self.properties.is_empty() {
             return Err(AnalysisError::Invalid(
                 "there is no property to verify; add one to avoid or require".into(),
@@ -84,22 +84,25 @@ impl<'a, P: Propagator> Verification<'a, P> {
         let domain = Domain::closed_loop(self.system, &self.initial, steps)?;
         let question = Question {
             unrolled: domain.unrolled(),
-            inputs: &self.inputs(&domain)?,
+            inputs: &self.inputs(&domain, &clock)?,
             targets: &targets,
             groups: self.properties.len(),
             propagator: &self.settings.propagator,
+            clock: &clock,
             single_precision: false,
         };
         let report = |(property, finding): (&Property, _)| {
             let (verdict, counterexample) = match finding {
                 Finding::Missed => (Verdict::Safe, None),
                 Finding::Open(status) => (Verdict::Unknown(status), None),
-                Finding::Hit(hit) => (Verdict::Unsafe, Some(counterexample(property, &domain, &hit))),
+                Finding::Hit(hit) => {
+                    (Verdict::Unsafe, Some(counterexample(property, question, &domain, hit)))
+                }
             };
             PropertyReport { property: property.clone(), verdict, counterexample }
         };
         let properties = self.properties.iter().zip(run.decide(question, &domain)?).map(report).collect();
-        Ok(SafetyReport { properties, stats: Stats::new(run.elapsed(), run.nodes) })
+        Ok(SafetyReport { properties, stats: Stats::new(clock.elapsed(), run.nodes) })
     }
 
     fn check(&self, property: &Property, horizon: usize) -> Result<(), AnalysisError> {
@@ -117,14 +120,14 @@ impl<'a, P: Propagator> Verification<'a, P> {
         Err(AnalysisError::Invalid(format!("property `{}` {fault}", property.name())))
     }
 
-    fn inputs(&self, domain: &Domain) -> Result<InputSet, AnalysisError> {
+    fn inputs(&self, domain: &Domain, clock: &Clock) -> Result<InputSet, AnalysisError> {
         let limits = domain.lower().iter().copied().zip(domain.upper().iter().copied()).collect();
         let cuts = match &self.initial {
             ConvexSet::Polytope(set) => Constraint::from_rows(Variable::Input, set.as_polyhedron()),
             _ => Vec::new(),
         };
         // Every property of an empty set holds, which is not what its author wants to hear.
-        InputSet::from_floats(limits, cuts, &domain.center()).ok_or_else(|| {
+        InputSet::from_floats(limits, cuts, &domain.center(), clock).ok_or_else(|| {
             let message = "the initial polytope is empty: its half-spaces miss each other by a rounding error; widen it";
             AnalysisError::Invalid(message.into())
         })
@@ -142,13 +145,4 @@ fn violations(property: &Property) -> Vec<Vec<Constraint>> {
     pieces.retain(|piece| piece.iter().all(|side| !side.terms.is_empty() || side.holds_at(&[])));
     pieces.iter_mut().for_each(|piece| piece.retain(|side| !side.terms.is_empty()));
     pieces
-}
-
-fn counterexample(property: &Property, domain: &Domain, hit: &Hit) -> Counterexample {
-    let input: Vec<_> = hit.input.iter().map(nearest).collect();
-    let witness = domain.witness(&input, hit.states.len() - 1);
-    let mut states =
-        Array2::from_shape_fn((hit.states.len(), hit.states[0].len()), |(k, i)| hit.states[k][i]);
-    states.row_mut(0).assign(&witness.state());
-    Counterexample { property: property.name().into(), states, witness }
 }

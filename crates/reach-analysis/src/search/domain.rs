@@ -1,11 +1,11 @@
 use std::sync::OnceLock;
 
-use ndarray::{Array1, Array2, ArrayView1, ArrayView2, aview1};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
 use reach_bounds::Cell;
-use reach_bounds::rounding::gamma;
 use reach_network::{ClosedLoop, Network, Simulator, Unrolled};
-use reach_polytope::{ConvexSet, Hyperrectangle, Polytope};
+use reach_polytope::{ConvexSet, Hyperrectangle};
 
+use super::starts::Starts;
 use crate::AnalysisError;
 
 const MOST_STEPS: usize = 1_000_000;
@@ -16,12 +16,20 @@ pub struct Witness {
     state: Array1<f64>,
     process_noise: Option<Array2<f64>>,
     sensor_noise: Option<Array2<f64>>,
+    is_admissible: bool,
 }
 
 impl Witness {
-    /// The initial state. From a zonotope, or a polytope with no interior, it is rounded to `f64`.
+    /// The initial state.
     pub fn state(&self) -> ArrayView1<'_, f64> {
         self.state.view()
+    }
+
+    /// Whether the [state](Self::state) is proved to lie exactly in the initial set. It always is, unless
+    /// that set is flat or as thin as the spacing of `f64`s, and none was found in it nearby: no `f64`
+    /// satisfies `3 x = 1`. The state may then miss the set by rounding.
+    pub fn is_admissible(&self) -> bool {
+        self.is_admissible
     }
 
     /// The process noise, with a row for each step, if the loop has any.
@@ -42,8 +50,7 @@ pub(crate) struct Domain {
     simulator: OnceLock<Simulator>,
     bounds: Hyperrectangle,
     root: Cell,
-    /// The initial set, if the box holds more than it.
-    polytope: Option<Polytope>,
+    starts: Starts,
     /// How much of each step's noise is process noise.
     process_noise: usize,
 }
@@ -96,8 +103,8 @@ impl Domain {
         domain.process_noise = system.process_noise().map_or(0, |_| states);
         if let ConvexSet::Polytope(set) = initial {
             domain.cut(set.normals(), set.offsets())?;
-            domain.polytope = Some(set.clone());
         }
+        domain.starts = Starts::new(initial);
         Ok(domain)
     }
 
@@ -144,43 +151,29 @@ impl Domain {
         center
     }
 
-    /// Moves an input of the box into the initial polytope, along the line to its deepest point.
-    pub(super) fn pull_in(&self, input: &mut [f64]) {
-        let Some(set) = &self.polytope else { return };
-        let (inner, mut share) = (set.inner_point(), 1.0_f64);
-        for (normal, offset) in set.normals().rows().into_iter().zip(set.offsets()) {
-            let (mut room, mut advance, mut size) = (*offset, 0.0, offset.abs());
-            for ((n, inner), x) in normal.iter().zip(inner).zip(&*input) {
-                room -= n * inner;
-                advance += n * (x - inner);
-                size += n.abs() * (inner.abs() + x.abs());
-            }
-            // Stay inside by more than the rounding. Where the set is too thin for that, no `f64` may be in it.
-            let margin = 2.0 * gamma(normal.len()) * size;
-            let room = if room > 1e6 * margin { room - margin } else { room.max(0.0) + 4.0 * margin };
-            if advance > room {
-                share = share.min(room / advance);
-            }
-        }
-        if share < 1.0 {
-            input.iter_mut().zip(inner).for_each(|(x, inner)| *x = inner + share * (*x - inner));
+    /// Moves an input of the box to one whose initial state, as floats, is in the initial set.
+    pub(crate) fn pull_in(&self, input: &mut [f64]) {
+        self.starts.pull_in(&mut input[..self.unrolled.coordinates()]);
+    }
+
+    /// The part of [`Self::pull_in`] that moves even an input of the initial set, to make room for rounding.
+    pub(super) fn leave_room(&self, input: &mut [f64]) {
+        if matches!(self.starts, Starts::Zonotope(_)) {
+            self.pull_in(input);
         }
     }
 
     /// The initial state of `input`, and its noise for the first `steps` steps.
     pub(crate) fn witness(&self, input: &[f64], steps: usize) -> Witness {
         let (coordinates, noise) = input.split_at(self.unrolled.coordinates());
-        let coordinates = aview1(coordinates);
         let width = self.unrolled.noise();
         let part = |first: usize, end: usize| {
             (end > first)
                 .then(|| Array2::from_shape_fn((steps, end - first), |(k, i)| noise[k * width + first + i]))
         };
         Witness {
-            state: self
-                .unrolled
-                .entry()
-                .map_or_else(|| coordinates.to_owned(), |(c, g)| coordinates.dot(&g) + c),
+            state: self.starts.state(coordinates),
+            is_admissible: self.starts.admits(coordinates),
             process_noise: part(0, self.process_noise),
             sensor_noise: part(self.process_noise, width),
         }
@@ -193,7 +186,7 @@ impl Domain {
             simulator: OnceLock::new(),
             root: Cell::new(&bounds),
             bounds,
-            polytope: None,
+            starts: Starts::Box,
             process_noise: 0,
         })
     }

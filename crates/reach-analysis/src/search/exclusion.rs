@@ -8,14 +8,12 @@ use super::tree::{Scout, Tree, Trial};
 use super::{Domain, Input, Settings};
 use crate::AnalysisError;
 
-/// The falsifier is given a turn after this many cells.
-const FALSIFY_EVERY: u64 = 32;
+/// The judge is given a turn after this many cells.
+const CELLS_BETWEEN_TURNS: u64 = 32;
 
 /// The states of one step with `normals * state <= offsets`. It has at least one row.
 #[derive(Debug, Clone)]
 pub(crate) struct Region {
-    /// Reaching one region of a group ends the search for all of them.
-    pub(crate) group: usize,
     pub(crate) step: usize,
     pub(crate) normals: Array2<f64>,
     pub(crate) offsets: Array1<f64>,
@@ -26,18 +24,20 @@ pub(crate) struct Region {
 pub(crate) enum Exclusion {
     /// No trajectory is in it.
     Excluded,
-    /// The judge confirmed a trajectory in a region of its group.
-    Reached,
+    /// The judge took it out of the search.
+    Withdrawn,
     Open(Status),
 }
 
-/// Decides whether a region is really reached. Regions are numbered as they were given.
+/// Decides whether a region is really reached. Regions are numbered as they were given. Both methods return
+/// the regions that need no more search, because they are decided by other means or are given up.
 pub(crate) trait Judge: Sync {
-    /// Whether `input`, whose simulation is in or very near the region, leads to a proved violation.
-    fn confirm(&self, region: usize, input: &[f64]) -> bool;
+    /// Looks for a proved violation near `input`, whose simulation is in or very near the region.
+    fn confirm(&self, region: usize, input: &[f64]) -> Vec<usize>;
 
-    /// The same for a search that starts at `input`, with an effort to match the `nodes` so far.
-    fn falsify(&self, region: usize, input: &[f64], nodes: u64) -> bool;
+    /// Works on the regions by other means than bounds, with an effort to match the `nodes` so far. `input`
+    /// is what the search favours for `region`.
+    fn take_turn(&self, region: usize, input: &[f64], nodes: u64) -> Vec<usize>;
 }
 
 /// Proves that no trajectory is in the regions, refining only where that is open. Also counts the nodes.
@@ -55,7 +55,10 @@ pub(crate) fn exclude<P: Propagator>(
         objectives.push_least(region.step, (-&region.normals).view(), region.offsets.view())?;
     }
 
-    let scout = Intrusion { regions, order: &order, judge, cells: AtomicU64::new(0) };
+    let mut objective_of = vec![0; regions.len()];
+    (0..).zip(&order).for_each(|(objective, &region)| objective_of[region] = objective);
+
+    let scout = Intrusion { objective_of: &objective_of, order: &order, judge, cells: AtomicU64::new(0) };
     let Settings { propagator, rule, observer, .. } = settings;
     let tree = Tree { domain, objectives: &objectives, propagator, rule: &**rule, scout, trims: true };
     let mut search = Search::new(&tree, &tree, Goal::Below(0.0)).limits(limits.clone());
@@ -67,7 +70,7 @@ pub(crate) fn exclude<P: Propagator>(
     let mut exclusions = vec![Exclusion::Open(outcome.status()); regions.len()];
     for (objective, &region) in order.iter().enumerate() {
         if outcome.best(objective).is_some() {
-            exclusions[region] = Exclusion::Reached;
+            exclusions[region] = Exclusion::Withdrawn;
         } else if outcome.upper(objective) < 0.0 {
             exclusions[region] = Exclusion::Excluded;
         }
@@ -75,9 +78,10 @@ pub(crate) fn exclude<P: Propagator>(
     Ok((exclusions, outcome.nodes()))
 }
 
-/// Each objective is how deep the state is in a region. Only a confirmed violation is offered.
+/// Each objective is how deep the state is in a region. It is offered its goal when the judge withdraws it.
 struct Intrusion<'a> {
-    regions: &'a [Region],
+    /// Each region's objective.
+    objective_of: &'a [u32],
     /// Each objective's region.
     order: &'a [usize],
     judge: &'a dyn Judge,
@@ -95,18 +99,15 @@ impl Scout for Intrusion<'_> {
             terms.clone().sum::<f64>() >= -1e-11 * terms.map(f64::abs).sum::<f64>() - 1e-300
         });
         let cells = (attempt == 0).then(|| self.cells.fetch_add(1, Ordering::Relaxed) + 1);
-        let reached = (is_near && self.judge.confirm(region, input))
-            || cells
-                .is_some_and(|cells| cells % FALSIFY_EVERY == 0 && self.judge.falsify(region, input, cells));
-        if reached {
-            let (witness, group) = (input.into(), self.regions[region].group);
-            for (objective, _) in
-                (0..).zip(self.order).filter(|(_, other)| self.regions[**other].group == group)
-            {
-                node.offer(objective, 0.0, &witness);
-            }
+        let mut withdrawn = if is_near { self.judge.confirm(region, input) } else { Vec::new() };
+        if let Some(cells) = cells.filter(|cells| withdrawn.is_empty() && cells % CELLS_BETWEEN_TURNS == 0) {
+            withdrawn = self.judge.take_turn(region, input, cells);
         }
-        reached
+        if withdrawn.is_empty() {
+            return false;
+        }
+        let witness = input.into();
+        withdrawn.iter().filter(|&&region| node.offer(self.objective_of[region], 0.0, &witness)).count() > 0
     }
 
     fn level(&self, _: &Evaluation<Input>, _: u32) -> f64 {

@@ -1,65 +1,124 @@
-use ndarray::Array1;
+//! Notices when rounding, and not the size of a cell, keeps an objective open.
+//!
+//! No cell is bounded better than a single point is, so bounding a few of its points measures the floor,
+//! for any propagator. Nothing here affects soundness: an objective that is given up keeps its bound.
+
+use ndarray::{Array1, aview1};
 use reach_bnb::Evaluation;
 use reach_bounds::{Bounder, Bounds, Cell, Frame, Objectives, Request};
 use reach_network::Simulator;
 use reach_polytope::Hyperrectangle;
 
-use super::Input;
 use super::tree::Scout;
+use super::{Domain, Input};
 
-/// A gap within this many times the looseness at a single point is not worth a split.
+/// A gap within this many times the looseness at a single point is not worth a split. A cell's cuts add
+/// rounding that a point has not, so the margin grows with the divisions that gained nothing.
 const MARGIN: f64 = 4.0;
+/// A gap this small, beside its bound or outright, may be all rounding.
+const TINY_GAP: (f64, f64) = (1e-10, 1e-12);
+/// Cancellation can raise the floor to any height. So it is also measured after each run of this many
+/// divisions that leave the gap above this share of what it was.
+const STALL: (u32, f64) = (5, 0.9);
+/// A wider gap than this is seldom rounding, so there the runs between measurements double in length.
+const SMALL_GAP: f64 = 1e-5;
 
-/// Notices when rounding, and not the size of a cell, keeps an objective open.
-///
-/// No cell is bounded better than a single point is, so bounding the cell's centre measures the floor, for
-/// any propagator. Nothing here affects soundness: an objective that is given up keeps its bound.
+/// What a cell's ancestors learned of the floor.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct History {
+    /// The floor's greatest finite height, when it was last measured.
+    height: f64,
+    /// The widest gap when it last shrank, and the divisions since.
+    gap: f64,
+    stalled: u32,
+}
+
+impl Default for History {
+    fn default() -> Self {
+        Self { height: 0.0, gap: f64::INFINITY, stalled: 0 }
+    }
+}
+
+impl History {
+    /// Adds the cell that was just bounded, and says whether its floor is worth measuring.
+    pub(super) fn suspects_floor(&mut self, node: &Evaluation<Input>, scout: &impl Scout) -> bool {
+        let (mut widest, mut is_tiny) = (f64::NEG_INFINITY, false);
+        for &objective in node.open() {
+            let upper = node.upper(objective);
+            let gap = upper - scout.level(node, objective);
+            let tiny = (4.0 * MARGIN * self.height).max(TINY_GAP.0 * upper.abs() + TINY_GAP.1);
+            (widest, is_tiny) = (widest.max(gap), is_tiny || gap <= tiny);
+        }
+        if widest < STALL.1 * self.gap {
+            (self.gap, self.stalled) = (widest, 0);
+        } else {
+            self.stalled += 1;
+        }
+        let runs = self.stalled / STALL.0;
+        let ends_a_run = runs > 0 && self.stalled.is_multiple_of(STALL.0);
+        is_tiny || ends_a_run && (widest <= SMALL_GAP || runs.is_power_of_two())
+    }
+}
+
+/// The working memory for measuring the floor.
 #[derive(Debug, Default)]
 pub(super) struct Floor {
     bounds: Bounds,
-    chosen: Vec<u32>,
+    /// For each open objective, how far its bound at a single point is above what a witness there attains.
+    heights: Vec<f64>,
 }
 
 impl Floor {
-    /// Whether the floor is worth measuring, given the last measurement in an ancestor.
-    pub(super) fn is_near(&self, node: &Evaluation<Input>, measured: f64, scout: &impl Scout) -> bool {
-        // Cancellation can raise the floor to any height, so it is also measured now and then.
-        let routine = node.depth() % 32 == 11;
-        node.open().iter().any(|&objective| {
-            let upper = node.upper(objective);
-            let gap = upper - scout.level(node, objective);
-            routine || gap <= (4.0 * MARGIN * measured).max(1e-10 * upper.abs() + 1e-12)
-        })
+    /// Measures at the centre of the cell, and at two opposite points as far out as the cell was wide when
+    /// its gap last shrank. An inactive neuron passes on no rounding, so a cell that just reaches a kink has
+    /// a floor that only the other side of the kink shows.
+    pub(super) fn measure(
+        &mut self,
+        domain: &Domain,
+        objectives: &Objectives,
+        (frame, history): (&Frame, &History),
+        (bounder, simulator): (&mut dyn Bounder, &mut Simulator),
+        open: &[u32],
+    ) {
+        self.heights.clear();
+        self.heights.resize(open.len(), 0.0);
+        let Some(&last) = open.last() else { return };
+        let mut rng = fastrand::Rng::with_seed(frame.center().iter().fold(0, |seed, x| seed ^ x.to_bits()));
+        let diagonal = Array1::from_shape_fn(frame.dim(), |axis| {
+            let reach = frame.radius()[axis] * f64::from(history.stalled).exp2();
+            (2.0 * rng.f64() - 1.0) * reach.min(domain.upper()[axis] - domain.lower()[axis])
+        });
+
+        for side in [0.0, -1.0, 1.0] {
+            let point = &diagonal * side + aview1(frame.center());
+            let mut witness = point.to_vec();
+            let Ok(point) = Hyperrectangle::new(point.clone(), point) else { continue };
+            self.bounds.begin(&Cell::new(&point), open.len());
+            bounder.bound(&Request::new(objectives, open), &mut self.bounds);
+            if side == 0.0 {
+                domain.leave_room(&mut witness);
+            }
+            simulator.run(&witness, objectives.get(last as usize).step());
+            for (i, (highest, &number)) in self.heights.iter_mut().zip(open).enumerate() {
+                let objective = objectives.get(number as usize);
+                let height = self.bounds.upper(i) - objective.value(simulator.state(objective.step()));
+                // An overflow further out leaves hope for the cell.
+                if height.is_finite() {
+                    *highest = highest.max(height);
+                } else if side == 0.0 {
+                    *highest = f64::INFINITY;
+                }
+            }
+        }
     }
 
-    /// Abandons the objectives that have reached the floor, and returns its greatest finite height.
-    pub(super) fn give_up(
-        &mut self,
-        objectives: &Objectives,
-        frame: &Frame,
-        (bounder, simulator): (&mut dyn Bounder, &mut Simulator),
-        node: &mut Evaluation<Input>,
-        scout: &impl Scout,
-    ) -> f64 {
-        let center = Array1::from(frame.center().to_vec());
-        let (Ok(point), Some(&last)) = (Hyperrectangle::new(center.clone(), center), node.open().last())
-        else {
-            return 0.0;
-        };
-        self.chosen.clear();
-        self.chosen.extend(node.open());
-        self.bounds.begin(&Cell::new(&point), self.chosen.len());
-        bounder.bound(&Request::new(objectives, &self.chosen), &mut self.bounds);
-        simulator.run(frame.center(), objectives.get(last as usize).step());
-
-        let (mut entries, mut highest) = (0.., 0.0_f64);
+    /// Abandons the objectives that have reached the floor just measured.
+    pub(super) fn give_up(&self, node: &mut Evaluation<Input>, history: &mut History, scout: &impl Scout) {
+        history.height = self.heights.iter().copied().filter(|height| height.is_finite()).fold(0.0, f64::max);
+        let (mut heights, margin) = (self.heights.iter(), MARGIN * f64::from(history.stalled.max(1)));
         node.abandon(|node, number| {
-            let (objective, upper) =
-                (objectives.get(number as usize), self.bounds.upper(entries.next().unwrap_or(0)));
-            let height = upper - objective.value(simulator.state(objective.step()));
-            highest = if height.is_finite() { highest.max(height) } else { highest };
-            !height.is_finite() || node.upper(number) - scout.level(node, number) <= MARGIN * height
+            let gap = node.upper(number) - scout.level(node, number);
+            heights.next().is_some_and(|&height| height == f64::INFINITY || gap <= margin * height)
         });
-        highest
     }
 }

@@ -6,6 +6,7 @@ mod explorer;
 mod extremes;
 mod floor;
 mod settings;
+mod starts;
 mod stats;
 mod tree;
 mod trim;

@@ -3,7 +3,7 @@ use reach_bnb::{Bound, Branch, Evaluation};
 use reach_bounds::{Bounder, Bounds, Cell, Frame, Memo, Objectives, Propagator, Request};
 use reach_network::Simulator;
 
-use super::floor::Floor;
+use super::floor::{Floor, History};
 use super::trim::Trim;
 use super::{Domain, Input};
 use crate::branching::{BranchingRule, Split};
@@ -49,13 +49,12 @@ pub(super) struct Trial<'a> {
 pub(super) struct Piece {
     cell: Cell,
     memo: Option<Memo>,
-    /// How loose rounding alone made the bounds, when that was last measured in an ancestor.
-    rounding: f64,
+    history: History,
 }
 
 impl From<Cell> for Piece {
     fn from(cell: Cell) -> Self {
-        Self { cell, memo: None, rounding: 0.0 }
+        Self { cell, memo: None, history: History::default() }
     }
 }
 
@@ -118,14 +117,15 @@ impl<'a, S: Scout> Bound for Tree<'a, S> {
         node.prune();
         self.seek_witnesses(scratch, &piece.cell, node);
         let Scratch { bounder, bounds, simulator, chosen, floor, trim, .. } = scratch;
-        if floor.is_near(node, piece.rounding, &self.scout) {
-            piece.rounding = floor.give_up(
+        if piece.history.suspects_floor(node, &self.scout) {
+            floor.measure(
+                self.domain,
                 self.objectives,
-                bounds.frame(),
+                (bounds.frame(), &piece.history),
                 (&mut **bounder, simulator),
-                node,
-                &self.scout,
+                node.open(),
             );
+            floor.give_up(node, &mut piece.history, &self.scout);
         }
         if self.trims && !node.open().is_empty() {
             trim.apply(&mut piece.cell, bounds, chosen, node);
@@ -203,7 +203,7 @@ impl<'a, S: Scout> Branch<Tree<'a, S>> for Tree<'a, S> {
             let divisible = (0..cell.dim()).filter(|&axis| lower[axis].next_up() < upper[axis]);
             halve(divisible.max_by(|&a, &b| (upper[a] - lower[a]).total_cmp(&(upper[b] - lower[b])))?)
         });
-        let child = |cell| Piece { cell, memo: piece.memo.clone(), rounding: piece.rounding };
+        let child = |cell| Piece { cell, memo: piece.memo.clone(), history: piece.history };
         children.extend(halves.into_iter().flatten().map(child));
     }
 }

@@ -1,6 +1,8 @@
 //! Verdicts on closed loops, and answers to queries on a network alone.
 
+mod admissible;
 mod enumeration;
+mod margins;
 mod pieces;
 mod queries;
 mod verdicts;

@@ -8,19 +8,19 @@ use reach_testkit::uniform;
 
 use crate::pieces::{evaluate, exact};
 
-fn x(index: usize) -> Expression {
+pub(crate) fn x(index: usize) -> Expression {
     Expression::input(index)
 }
 
-fn y(index: usize) -> Expression {
+pub(crate) fn y(index: usize) -> Expression {
     Expression::output(index)
 }
 
-fn ratio(numerator: i64, denominator: i64) -> BigRational {
+pub(crate) fn ratio(numerator: i64, denominator: i64) -> BigRational {
     BigRational::new(numerator.into(), denominator.into())
 }
 
-fn each(size: usize, activation: Activation) -> Network {
+pub(crate) fn each(size: usize, activation: Activation) -> Network {
     Network::sequential([(Array2::eye(size), Array1::zeros(size), activation)]).unwrap()
 }
 
@@ -39,7 +39,7 @@ fn ask(network: &Network, parts: impl IntoIterator<Item = Formula>) -> Answer {
     Query::<DeepPoly>::new(network, &Formula::all(parts)).run().unwrap()
 }
 
-fn sat(network: &Network, parts: impl IntoIterator<Item = Formula>) -> Assignment {
+pub(crate) fn sat(network: &Network, parts: impl IntoIterator<Item = Formula>) -> Assignment {
     match ask(network, parts) {
         Answer::Sat(assignment) => assignment,
         answer => panic!("{answer:?}"),

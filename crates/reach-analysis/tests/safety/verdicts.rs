@@ -13,7 +13,7 @@ use crate::pieces::{evaluate, exact};
 const FREE: f64 = f64::INFINITY;
 
 /// `x' = a x + f(x)` on the line, where `f` is a chain of single neurons.
-fn line(a: f64, neurons: &[(f64, f64, Activation)]) -> ClosedLoop {
+pub(crate) fn line(a: f64, neurons: &[(f64, f64, Activation)]) -> ClosedLoop {
     let controller = Network::sequential(neurons.iter().map(|&(w, b, f)| (array![[w]], array![b], f)));
     ClosedLoop::new(Plant::new(array![[a]], array![[1.0]]).unwrap(), controller.unwrap()).unwrap()
 }
@@ -31,11 +31,11 @@ fn folder() -> ClosedLoop {
     ClosedLoop::new(plant, controller.unwrap()).unwrap()
 }
 
-fn interval(lower: f64, upper: f64) -> Polyhedron {
+pub(crate) fn interval(lower: f64, upper: f64) -> Polyhedron {
     Polyhedron::from_bounds(array![lower], array![upper]).unwrap()
 }
 
-fn segment(lower: f64, upper: f64) -> Hyperrectangle {
+pub(crate) fn segment(lower: f64, upper: f64) -> Hyperrectangle {
     Hyperrectangle::new(array![lower], array![upper]).unwrap()
 }
 
@@ -113,7 +113,9 @@ fn a_violation_that_rounding_hides_is_found() {
 fn a_wall_without_thickness_is_hit() {
     let system = line(3.0, &[(0.0, 0.0, Activation::Relu)]);
     let report = verify(&system, &segment(0.0, 0.5), Property::avoid("wall", interval(1.0, 1.0)), 1);
-    assert_eq!(report.counterexample().unwrap().states(), array![[1.0 / 3.0], [1.0]]);
+    let counterexample = report.counterexample().unwrap();
+    assert_eq!(counterexample.states(), array![[1.0 / 3.0], [1.0]]);
+    assert!(counterexample.is_rounded() && counterexample.witness().is_admissible());
 }
 
 #[test]

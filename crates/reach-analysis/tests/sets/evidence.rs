@@ -52,7 +52,7 @@ pub(crate) fn assert_attained(tube: &Tube, system: &ClosedLoop, initial: &Convex
         let unrolled = system.unroll(step.index());
         for facet in step.facets() {
             let witness = facet.witness();
-            // A state of a zonotope is rounded.
+            // A zonotope's own test of membership is not exact.
             assert!(matches!(initial, ConvexSet::Zonotope(_)) || initial.contains(witness.state()).unwrap());
             assert!(is_within(witness.process_noise(), system.process_noise()));
             assert!(is_within(witness.sensor_noise(), system.sensor_noise()));
