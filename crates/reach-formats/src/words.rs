@@ -17,6 +17,22 @@ pub(crate) fn quoted(text: &str) -> String {
     format!("`{}{ellipsis}`", start.replace(char::is_control, " "))
 }
 
+/// Items for a message, cut short where there are many.
+pub(crate) fn abridged(items: impl IntoIterator<Item = String>) -> String {
+    const SHOWN: usize = 12;
+    let mut items = items.into_iter();
+    let shown = items.by_ref().take(SHOWN).collect::<Vec<_>>().join(", ");
+    match items.count() {
+        0 => shown,
+        more => format!("{shown} and {more} more"),
+    }
+}
+
+/// Lines of a file with their numbers, for a message.
+pub(crate) fn quoted_lines<'a>(lines: impl IntoIterator<Item = (usize, &'a str)>) -> String {
+    abridged(lines.into_iter().map(|(number, text)| format!("line {number} ({})", quoted(text.trim()))))
+}
+
 /// Advice for someone who wrote `word` where one of `known` belongs.
 pub(crate) fn nearest(word: &str, known: &[&str]) -> String {
     let word: String = word.to_lowercase().chars().take(64).collect();

@@ -1,35 +1,31 @@
 //! The `.nnet` text format: a header, limits and scales for the inputs, then each layer's rows.
+//!
+//! OVERT and NeuralVerification.jl read only the number of layers, their sizes and their rows. So their
+//! files have shorter headers, and zeros, words or placeholders in the five lines that they pass over.
 
+mod rows;
+
+use self::rows::Rows;
 use super::affine::{Form, Tensor};
 use super::chain::Chain;
-use super::limits::{self, Budget};
-use super::{Format, Model, Source};
-use crate::matrix::number::{self, Numbers};
-use crate::words::count;
+use super::{Format, Model, Source, limits};
+use crate::matrix::number;
+use crate::words::{count, quoted, quoted_lines};
 use crate::{FormatError, text};
 
+/// What NeuralVerification.jl writes in place of the flag.
+const JULIA_MARK: &str = "This line extraneous";
+/// What it writes for every input's limit, and never applies: the largest `Float16`, as Julia prints it.
+const JULIA_LIMIT: f64 = 6.55e4;
+
 pub(super) fn read(source: Source) -> Result<Model, FormatError> {
-    let budget = source.budget;
     let text = text::decode(source.bytes)?;
-    let mut rows = Rows::new(&text, budget)?;
     let mut chain = Chain::default();
-    let sizes = layer_sizes(&mut rows, &mut chain.assumptions)?;
-    let (inputs, outputs) = (sizes[0], sizes[sizes.len() - 1]);
-    rows.next("the unused flag")?;
-    let mut header = [const { Vec::new() }; 4];
-    for (row, role) in header.iter_mut().zip(["minima", "maxima", "means", "ranges"]) {
-        *row = rows.next(&format!("the inputs' {role}"))?;
-    }
-    drop_spare_inputs(&mut header, inputs, &mut chain.assumptions);
-    let [lower, upper, means, ranges] = &header;
-    let limits = clamp([lower, upper], inputs, &mut chain.assumptions)?;
-    let scales = scales([means, ranges], inputs, outputs, &mut chain.assumptions)?;
-    for (number, pair) in (1..).zip(sizes.windows(2)) {
-        let weight = rows.matrix(pair[1], pair[0], &format!("the weights of layer {number}"))?;
-        let bias = rows.matrix(pair[1], 1, &format!("the biases of layer {number}"))?;
-        chain.layers.push((weight, bias.reshaped(&[pair[1]])?));
-    }
-    rows.finish()?;
+    let mut rows = Rows::new(&text, source.budget, &mut chain.assumptions)?;
+    let (sizes, disagreement) = layer_sizes(&mut rows, &mut chain.assumptions)?;
+    // Sizes that disagree with the header stand if the rows bear them out. If not, they are the likely fault.
+    let Scaling { limits, scales } =
+        body(rows, sizes, &mut chain).map_err(|error| disagreement.unwrap_or(error))?;
 
     chain.into_model_with(Format::Nnet, source, |layers, builder, mut x| {
         if let Some([lower, upper]) = &limits {
@@ -43,22 +39,89 @@ pub(super) fn read(source: Source) -> Result<Model, FormatError> {
     })
 }
 
+/// Reads all that follows the layer sizes, and puts the layers in `chain`.
+fn body(mut rows: Rows, mut sizes: Vec<usize>, chain: &mut Chain) -> Result<Scaling, FormatError> {
+    let is_from_julia = flag(&mut rows, &mut chain.assumptions)? == JULIA_MARK;
+    let mut header = input_lines(&mut rows, &mut chain.assumptions)?;
+    let has_placeholders = is_from_julia && is_placeholder(&header);
+    // Some versions of that writer give another layer's size as the number of inputs.
+    if has_placeholders && let Some(inputs) = rows.next_width().filter(|&inputs| inputs != sizes[0]) {
+        chain.assumptions.push(format!(
+            "the network has {}, as the rows of its first layer do, where the header says {}",
+            count(inputs, "input"),
+            sizes[0]
+        ));
+        sizes[0] = inputs;
+    }
+    let weights = sizes.windows(2).map(|pair| pair[0].saturating_mul(pair[1]));
+    limits::check_dense_weights(weights.fold(0, usize::saturating_add))?;
+
+    let (inputs, outputs) = (sizes[0], sizes[sizes.len() - 1]);
+    let (limits, scales) = if has_placeholders {
+        chain.assumptions.push(
+            "the header has NeuralVerification.jl's placeholders, which mean no limits and no normalisation"
+                .into(),
+        );
+        (None, None)
+    } else {
+        drop_spare_inputs(&mut header, inputs, &mut chain.assumptions);
+        let [lower, upper, means, ranges] = &header;
+        (
+            clamp([lower, upper], inputs, &mut chain.assumptions)?,
+            scales([means, ranges], inputs, outputs, &mut chain.assumptions)?,
+        )
+    };
+    for (number, pair) in (1..).zip(sizes.windows(2)) {
+        let weight = rows.matrix(pair[1], pair[0], &format!("the weights of layer {number}"))?;
+        let bias = rows.matrix(pair[1], 1, &format!("the biases of layer {number}"))?;
+        chain.layers.push((weight, bias.reshaped(&[pair[1]])?));
+    }
+    rows.finish()?;
+
+    Ok(Scaling { limits, scales })
+}
+
+/// What the header puts around the layers.
+struct Scaling {
+    limits: Option<[Tensor; 2]>,
+    scales: Option<[Scale; 2]>,
+}
+
 struct Scale {
     mean: Tensor,
     range: Tensor,
 }
 
-/// The size of the input, then of each layer.
-fn layer_sizes(rows: &mut Rows, assumptions: &mut Vec<String>) -> Result<Vec<usize>, FormatError> {
-    let [layers, inputs, outputs, ..] = rows.sizes("the header")?[..] else {
-        return Err(rows.fault("the header must give the numbers of layers, inputs and outputs"));
+/// The size of the input, then of each layer; and the fault, if the header gives the first or last otherwise.
+fn layer_sizes(
+    rows: &mut Rows,
+    assumptions: &mut Vec<String>,
+) -> Result<(Vec<usize>, Option<FormatError>), FormatError> {
+    // The numbers of layers, inputs and outputs, and the widest layer's size, which has no effect.
+    const HEADER_NUMBERS: usize = 4;
+    let header = rows.sizes("the header")?;
+    let Some(&layers @ 1..) = header.first() else {
+        return Err(rows.fault("the header must start with the number of layers, which is at least 1"));
     };
+    if header.len() > HEADER_NUMBERS {
+        assumptions
+            .push(format!("the numbers after the first {HEADER_NUMBERS} on line {} are not used", rows.line));
+    }
     let mut sizes = rows.sizes("the layer sizes")?;
-    if layers == 0 || (sizes.first(), sizes.get(layers)) != (Some(&inputs), Some(&outputs)) {
-        return Err(rows.fault(format_args!(
-            "the header asks for {} sizes, from {inputs} to {outputs}, but this line does not give them",
-            layers.saturating_add(1)
-        )));
+    let span = match header[1..] {
+        [] => String::new(),
+        [inputs] => format!(", from {inputs}"),
+        [inputs, outputs, ..] => format!(", from {inputs} to {outputs}"),
+    };
+    let asked = format!("the header asks for {} sizes{span}", layers.saturating_add(1));
+    let fault = rows.fault(format_args!("{asked}, but this line does not give them"));
+    let (Some(inputs), Some(outputs)) = (sizes.first(), sizes.get(layers)) else { return Err(fault) };
+    let disagrees = header[1..].iter().zip([inputs, outputs]).any(|(declared, size)| declared != size);
+    if disagrees {
+        assumptions.push(format!(
+            "{asked}; the layers run from {inputs} to {outputs}, as line {} has it",
+            rows.line
+        ));
     }
     if sizes.len() > layers + 1 {
         assumptions
@@ -69,7 +132,40 @@ fn layer_sizes(rows: &mut Rows, assumptions: &mut Vec<String>) -> Result<Vec<usi
         return Err(rows.fault("a layer has no neurons"));
     }
     sizes.iter().try_for_each(|&size| limits::check_width(size).map_err(|error| error.at_line(rows.line)))?;
-    Ok(sizes)
+    Ok((sizes, disagrees.then_some(fault)))
+}
+
+/// The line of the flag that the format has retired. It once marked a network as symmetric in an input.
+fn flag<'a>(rows: &mut Rows<'a>, assumptions: &mut Vec<String>) -> Result<&'a str, FormatError> {
+    let text = rows.text("the unused flag")?;
+    if text != JULIA_MARK && number::parse(text) != Some(0.0) {
+        assumptions.push(format!(
+            "line {} ({}) is the format's unused flag, and has no effect",
+            rows.line,
+            quoted(text)
+        ));
+    }
+    Ok(text)
+}
+
+/// The inputs' minima, maxima, means and ranges. A line of words gives none.
+fn input_lines(rows: &mut Rows, assumptions: &mut Vec<String>) -> Result<[Vec<f64>; 4], FormatError> {
+    let (mut header, mut skipped) = ([const { Vec::new() }; 4], Vec::new());
+    for (row, role) in header.iter_mut().zip(["minima", "maxima", "means", "ranges"]) {
+        match rows.words() {
+            Some(line) => skipped.push(line),
+            None => *row = rows.numbers(&format!("the inputs' {role}"))?,
+        }
+    }
+    if !skipped.is_empty() {
+        assumptions.push(format!("the words in {} count as zeros", quoted_lines(skipped)));
+    }
+    Ok(header)
+}
+
+fn is_placeholder(header: &[Vec<f64>; 4]) -> bool {
+    let placeholders = [-JULIA_LIMIT, JULIA_LIMIT, 0.0, 1.0];
+    header.iter().zip(placeholders).all(|(row, placeholder)| row.iter().all(|&value| value == placeholder))
 }
 
 /// The first ACAS Xu files describe seven inputs, of which the network has the first five.
@@ -138,7 +234,11 @@ fn scales(
         .push("inputs and outputs are in the original units: the header's normalisation is applied".into());
     let input = Scale { mean: vector(&means[..inputs]), range: vector(&ranges[..inputs]) };
     let output = match means.len() - inputs {
-        0 => Scale { mean: Tensor::scalar(0.0), range: Tensor::scalar(1.0) },
+        0 => {
+            assumptions
+                .push("the header has no mean or range for the outputs, so they are not scaled".into());
+            Scale { mean: Tensor::scalar(0.0), range: Tensor::scalar(1.0) }
+        }
         _ => Scale { mean: vector(&means[inputs..]), range: vector(&ranges[inputs..]) },
     };
     Ok(Some([input, output]))
@@ -151,97 +251,4 @@ fn is_blank(values: &[f64]) -> bool {
 
 fn vector(values: &[f64]) -> Tensor {
     Tensor::vector(values.iter().copied().map(Form::exact))
-}
-
-/// The lines that hold numbers.
-struct Rows<'a> {
-    lines: Box<dyn Iterator<Item = (usize, &'a str)> + 'a>,
-    /// `None` where only white space separates the numbers.
-    separator: Option<char>,
-    /// The number of the line that was read last.
-    line: usize,
-    numbers: Numbers<'a>,
-    budget: &'a Budget,
-}
-
-impl<'a> Rows<'a> {
-    fn new(text: &'a str, budget: &'a Budget) -> Result<Self, FormatError> {
-        let is_content = |(_, line): &(usize, &str)| {
-            let start = line.trim_start_matches(|c: char| c.is_whitespace() || ",;|\"".contains(c));
-            !start.is_empty() && !start.starts_with("//") && !start.starts_with("```")
-        };
-        // The header is whole numbers, so its separator cannot be a decimal comma.
-        let separator = |line: &str| [';', '|', ','].into_iter().find(|&mark| line.contains(mark));
-        let is_title = move |(_, line): &(usize, &str)| {
-            cells(line, separator(line)).find(|cell| !cell.is_empty()).and_then(number::parse).is_none()
-                || line.contains(|c: char| c.is_alphabetic() && !matches!(c, 'e' | 'E'))
-        };
-        let mut lines = (1..).zip(text.lines()).filter(is_content).skip_while(is_title).peekable();
-        let header =
-            lines.peek().ok_or_else(|| FormatError::invalid("the file has no header line of numbers"))?;
-        let separator = separator(header.1);
-        Ok(Self {
-            lines: Box::new(lines),
-            separator,
-            line: 0,
-            numbers: Numbers::new(separator == Some(';')),
-            budget,
-        })
-    }
-
-    fn next(&mut self, role: &str) -> Result<Vec<f64>, FormatError> {
-        let (line, text) =
-            self.lines.next().ok_or_else(|| self.fault(format_args!("the file ends before {role}")))?;
-        self.line = line;
-        let text = text.trim_matches(|c: char| c.is_whitespace() || c == '"' || Some(c) == self.separator);
-        let mut values = Vec::new();
-        for (column, cell) in (1..).zip(cells(text.trim_end_matches(','), self.separator)) {
-            self.budget.spend(1)?;
-            values.push(self.numbers.read(cell, line, column)?);
-        }
-        Ok(values)
-    }
-
-    fn sizes(&mut self, role: &str) -> Result<Vec<usize>, FormatError> {
-        let values = self.next(role)?;
-        if values.iter().any(|&value| value < 0.0 || value.fract() != 0.0) {
-            return Err(self.fault(format_args!("{role} must be whole numbers")));
-        }
-        Ok(values.into_iter().map(|value| value as usize).collect())
-    }
-
-    fn matrix(&mut self, rows: usize, columns: usize, role: &str) -> Result<Tensor, FormatError> {
-        limits::entries(&[rows, columns])?;
-        let mut values = Vec::new();
-        for _ in 0..rows {
-            let row = self.next(&format!("the end of {role}"))?;
-            if row.len() != columns {
-                let found = count(row.len(), "number");
-                return Err(
-                    self.fault(format_args!("this line has {found}, but a line of {role} needs {columns}"))
-                );
-            }
-            values.extend(row);
-        }
-        Tensor::constants(&[rows, columns], &values, self.budget)
-    }
-
-    fn finish(mut self) -> Result<(), FormatError> {
-        match self.lines.next() {
-            Some((line, _)) => {
-                Err(FormatError::invalid("the file goes on after the last layer's biases").at_line(line))
-            }
-            None => self.numbers.finish(),
-        }
-    }
-
-    fn fault(&self, message: impl std::fmt::Display) -> FormatError {
-        FormatError::invalid(message).at_line(self.line)
-    }
-}
-
-fn cells(line: &str, separator: Option<char>) -> impl Iterator<Item = &str> {
-    let cells = line.split(move |c: char| separator.map_or(c.is_whitespace(), |mark| c == mark));
-    let cells = cells.filter(move |cell| separator.is_some() || !cell.is_empty());
-    cells.map(|cell| cell.trim_matches(|c: char| c.is_whitespace() || c == '"'))
 }

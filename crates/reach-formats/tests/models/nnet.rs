@@ -1,5 +1,7 @@
 //! The `.nnet` format, and the ways in which people save it.
 
+use reach_formats::model::Model;
+
 use crate::{assert_assumes, assert_says, evaluate, read};
 
 pub(crate) const NNET: &str = "// Two inputs, one output.
@@ -17,6 +19,7 @@ pub(crate) const NNET: &str = "// Two inputs, one output.
 2.0,-4.0,
 0.125,
 ";
+const JULIA: &str = "This line extraneous\n";
 const SCALES: &str = "-4.0,-8.0,\n4.0,8.0,\n1.0,0.0,0.5,\n2.0,4.0,10.0,\n";
 
 #[test]
@@ -93,4 +96,74 @@ fn a_fault_is_named_with_its_line() {
         read("model.nnet", NNET.replace(',', ";").replace("0.125", "1,250")),
         "which mark is decimal",
     );
+}
+
+/// `3 relu(2 x - y + 1)`, under these first lines.
+fn with_header(header: &str) -> Model {
+    read("model.nnet", format!("{header}\n2, -1 \n1 \n3 \n0 \n")).unwrap_or_else(|error| panic!("{error}"))
+}
+
+#[test]
+fn the_header_may_hold_the_number_of_layers_alone() {
+    for start in ["2\n2, 1, 1", "2 \n2 1 1 ", "2,\n2,1,1,", "2,2\n2,1,1", "2,2,1 // no width\n2,1,1"] {
+        let model = with_header(&format!("{start}\n0\n0\n0\n0\n0"));
+        assert_eq!([[1.0, 0.5], [-1.0, 0.5]].map(|x| evaluate(&model, &x)), [[7.5], [0.0]], "{start}");
+    }
+}
+
+#[test]
+fn the_placeholders_of_neural_verification_are_no_limits() {
+    let model = with_header(&format!(
+        "2, 2, 1, 2,\n2, 1, 1,\n{JULIA}-6.55e4,-6.55e4,\n6.55e4,6.55e4,\n0,0,0,\n1,1,1,"
+    ));
+    assert_eq!(evaluate(&model, &[1e6, 1.0]), [6e6]);
+    assert_assumes(&model, "placeholders");
+
+    let model = with_header(&format!("2, 2, 1, 2,\n2, 1, 1,\n{JULIA}-100,-100,\n100,100,\n0,0,0,\n1,1,1,"));
+    assert_eq!(evaluate(&model, &[1e6, 1.0]), [600.0]);
+}
+
+#[test]
+fn only_beside_those_placeholders_do_the_rows_tell_the_number_of_inputs() {
+    let header = format!("2, 1, 1, 1,\n1, 1, 1,\n{JULIA}-6.55e4,\n6.55e4,\n0.0,0.0,\n1.0,1.0,");
+    let model = with_header(&header);
+    assert_eq!(evaluate(&model, &[1.0, 0.5]), [7.5]);
+    assert_assumes(&model, "the network has 2 inputs");
+    let other = header.replace(JULIA, "0\n") + "\n2,-1\n1\n3\n0";
+    assert_says(read("model.nnet", other), ":8: this line has 2 numbers");
+}
+
+#[test]
+fn what_the_header_holds_to_no_effect_is_named() {
+    for (header, note) in [
+        ("Trained in 2024\n2\n2,1,1\n0\n0\n0\n0\n0", "skipped line 1 (`Trained in 2024`) as a title"),
+        ("2,2,1,2,7\n2,1,1\n0\n0\n0\n0\n0", "after the first 4 on line 1"),
+        ("2,2,10,2\n2,1,1\n0\n0\n0\n0\n0", "from 2 to 10; the layers run from 2 to 1"),
+        ("2\n2,1,1\n1\n0\n0\n0\n0", "line 3 (`1`) is the format's unused flag"),
+        ("2\n2,1,1\nunused\n0\n0\n0\n0", "line 3 (`unused`)"),
+        ("2\n2,1,1\n0\nNone,None\nNone,None\n0\n0", "line 4 (`None,None`), line 5"),
+        ("2\n2,1,1\n0\n0\n0\n0,0\n1,1", "no mean or range for the outputs"),
+    ] {
+        let model = with_header(header);
+        assert_eq!(evaluate(&model, &[1.0, 0.5]), [7.5], "{header}");
+        assert_assumes(&model, note);
+    }
+}
+
+#[test]
+fn a_line_with_numbers_is_not_passed_over_for_its_words() {
+    for (from, to, message) in [
+        ("2,2,1,2,\n", "2,2,1,2,layers\n", ":2: column 5 holds `layers`"),
+        ("\n4.0,8.0", "\n4.0,max", ":6: column 2 holds `max`"),
+        ("\n4.0,8.0", "\nno maxima", "2 minima and 0 maxima"),
+        ("0.125,\n", "0.125,bias\n", ":14: column 2 holds `bias`"),
+    ] {
+        assert_says(read("model.nnet", NNET.replace(from, to)), message);
+    }
+}
+
+#[test]
+fn too_many_weights_are_refused_from_the_sizes_alone() {
+    let sizes = ["4096"; 6].join(",");
+    assert_says(read("model.nnet", format!("5\n{sizes}\n0\n0\n0\n0\n0\n")), "the limit is 67108864");
 }
