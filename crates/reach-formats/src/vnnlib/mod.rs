@@ -15,6 +15,7 @@
 mod assertion;
 mod assignment;
 mod declarations;
+mod directive;
 mod number;
 mod syntax;
 
@@ -45,6 +46,7 @@ pub fn read(path: impl AsRef<Path>) -> Result<Specification, FormatError> {
 pub struct Specification {
     declarations: Declarations,
     formula: Formula,
+    notes: Vec<String>,
     path: Option<PathBuf>,
 }
 
@@ -67,6 +69,21 @@ impl Specification {
     /// The number of declared outputs.
     pub fn outputs(&self) -> usize {
         self.declarations.output.size()
+    }
+
+    /// The shape that the file declares for the inputs.
+    pub fn input_shape(&self) -> &[usize] {
+        &self.declarations.input.shape
+    }
+
+    /// The shape that the file declares for the outputs.
+    pub fn output_shape(&self) -> &[usize] {
+        &self.declarations.output.shape
+    }
+
+    /// The commands that ask for something which is not done, one sentence each, for people to read.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
     }
 
     /// Whether the file declares a float type, by which the standard asks for that type's rounding.
@@ -109,10 +126,18 @@ impl FromStr for Specification {
     fn from_str(text: &str) -> Result<Self, FormatError> {
         let commands = syntax::parse(text)?;
         let (mut declared, mut asserted, mut ended) = (Vec::new(), Vec::new(), false);
+        let mut notes = Vec::new();
         for command in &commands {
             match command.call()? {
-                ("set-logic" | "set-info" | "set-option" | "get-model" | "get-value", _) => {}
-                ("check-sat" | "exit", _) => ended = true,
+                ("set-logic" | "set-info" | "set-option" | "get-model" | "get-value", _) => {
+                    notes.extend(directive::check(command)?);
+                }
+                ("check-sat" | "exit", []) => ended = true,
+                (name @ ("check-sat" | "exit"), [first, ..]) => {
+                    return Err(
+                        first.invalid(format!("`{name}` takes nothing, but has {first}; write `({name})`"))
+                    );
+                }
                 (name, _) if ended => {
                     return Err(
                         command.unsupported(format!("`{name}` follows the query's end; put it first"))
@@ -128,6 +153,7 @@ impl FromStr for Specification {
         }
         let declarations = Declarations::new(&declared)?;
         let parts = asserted.into_iter().map(|condition| assertion::condition(condition, &declarations));
-        Ok(Self { formula: Formula::all(parts.collect::<Result<Vec<_>, _>>()?), declarations, path: None })
+        let formula = Formula::all(parts.collect::<Result<Vec<_>, _>>()?);
+        Ok(Self { declarations, formula, notes, path: None })
     }
 }

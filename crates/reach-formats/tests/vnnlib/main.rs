@@ -56,6 +56,19 @@ fn assertions_are_joined_by_and() {
 }
 
 #[test]
+fn a_command_that_is_not_carried_out_is_named() {
+    let silent = "(set-logic QF_LRA) (set-info :status sat) (set-option :produce-models true) (get-model)";
+    assert!(parse(ONE, silent).notes().is_empty());
+    assert_eq!(
+        parse(ONE, "(set-option :timeout 10)\n(check-sat) (get-value (X_0))").notes(),
+        [
+            "line 3: the option `:timeout` has no effect",
+            "line 4: `get-value` has no effect; the whole assignment follows `sat`"
+        ]
+    );
+}
+
+#[test]
 fn tensors_are_flattened_by_rows_in_both_versions() {
     let two = "(declare-network n (declare-input X real [2, 3]) (declare-output Y Real []))";
     let one: String = (0..6).rev().map(|i| format!("(declare-fun X_{}_{} () Real)", i / 3, i % 3)).collect();
@@ -65,6 +78,7 @@ fn tensors_are_flattened_by_rows_in_both_versions() {
     ];
     for query in &queries {
         assert_eq!((query.inputs(), query.outputs(), query.declares_floats()), (6, 1, false));
+        assert_eq!(query.input_shape(), [2, 3]);
         assert_eq!(query.formula().holds(&[0.0, 1.0, 2.0, 3.0, 4.0, 5.0], &[3.0]), Some(true));
     }
     assert_eq!(queries.each_ref().map(Specification::network_name), [Some("n"), None]);
@@ -94,6 +108,10 @@ fn faults_point_at_their_line() {
         (ONE, "(asert true)", 3, "not a command"),
         (ONE, "X_0", 3, "found `X_0`"),
         (ONE, "(check-sat)\n(assert false)", 4, "end"),
+        (ONE, "(set-logic QF_LRA\n(assert false))", 4, "stands inside `set-logic`"),
+        (ONE, "(set-info :source (a\n(declare-const X_2 Real)))", 4, "stands inside `set-info`"),
+        (ONE, "(check-sat\n(<= X_0 0))", 4, "takes nothing"),
+        (ONE, "(push 1)", 3, "not a command"),
         (ONE, "(declare-const X_1 Real)", 3, "twice"),
         (ONE, "(declare-const X_3 Real)", 3, "before `X_3`"),
         (ONE, "(declare-const Z Real)", 3, "neither"),
