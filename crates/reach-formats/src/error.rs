@@ -14,6 +14,7 @@ pub struct FormatError {
     path: Option<PathBuf>,
     line: Option<usize>,
     key: Option<String>,
+    is_idle_option: bool,
 }
 
 /// The class of a [`FormatError`].
@@ -68,6 +69,15 @@ impl FormatError {
         Self::new(ErrorKind::TooLarge, message)
     }
 
+    /// An option that contradicts nothing, but has nothing to apply to.
+    pub(crate) fn idle_option(message: impl Display) -> Self {
+        Self { is_idle_option: true, ..Self::invalid(message) }
+    }
+
+    pub(crate) fn is_idle_option(&self) -> bool {
+        self.is_idle_option
+    }
+
     pub(crate) fn unknown_format(found: impl Display, known: usize) -> Self {
         let version = env!("CARGO_PKG_VERSION");
         Self::unsupported(format_args!(
@@ -97,7 +107,7 @@ impl FormatError {
     }
 
     fn new(kind: ErrorKind, message: impl Display) -> Self {
-        Self { kind, message: message.to_string(), path: None, line: None, key: None }
+        Self { kind, message: message.to_string(), path: None, line: None, key: None, is_idle_option: false }
     }
 }
 

@@ -6,8 +6,10 @@
 //! # Contract
 //!
 //! A file is read as it is meant, or refused with a [`FormatError`] that names the file and, where there
-//! is one, the line and the key. No file causes a panic, and nothing in one is executed. A file is
-//! written whole or not at all, through a [`Destination`].
+//! is one, the line and the key. Whatever it holds is used, known to have no effect, or named: in
+//! [`Problem::notes`](problem::Problem::notes), [`Model::assumptions`](model::Model::assumptions) or
+//! [`Specification::notes`](vnnlib::Specification::notes). No file causes a panic, and nothing in one is
+//! executed. A file is written whole or not at all, through a [`Destination`].
 //!
 //! ```
 //! # #[cfg(feature = "safetensors")] {

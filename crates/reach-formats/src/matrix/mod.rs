@@ -1,6 +1,8 @@
 //! Matrices and vectors in files of their own.
 
 mod csv;
+mod labels;
+mod lines;
 mod npy;
 pub(crate) mod number;
 
@@ -9,6 +11,8 @@ use std::path::Path;
 use ndarray::{Array2, Axis};
 
 use crate::file::{self, MEBIBYTE};
+#[cfg(feature = "mat")]
+use crate::model::read_mat_matrix;
 use crate::{FormatError, text};
 
 const MAX_ENTRIES: usize = 1 << 24;
@@ -39,6 +43,16 @@ impl Expected {
         matches!(self, Self::Square | Self::Shape { columns: 1, .. } | Self::Columns(1) | Self::Vector(_))
     }
 
+    /// Whether a table of this shape is complete, so that no further row could belong to it.
+    fn is_filled_by(self, found_rows: usize, found_columns: usize) -> bool {
+        match self {
+            Self::Square => found_rows == found_columns,
+            Self::Shape { rows, columns } => found_rows * found_columns >= rows * columns,
+            Self::Vector(length) => found_rows * found_columns >= length,
+            Self::Columns(_) => false,
+        }
+    }
+
     /// The number of rows that goes with a table of this many columns, if it is known.
     fn rows(self, columns: usize) -> Option<usize> {
         match self {
@@ -58,6 +72,22 @@ pub(crate) enum Variable<'a> {
     Like(&'a str),
 }
 
+/// A file's matrix, and what else the file holds.
+#[derive(Debug)]
+pub(crate) struct Matrix {
+    pub(crate) entries: Array2<f64>,
+    /// The parts of a table that were not read as numbers, each as a phrase.
+    pub(crate) skipped: Vec<String>,
+    pub(crate) variables: Option<Variables>,
+}
+
+/// The names in a MATLAB file.
+#[derive(Debug)]
+pub(crate) struct Variables {
+    pub(crate) used: String,
+    pub(crate) all: Vec<String>,
+}
+
 /// Reads a CSV, NumPy or MATLAB file. Its content tells which, whatever its name.
 ///
 /// `states` are the names that the problem gives its states, if any.
@@ -66,16 +96,16 @@ pub(crate) fn read(
     variable: Variable,
     expected: Expected,
     states: &[&str],
-) -> Result<Array2<f64>, FormatError> {
+) -> Result<Matrix, FormatError> {
     let bytes = file::read(path, MAX_BYTES)?;
     let has_extension = |name| path.extension().is_some_and(|found| found.eq_ignore_ascii_case(name));
     // MATLAB's `save -ascii` also writes files named .mat, so the name alone does not decide.
     let matrix = if bytes.starts_with(b"MATLAB") && bytes.contains(&0) {
-        mat(&bytes, variable)
+        read_mat_matrix(&bytes, variable)
     } else if matches!(variable, Variable::Named(_)) {
         Err(FormatError::invalid("`variable` is given, but this is not a MATLAB file"))
     } else if bytes.starts_with(npy::MAGIC) || has_extension("npy") {
-        npy::parse(&bytes, expected)
+        npy::parse(&bytes, expected).map(|entries| Matrix { entries, skipped: Vec::new(), variables: None })
     } else if bytes.starts_with(b"PK\x03\x04") {
         Err(FormatError::unsupported(
             "this is an archive, such as .xlsx or .npz; save the matrix as CSV or .npy",
@@ -83,33 +113,16 @@ pub(crate) fn read(
     } else {
         text::decode(&bytes).and_then(|text| csv::parse(&text, expected, states))
     };
+    let mut matrix = matrix.map_err(|error| error.in_file(path))?;
     // These formats have no flat list, so a lone row stands for one.
-    let matrix = matrix.map_err(|error| error.in_file(path))?;
-    Ok(if matrix.nrows() == 1 { expected.lay_out(matrix.into_iter().collect()) } else { matrix })
-}
-
-#[cfg(feature = "mat")]
-fn mat(bytes: &[u8], variable: Variable) -> Result<Array2<f64>, FormatError> {
-    let read = |name| crate::model::read_mat_matrix(bytes, name);
-    match variable {
-        Variable::Named(name) => read(Some(name)),
-        Variable::Like(name) => {
-            let capitals = name.to_uppercase();
-            // An error with a key is about a variable that is there, and no other may stand in for it.
-            let is_there = |outcome: &Result<_, FormatError>| {
-                outcome.as_ref().err().is_none_or(|error| error.key().is_some())
-            };
-            [name, &capitals]
-                .into_iter()
-                .map(|name| read(Some(name)))
-                .find(is_there)
-                .unwrap_or_else(|| read(None))
-        }
+    if matrix.entries.nrows() == 1 {
+        matrix.entries = expected.lay_out(matrix.entries.into_iter().collect());
     }
+    Ok(matrix)
 }
 
 #[cfg(not(feature = "mat"))]
-fn mat(_: &[u8], variable: Variable) -> Result<Array2<f64>, FormatError> {
+fn read_mat_matrix(_: &[u8], variable: Variable) -> Result<Matrix, FormatError> {
     let (Variable::Named(name) | Variable::Like(name)) = variable;
     Err(FormatError::unsupported(format!("reading `{name}` from a MATLAB file needs the `mat` feature")))
 }

@@ -12,20 +12,16 @@ pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
 
 pub(super) fn parse(bytes: &[u8], expected: Expected) -> Result<Array2<f64>, FormatError> {
     let (header, data) = split(bytes)?;
-    let fields =
-        (field(header, "descr"), field(header, "fortran_order"), field(header, "shape").and_then(shape));
-    let (Some(description), Some(order), Some(shape)) = fields else {
-        return Err(FormatError::invalid("the NumPy header lacks a readable descr, fortran_order or shape"));
-    };
+    let Header { description, is_fortran, shape } = Header::parse(header)?;
     let entries = shape.iter().try_fold(1_usize, |product, &length| product.checked_mul(length));
     let entries = entries.filter(|&entries| entries <= MAX_ENTRIES).ok_or_else(too_many_entries)?;
     if entries == 0 {
         return Err(FormatError::invalid("the array is empty"));
     }
-    let values = values(description.split(['\'', '"']).nth(1).unwrap_or_default(), data, entries)?;
+    let values = values(description, data, entries)?;
     match shape[..] {
         [] | [_] => Ok(expected.lay_out(values)),
-        [rows, columns] => Array2::from_shape_vec((rows, columns).set_f(order.starts_with("True")), values)
+        [rows, columns] => Array2::from_shape_vec((rows, columns).set_f(is_fortran), values)
             .map(|matrix| matrix.as_standard_layout().into_owned())
             .map_err(FormatError::invalid),
         _ => Err(FormatError::invalid(format!("the array has {} axes, but a matrix has 2", shape.len()))),
@@ -47,13 +43,49 @@ fn split(bytes: &[u8]) -> Result<(&str, &[u8]), FormatError> {
     parts.ok_or_else(|| FormatError::invalid("the NumPy header is cut short or damaged"))
 }
 
-/// The header from the value of `name` on.
-fn field<'a>(header: &'a str, name: &str) -> Option<&'a str> {
-    Some(header.split_once(name)?.1.split_once(':')?.1.trim_start())
+struct Header<'a> {
+    description: &'a str,
+    is_fortran: bool,
+    shape: Vec<usize>,
+}
+
+impl<'a> Header<'a> {
+    /// Like NumPy, this takes a dictionary of exactly three keys.
+    fn parse(text: &'a str) -> Result<Self, FormatError> {
+        let unreadable = || {
+            FormatError::invalid(format!(
+                "the NumPy header is {}, but must give descr, fortran_order and shape, each once, and no more",
+                quoted(text.trim())
+            ))
+        };
+        let inside =
+            text.trim().strip_prefix('{').and_then(|rest| rest.strip_suffix('}')).ok_or_else(unreadable)?;
+        let mut depth = 0_isize;
+        let ends_item = |c: char| {
+            depth += isize::from("([".contains(c)) - isize::from(")]".contains(c));
+            c == ',' && depth == 0
+        };
+        let unquoted = |text: &'a str| text.trim().trim_matches(['\'', '"']);
+        let (mut description, mut is_fortran, mut lengths) = (None, None, None);
+        for item in inside.split(ends_item).filter(|item| !item.trim().is_empty()) {
+            let (key, value) = item.split_once(':').ok_or_else(unreadable)?;
+            match (unquoted(key), value.trim()) {
+                ("descr", value) if description.is_none() => description = Some(unquoted(value)),
+                ("fortran_order", value @ ("True" | "False")) if is_fortran.is_none() => {
+                    is_fortran = Some(value == "True");
+                }
+                ("shape", value) if lengths.is_none() => lengths = Some(shape(value).ok_or_else(unreadable)?),
+                _ => return Err(unreadable()),
+            }
+        }
+        let ((description, is_fortran), shape) =
+            description.zip(is_fortran).zip(lengths).ok_or_else(unreadable)?;
+        Ok(Self { description, is_fortran, shape })
+    }
 }
 
 fn shape(text: &str) -> Option<Vec<usize>> {
-    let lengths = text.strip_prefix('(')?.split_once(')')?.0.split(',').map(str::trim);
+    let lengths = text.strip_prefix('(')?.strip_suffix(')')?.split(',').map(str::trim);
     // Python 2 marks long integers with an L.
     lengths
         .filter(|length| !length.is_empty())
@@ -82,5 +114,8 @@ fn values(description: &str, data: &[u8], entries: usize) -> Result<Vec<f64>, Fo
             quoted(description)
         ))
     })?;
+    if data.get(entries * element.size()..).is_some_and(|rest| rest.starts_with(MAGIC)) {
+        return Err(FormatError::invalid("another array follows the first; save each to a file of its own"));
+    }
     element.decode_all(data, entries, order)
 }

@@ -51,9 +51,6 @@ impl Chain {
         let (mut builder, input) = Builder::new(inputs, budget)?;
         let output = around(&run, &mut builder, input)?;
         let network = builder.finish(&output)?;
-        if self.activations.is_some() {
-            options.check_activations(&network)?;
-        }
         Ok(Model::new(network, format, self.float_type, self.assumptions))
     }
 }

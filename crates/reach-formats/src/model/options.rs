@@ -1,10 +1,14 @@
-use reach_network::{Activation, Layer, Network};
+mod placement;
 
+use reach_network::{Activation, Network};
+
+use self::placement::Placement;
 use crate::FormatError;
 
 /// What a model's file leaves open.
 ///
-/// An option that contradicts the file is an error; it never overrides the file.
+/// An option never overrides the file. One that contradicts the file, or has nothing to apply to, is an
+/// error. One that agrees with what the file stores is accepted, and so serves as a check.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct ModelOptions {
     pub(super) activation: Option<Activation>,
@@ -12,6 +16,7 @@ pub struct ModelOptions {
     pub(super) input: Option<String>,
     pub(super) output: Option<String>,
     pub(super) keeps_batch: bool,
+    allows_idle_activation: bool,
 }
 
 impl ModelOptions {
@@ -52,6 +57,11 @@ impl ModelOptions {
         self
     }
 
+    /// Accepts an `activation` for which the model has no hidden layer.
+    pub(crate) fn allow_idle_activation(self) -> Self {
+        Self { allows_idle_activation: true, ..self }
+    }
+
     /// The activations of a chain of layers: those that its file stores, or else the options'.
     pub(super) fn activations(
         &self,
@@ -66,38 +76,44 @@ impl ModelOptions {
                     "the file lists {found} activations for {layers} layers"
                 )));
             }
+            self.check_placement(&Placement::of_chain(stored))?;
             return Ok(stored.to_vec());
         }
         let hidden = self.activation.unwrap_or(Activation::Relu);
         let last = self.output_activation.unwrap_or_default();
         let origin = |option: Option<_>| if option.is_some() { "as given" } else { "assumed" };
-        assumptions.push(format!(
-            "the file stores no activations: {hidden} after every layer but the last ({}), {last} after the last ({})",
-            origin(self.activation),
-            origin(self.output_activation),
-        ));
+        let (hidden_origin, last_origin) = (origin(self.activation), origin(self.output_activation));
+        assumptions.push(if layers == 1 {
+            self.activation.map_or(Ok(()), |given| self.refuse_idle(given))?;
+            format!("the file stores no activations: {last} after its only layer ({last_origin})")
+        } else {
+            format!(
+                "the file stores no activations: {hidden} after every layer but the last ({hidden_origin}), \
+                 {last} after the last ({last_origin})"
+            )
+        });
         Ok((1..=layers).map(|layer| if layer == layers { last } else { hidden }).collect())
     }
 
     /// Refuses activations that differ from those that the file stores.
     pub(super) fn check_activations(&self, network: &Network) -> Result<(), FormatError> {
-        let Some((last, hidden)) = network.layers().split_last() else { return Ok(()) };
-        let hidden =
-            hidden.iter().flat_map(Layer::activations).filter(|&&found| found != Activation::Identity);
-        let checks = [
-            ("activation", self.activation, hidden.copied().collect()),
-            ("output_activation", self.output_activation, last.activations().to_vec()),
-        ];
-        for (option, given, stored) in checks {
-            if let (Some(given), Some(found)) = (given, stored.first())
-                && !stored.iter().any(|&stored| in_single_precision(stored) == in_single_precision(given))
-            {
-                return Err(FormatError::invalid(format_args!(
-                    "{option} is given as {given}, but the file stores {found}; leave {option} out"
-                )));
+        if self.activation.is_none() && self.output_activation.is_none() {
+            return Ok(());
+        }
+        let mut faults = Vec::new();
+        for placement in Placement::of_network(network) {
+            match self.check_placement(&placement) {
+                // The network has no layer for a last step that only copies, such as `Linear` with the
+                // weight 1. So the activation that it ends with may be a hidden one of the file.
+                Err(fault) if fault.is_idle_option() && agrees(self.activation, &placement.last) => {
+                    return Ok(());
+                }
+                Err(fault) => faults.push(fault),
+                Ok(()) => return Ok(()),
             }
         }
-        Ok(())
+        // A contradiction weighs more than an idle option, and the last placement is the most natural.
+        faults.into_iter().max_by_key(|fault| !fault.is_idle_option()).map_or(Ok(()), Err)
     }
 
     /// Refuses a name for the input or, unless the format can select one, for the output.
@@ -111,6 +127,56 @@ impl ModelOptions {
             "{option} is given as `{name}`, but the file has one {option}, without a name; leave {option} out"
         )))
     }
+
+    fn check_placement(
+        &self,
+        Placement { hidden, last, has_hidden_layer }: &Placement,
+    ) -> Result<(), FormatError> {
+        check_agreement("output_activation", self.output_activation, last, "after its last layer")?;
+        let stored = if hidden.is_empty() { &[Activation::Identity] } else { &hidden[..] };
+        match self.activation {
+            Some(given) if !has_hidden_layer && given != Activation::Identity => self.refuse_idle(given),
+            given => check_agreement("activation", given, stored, "before its last layer"),
+        }
+    }
+
+    fn refuse_idle(&self, activation: Activation) -> Result<(), FormatError> {
+        if self.allows_idle_activation {
+            return Ok(());
+        }
+        Err(FormatError::idle_option(format_args!(
+            "activation is given as {activation}, but has no effect, since the model has no hidden layer; leave \
+             activation out. The one after the last layer is output_activation"
+        )))
+    }
+}
+
+/// Whether each of the `stored` activations is the `given` one, if one is given.
+fn agrees(given: Option<Activation>, stored: &[Activation]) -> bool {
+    given.is_none_or(|given| {
+        stored.iter().all(|&found| in_single_precision(found) == in_single_precision(given))
+    })
+}
+
+fn check_agreement(
+    option: &str,
+    given: Option<Activation>,
+    stored: &[Activation],
+    place: &str,
+) -> Result<(), FormatError> {
+    // Slopes that are learnt for each neuron are all different activations.
+    const KINDS_SHOWN: usize = 4;
+    let Some(given) = given.filter(|_| !agrees(given, stored)) else { return Ok(()) };
+    let mut kinds = Vec::new();
+    for found in stored {
+        if kinds.len() < KINDS_SHOWN && !kinds.contains(found) {
+            kinds.push(*found);
+        }
+    }
+    let kinds = kinds.iter().map(Activation::to_string).collect::<Vec<_>>().join(" and ");
+    Err(FormatError::invalid(format_args!(
+        "{option} is given as {given}, but the file stores {kinds} {place}; leave {option} out"
+    )))
 }
 
 /// Files round an activation's parameters to `f32`, and people do not.

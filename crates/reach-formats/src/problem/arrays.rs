@@ -6,7 +6,7 @@ use toml::de::DeValue;
 use super::document::Entry;
 use super::keys;
 use crate::FormatError;
-use crate::matrix::{self, Expected, Variable};
+use crate::matrix::{self, Expected, Matrix, Variable};
 use crate::words::count;
 
 /// A size that an array must have, as its owner's name, its value and its unit.
@@ -100,12 +100,21 @@ impl Entry<'_> {
         let own_name = Variable::Like(self.key().rsplit('.').next().unwrap_or_default());
         let names = self.root().get("plant").and_then(|plant| plant.get("states")).map(|list| list.items());
         let states: Vec<_> = names.iter().flatten().filter_map(|name| name.value().as_str()).collect();
-        if self.value().is_str() {
-            return matrix::read(&self.path()?, own_name, expected, &states);
+        let (path, variable) = if self.value().is_str() {
+            (self.path()?, own_name)
+        } else {
+            let table = self.clone().table(keys::MATRIX_FILE)?;
+            let variable = table.optional("variable", |entry| entry.string())?;
+            (table.require("path")?.path()?, variable.map_or(own_name, Variable::Named))
+        };
+        let Matrix { entries, skipped, variables } = matrix::read(&path, variable, expected, &states)?;
+        if !skipped.is_empty() {
+            self.note(format_args!("in {}, skipped {}", path.display(), skipped.join("; ")));
         }
-        let table = self.clone().table(keys::MATRIX_FILE)?;
-        let variable = table.optional("variable", |entry| entry.string())?.map_or(own_name, Variable::Named);
-        matrix::read(&table.require("path")?.path()?, variable, expected, &states)
+        if let Some(variables) = variables {
+            self.note_variables(&path, variables);
+        }
+        Ok(entries)
     }
 }
 

@@ -8,7 +8,9 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::keys;
+use super::notes::Notes;
 use crate::FormatError;
+use crate::matrix::Variables;
 use crate::words::quoted;
 
 pub(super) struct Document<'a> {
@@ -16,13 +18,14 @@ pub(super) struct Document<'a> {
     folder: &'a Path,
     root: Spanned<DeValue<'a>>,
     files: RefCell<Vec<PathBuf>>,
+    notes: RefCell<Notes>,
 }
 
 impl<'a> Document<'a> {
     pub(super) fn parse(text: &'a str, folder: &'a Path) -> Result<Self, FormatError> {
         let root = DeTable::parse(text).map_err(|error| syntax_error(text, &error))?;
         let root = Spanned::new(root.span(), DeValue::Table(root.into_inner()));
-        Ok(Self { text, folder, root, files: RefCell::default() })
+        Ok(Self { text, folder, root, files: RefCell::default(), notes: RefCell::default() })
     }
 
     pub(super) fn root(&self) -> Entry<'_> {
@@ -32,6 +35,11 @@ impl<'a> Document<'a> {
     /// The files that the entries have named so far.
     pub(super) fn files(&self) -> Vec<PathBuf> {
         self.files.borrow().clone()
+    }
+
+    /// What the entries have passed over so far.
+    pub(super) fn notes(&self) -> Vec<String> {
+        self.notes.borrow().sentences()
     }
 }
 
@@ -68,6 +76,16 @@ impl<'a> Entry<'a> {
             (false, Some(_)) => error.at_key(&self.key),
             (false, None) => error.at_key(&self.key).at_line(line_of(self.document.text, self.position())),
         }
+    }
+
+    /// Tells the user of something that this entry passes over.
+    pub(super) fn note(&self, text: impl Display) {
+        self.document.notes.borrow_mut().add(format!("{}: {text}", self.key));
+    }
+
+    /// Records which variable of a MATLAB file this entry reads.
+    pub(super) fn note_variables(&self, path: &Path, variables: Variables) {
+        self.document.notes.borrow_mut().add_variables(path, variables);
     }
 
     pub(super) fn error(&self, cause: impl Display) -> FormatError {

@@ -3,6 +3,7 @@
 mod arrays;
 mod document;
 mod keys;
+mod notes;
 mod sets;
 mod system;
 mod template;
@@ -38,6 +39,8 @@ pub struct Problem {
     properties: Vec<Property>,
     state_names: Vec<String>,
     assumptions: Vec<String>,
+    /// What was passed over in the problem file and its matrix files.
+    passed_over: Vec<String>,
     files: Vec<PathBuf>,
 }
 
@@ -132,9 +135,18 @@ impl Problem {
         &self.state_names
     }
 
-    /// What had to be assumed about the controller, as sentences.
+    /// What had to be assumed about the controller, as sentences. [`notes`](Self::notes) has these too.
     pub fn assumptions(&self) -> &[String] {
         &self.assumptions
+    }
+
+    /// All that was assumed, skipped or left without effect while the files were read: the controller's
+    /// [`assumptions`](Self::assumptions), a table's titles and labels, unused variables and idle keys.
+    ///
+    /// Each note starts with the key or file that it is about. Show them with any result, which rests on them.
+    pub fn notes(&self) -> Vec<String> {
+        let controller = self.assumptions.iter().map(|text| format!("controller: {text}"));
+        controller.chain(self.passed_over.iter().cloned()).chain(self.template.idle_keys()).collect()
     }
 
     /// Every file that was read, the problem file first.
@@ -172,6 +184,7 @@ impl Problem {
             sample_time: root.require("plant")?.optional("sample_time", |entry| entry.number())?,
             state_names: system::state_names(&root, system.states())?,
             assumptions: model.assumptions().to_vec(),
+            passed_over: document.notes(),
             files: [&[path.to_owned()], &document.files()[..], &model.files()[1..]].concat(),
             system,
             steps,

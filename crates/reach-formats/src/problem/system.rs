@@ -26,7 +26,16 @@ pub(super) fn model(root: &Entry) -> Result<Model, FormatError> {
         options = options.output(name);
     }
     let path = table.require("path")?;
-    model::read(path.path()?, &options).map_err(|error| path.place(error))
+    let file = path.path()?;
+    let model = match model::read(&file, &options) {
+        // Format 1 allows such a key, so a file with one must keep opening.
+        Err(error) if error.is_idle_option() => {
+            table.note(error.message());
+            model::read(&file, &options.allow_idle_activation())
+        }
+        outcome => outcome,
+    };
+    model.map_err(|error| path.place(error))
 }
 
 pub(super) fn closed_loop(root: &Entry, controller: Network) -> Result<ClosedLoop, FormatError> {

@@ -11,9 +11,11 @@ use crate::FormatError;
 use crate::words::{nearest, quoted};
 
 /// The `[template]` table: how to choose the directions of the facets.
-#[derive(Debug, Clone, PartialEq, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct TemplateSettings {
     kind: TemplateKind,
+    /// The file's own, which `kind` may have replaced.
+    file_kind: TemplateKind,
     similarity: Option<f64>,
     max_facets: Option<usize>,
     normals: Option<Array2<f64>>,
@@ -59,6 +61,21 @@ impl TemplateSettings {
         self.normals.as_ref().map(|normals| normals.view())
     }
 
+    /// A note for each key that belongs neither to the kind in use nor to the file's.
+    pub(super) fn idle_keys(&self) -> impl Iterator<Item = String> {
+        let keys = [
+            ("similarity", self.similarity.is_some(), TemplateKind::Adaptive),
+            ("max_facets", self.max_facets.is_some(), TemplateKind::Refined),
+            ("normals", self.normals.is_some(), TemplateKind::Custom),
+        ];
+        let kind = self.kind;
+        keys.into_iter()
+            .filter(move |&(_, is_given, owner)| is_given && owner != kind && owner != self.file_kind)
+            .map(move |(key, _, owner)| {
+                format!("template.{key} has no effect, since the kind is {kind} and not {owner}")
+            })
+    }
+
     pub(super) fn with_kind(self, kind: TemplateKind) -> Result<Self, FormatError> {
         if kind == TemplateKind::Custom && self.normals.is_none() {
             return Err(FormatError::invalid("the custom template needs `normals` in [template]"));
@@ -93,7 +110,16 @@ impl TemplateSettings {
         if kind == TemplateKind::Custom {
             table.require("normals")?;
         }
-        Ok(Self { kind, similarity, max_facets, normals })
+        Ok(Self { kind, file_kind: kind, similarity, max_facets, normals })
+    }
+}
+
+/// Settings are equal if they choose the same directions, whatever their files said.
+impl PartialEq for TemplateSettings {
+    fn eq(&self, other: &Self) -> bool {
+        let Self { kind, file_kind: _, similarity, max_facets, normals } = self;
+        (kind, similarity, max_facets, normals)
+            == (&other.kind, &other.similarity, &other.max_facets, &other.normals)
     }
 }
 

@@ -93,3 +93,8 @@ pub(crate) fn assert_fails<T>(outcome: Result<T, FormatError>, expected: &str) {
     let Err(error) = outcome else { panic!("accepted, where the error should say: {expected}") };
     assert!(error.to_string().contains(expected), "`{error}` does not say `{expected}`");
 }
+
+#[track_caller]
+pub(crate) fn assert_notes(notes: &[String], expected: &str) {
+    assert!(notes.iter().any(|note| note.contains(expected)), "`{expected}` is not in {notes:#?}");
+}

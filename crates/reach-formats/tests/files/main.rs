@@ -3,7 +3,10 @@
 mod destination;
 mod fixtures;
 mod folder;
+#[cfg(feature = "mat")]
+mod matlab;
 mod matrices;
 mod mutation;
+mod notes;
 mod problems;
 mod results;

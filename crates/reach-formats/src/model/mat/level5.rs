@@ -1,6 +1,6 @@
 //! The level 5 layout, which `save -v6` and `save -v7` write: tagged elements, one for each variable.
 
-use std::io::Read;
+use std::io::{self, BufReader, Read};
 
 use flate2::read::ZlibDecoder;
 
@@ -67,6 +67,10 @@ fn inflate(compressed: Cursor, budget: &Budget) -> Result<Vec<u8>, FormatError> 
     stream.read_exact(&mut tag).map_err(damaged)?;
     let (kind, length) = (compressed.order.unsigned(&tag[..4]), compressed.order.unsigned(&tag[4..]));
     budget.unpack(length)?;
+    // No element of a shorter array can be past the limit.
+    if length > limits::TENSOR_ENTRIES as u64 {
+        check_sizes(ZlibDecoder::new(compressed.rest).take(length + 8), compressed.order)?;
+    }
     // Reading on to the end checks the checksum.
     let mut content = Vec::new();
     stream.take(length + 8).read_to_end(&mut content).map_err(damaged)?;
@@ -74,6 +78,24 @@ fn inflate(compressed: Cursor, budget: &Budget) -> Result<Vec<u8>, FormatError> 
         return Err(damaged("a compressed element is not the array that it declares"));
     }
     Ok(content)
+}
+
+/// Passes over a compressed array without storing it, to find a part that is past the limits.
+fn check_sizes(stream: impl Read, order: ByteOrder) -> Result<(), FormatError> {
+    let (mut stream, mut tag, budget) = (BufReader::new(stream), [0; 8], Budget::default());
+    while stream.read_exact(&mut tag).is_ok() {
+        let (kind, length) = (order.unsigned(&tag[..4]), order.unsigned(&tag[4..]));
+        // An array's content is further elements, and a small element's lies in its tag.
+        if kind == MATRIX {
+            budget.tensor(&[])?;
+        } else if kind >> 16 == 0 {
+            let values = length as usize / number_type(kind).map_or(1, Element::size);
+            limits::entries(&[values]).and_then(|values| budget.spend(values))?;
+            io::copy(&mut stream.by_ref().take(length.next_multiple_of(8)), &mut io::sink())
+                .map_err(damaged)?;
+        }
+    }
+    Ok(())
 }
 
 fn array(mut input: Cursor, depth: usize, budget: &Budget) -> Result<(String, Value), FormatError> {
@@ -92,12 +114,17 @@ fn array(mut input: Cursor, depth: usize, budget: &Budget) -> Result<(String, Va
         CELL => limits::entries(&shape)
             .and_then(|count| (0..count).map(|_| inner(&mut input, depth, budget)).collect())
             .map(Value::List),
-        STRUCT => structs(input, &shape, depth, budget),
+        STRUCT => structs(&mut input, &shape, depth, budget),
         CHAR => numbers(&mut input, budget).map(|codes| Value::text(&shape, &codes)),
-        SPARSE => sparse(input, &shape, float_type, budget),
-        DOUBLE..=UINT64 => dense(input, &shape, float_type, budget),
+        SPARSE => sparse(&mut input, &shape, float_type, budget),
+        DOUBLE..=UINT64 => dense(&mut input, &shape, float_type, budget),
         _ => Ok(OBJECT),
     };
+    let value = value.and_then(|value| match value {
+        Value::Other(_) => Ok(value),
+        _ if input.rest.iter().all(|&padding| padding == 0) => Ok(value),
+        _ => Err(damaged("an array holds more than its shape and type account for")),
+    });
     let value = value.map_err(|error| if name.is_empty() { error } else { error.at_key(&name) })?;
     Ok((name, value))
 }
@@ -110,13 +137,13 @@ fn inner(input: &mut Cursor, depth: usize, budget: &Budget) -> Result<Value, For
 }
 
 fn dense(
-    mut input: Cursor,
+    input: &mut Cursor,
     shape: &[usize],
     element: Element,
     budget: &Budget,
 ) -> Result<Value, FormatError> {
     let count = limits::entries(shape)?;
-    let values = numbers(&mut input, budget)?;
+    let values = numbers(input, budget)?;
     if values.len() != count {
         return Err(damaged(format_args!("an array of shape {shape:?} has {} values", values.len())));
     }
@@ -124,25 +151,25 @@ fn dense(
 }
 
 fn sparse(
-    mut input: Cursor,
+    input: &mut Cursor,
     shape: &[usize],
     element: Element,
     budget: &Budget,
 ) -> Result<Value, FormatError> {
     let shape = shape.try_into().map_err(|_| damaged("a sparse array is not a matrix"))?;
-    let mut next = || numbers(&mut input, budget);
+    let mut next = || numbers(input, budget);
     Value::sparse(shape, [&next()?, &next()?, &next()?], element, budget)
 }
 
-fn structs(mut input: Cursor, shape: &[usize], depth: usize, budget: &Budget) -> Result<Value, FormatError> {
-    let width = (element(&mut input)?.1.unsigned(4)? as usize).max(1);
-    let names = element(&mut input)?.1.rest;
+fn structs(input: &mut Cursor, shape: &[usize], depth: usize, budget: &Budget) -> Result<Value, FormatError> {
+    let width = (element(input)?.1.unsigned(4)? as usize).max(1);
+    let names = element(input)?.1.rest;
     let mut structs = Vec::new();
     for _ in 0..limits::entries(shape)? {
         budget.spend(16 + names.len())?;
         let fields = names.chunks(width).map(|padded| {
             let name = padded.split(|&byte| byte == 0).next().unwrap_or_default();
-            Ok((String::from_utf8_lossy(name).into_owned(), inner(&mut input, depth, budget)?))
+            Ok((String::from_utf8_lossy(name).into_owned(), inner(input, depth, budget)?))
         });
         structs.push(Value::Struct(fields.collect::<Result<_, FormatError>>()?));
     }
@@ -152,7 +179,13 @@ fn structs(mut input: Cursor, shape: &[usize], depth: usize, budget: &Budget) ->
 /// The next element's values. MATLAB stores them in the narrowest type that holds them.
 fn numbers(input: &mut Cursor, budget: &Budget) -> Result<Vec<f64>, FormatError> {
     let (kind, Cursor { rest, order }) = element(input)?;
-    let element = match kind {
+    let element = number_type(kind)
+        .ok_or_else(|| damaged(format_args!("an element of type {kind} stands where numbers should")))?;
+    element.decode_all(rest, budget.tensor(&[rest.len() / element.size()])?, order)
+}
+
+fn number_type(kind: u64) -> Option<Element> {
+    Some(match kind {
         1 => Element::Signed(1),
         2 | UTF8 => Element::Unsigned(1),
         3 => Element::Signed(2),
@@ -163,9 +196,8 @@ fn numbers(input: &mut Cursor, budget: &Budget) -> Result<Vec<f64>, FormatError>
         9 => Element::Float(FloatType::F64),
         12 => Element::Signed(8),
         13 => Element::Unsigned(8),
-        _ => return Err(damaged(format_args!("an element of type {kind} stands where numbers should"))),
-    };
-    element.decode_all(rest, budget.tensor(&[rest.len() / element.size()])?, order)
+        _ => return None,
+    })
 }
 
 /// The byte order that the last two bytes of the header show.

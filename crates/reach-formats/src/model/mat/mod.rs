@@ -12,27 +12,42 @@ use super::cursor::Cursor;
 use super::limits::Budget;
 use super::{Model, Source, listed};
 use crate::FormatError;
+use crate::matrix::{Matrix, Variable, Variables};
 
 pub(super) fn read(source: Source) -> Result<Model, FormatError> {
     network::read(&variables(source.bytes, source.budget)?, source)
 }
 
-/// The matrix that `variable` names, such as `A` or `plant.A`, or else the only one in the file.
-pub(crate) fn read_mat_matrix(bytes: &[u8], variable: Option<&str>) -> Result<Array2<f64>, FormatError> {
+/// The matrix that `variable` stands for, such as `A` or `plant.A`.
+pub(crate) fn read_mat_matrix(bytes: &[u8], variable: Variable) -> Result<Matrix, FormatError> {
     let variables = variables(bytes, &Budget::default())?;
     let all = flattened(&variables);
-    let is_wanted =
-        |(name, value): &&(String, &Value)| variable.map_or(value.matrix().is_ok(), |wanted| name == wanted);
-    let [(name, value)] = all.iter().filter(is_wanted).collect::<Vec<_>>()[..] else {
+    let named = |wanted: &str| all.iter().filter(|(name, _)| name == wanted).collect::<Vec<_>>();
+    let found = match variable {
+        Variable::Named(name) => named(name),
+        Variable::Like(name) => [named(name), named(&name.to_uppercase())]
+            .into_iter()
+            .find(|found| !found.is_empty())
+            .unwrap_or_else(|| all.iter().filter(|(_, value)| value.matrix().is_ok()).collect()),
+    };
+    let [(name, value)] = found[..] else {
         let known = listed(all.iter().map(|(name, _)| name));
-        return Err(FormatError::invalid(match variable {
-            Some(wanted) => format!("the file has no variable `{wanted}`; it has {known}"),
-            None => format!("the file does not hold exactly one matrix; name a variable from {known}"),
+        return Err(FormatError::invalid(match (&found[..], variable) {
+            ([(first, _), (second, _), ..], _) if first == second => {
+                format!("the file has more than one variable `{first}`; save it anew with one")
+            }
+            (_, Variable::Named(wanted)) => format!("the file has no variable `{wanted}`; it has {known}"),
+            _ => format!("the file does not hold exactly one matrix; name a variable from {known}"),
         }));
     };
     let matrix = value.matrix().map_err(|error| error.at_key(name))?;
-    Array2::from_shape_vec((matrix.shape[0], matrix.shape[1]), matrix.values.clone())
-        .map_err(FormatError::invalid)
+    let entries = Array2::from_shape_vec((matrix.shape[0], matrix.shape[1]), matrix.values.clone());
+    let variables = Variables { used: name.clone(), all: all.iter().map(|(name, _)| name.clone()).collect() };
+    Ok(Matrix {
+        entries: entries.map_err(FormatError::invalid)?,
+        skipped: Vec::new(),
+        variables: Some(variables),
+    })
 }
 
 fn variables(bytes: &[u8], budget: &Budget) -> Result<Fields, FormatError> {

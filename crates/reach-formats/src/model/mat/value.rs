@@ -54,7 +54,10 @@ impl Value {
                     .map(|&row| row as usize)
                     .filter(|&row| row < shape[0])
                     .ok_or_else(damaged)?;
-                dense[row * shape[1] + column] = *values.get(entry).ok_or_else(damaged)?;
+                let value = *values.get(entry).ok_or_else(damaged)?;
+                if std::mem::replace(&mut dense[row * shape[1] + column], value) != 0.0 {
+                    return Err(FormatError::invalid("a sparse matrix gives one of its entries twice"));
+                }
             }
         }
         Ok(Self::Matrix(Stored { shape: shape.to_vec(), values: dense, element }))
