@@ -69,10 +69,10 @@ Answers hold for the network as a function on the real numbers.")]
         /// The model that a VNN-LIB query is about
         #[arg(long, value_name = "[NAME=]MODEL")]
         network: Option<String>,
-        /// How long to search for the sets that go into an output file, after the verdict
-        #[arg(long, value_name = "SECONDS", default_value = "2", allow_hyphen_values = true)]
+        /// How long to search for the sets that go into an output file, after the verdict [default: 2]
+        #[arg(long, value_name = "SECONDS", allow_hyphen_values = true)]
         #[arg(value_parser = values::seconds, conflicts_with = "network")]
-        time_for_sets: Duration,
+        time_for_sets: Option<Duration>,
         #[command(flatten)]
         analysis: AnalysisOptions,
         #[command(flatten)]

@@ -24,7 +24,7 @@ pub(crate) fn dispatch(arguments: Arguments) -> Result<Exit> {
                 model == ModelFlags::default(),
                 "a problem file sets its controller's activations, input and output itself, in [controller]"
             );
-            return Job::prepare(&file, &analysis)?.verify(time_for_sets);
+            return Job::prepare(&file, &analysis)?.verify(time_for_sets, &analysis.overrides);
         }
         Some(Command::Verify { file, network: Some(network), analysis, model, .. }) => {
             query::verify(&file, &network, &analysis, &model)?;
@@ -41,7 +41,12 @@ pub(crate) fn dispatch(arguments: Arguments) -> Result<Exit> {
             console::stream(|output| output.write_all(&script))?;
         }
         // The VNN-LIB standard wants each of these alone on its line.
-        None if arguments.name => console::answer("reach")?,
+        None if arguments.name => {
+            console::answer("reach")?;
+            if arguments.version {
+                console::note("--version has no effect beside --name");
+            }
+        }
         None if arguments.version => console::answer(env!("CARGO_PKG_VERSION"))?,
         None => bail!("a command is missing; see `reach --help`"),
     }

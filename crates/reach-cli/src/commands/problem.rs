@@ -13,9 +13,14 @@ use crate::outputs::Outputs;
 use crate::search::Search;
 use crate::{Exit, console, table, template};
 
+/// How long `verify` searches for the sets, unless it is told otherwise.
+const TIME_FOR_SETS: Duration = Duration::from_secs(2);
+
 /// A problem whose input, options and outputs have all been checked.
 pub(super) struct Job {
     problem: Problem,
+    /// The horizon before `--steps` replaced it.
+    file_steps: usize,
     outputs: Outputs,
     search: Search,
 }
@@ -23,17 +28,22 @@ pub(super) struct Job {
 impl Job {
     pub(super) fn prepare(path: &Path, options: &AnalysisOptions) -> Result<Self> {
         let search = Search::new(&options.limits);
-        let problem = overridden(read(path)?, &options.overrides)?;
+        let problem = read(path)?;
+        let file_steps = problem.steps();
+        let problem = overridden(problem, &options.overrides)?;
         let (result, report) = (options.output.as_deref(), options.report.as_deref());
         let outputs =
             Outputs::prepare(result, report, &options.plot, problem.state_names(), problem.files())?;
         search.catch_interrupts();
-        Ok(Self { problem, outputs, search })
+        Ok(Self { problem, file_steps, outputs, search })
     }
 
     pub(super) fn run(&self) -> Result<Exit> {
         let tube = self.sets()?;
-        self.print(&table::sets(&tube, self.problem.state_names()))?;
+        if !self.problem.properties().is_empty() {
+            console::note("`run` does not check the [[avoid]] and [[require]] tables; `reach verify` does");
+        }
+        self.print(&table::sets(&tube, self.problem.state_names()), Some("The sets hold"))?;
         if !self.outputs.is_empty() {
             self.outputs.write(&ResultFile::from_sets(&self.problem, &tube))?;
         }
@@ -41,11 +51,14 @@ impl Job {
     }
 
     /// The sets can cost far more than the verdict, so they get a time of their own, and only for a file.
-    pub(super) fn verify(mut self, time_for_sets: Duration) -> Result<Exit> {
+    pub(super) fn verify(mut self, time_for_sets: Option<Duration>, overrides: &Overrides) -> Result<Exit> {
         let report = self.verdicts()?;
-        self.print(&table::verdicts(&report, self.problem.state_names()))?;
-        if !self.outputs.is_empty() {
-            self.search.shorten_to(time_for_sets);
+        let claim = has_safe_property(&report).then_some("`safe` holds");
+        self.print(&table::verdicts(&report, self.problem.state_names()), claim)?;
+        if self.outputs.is_empty() {
+            note_flags_for_sets(time_for_sets, overrides);
+        } else {
+            self.search.shorten_to(time_for_sets.unwrap_or(TIME_FOR_SETS));
             let tube = self.sets();
             match &tube {
                 Ok(tube) if tube.status() == Status::TimeLimit => console::note(format_args!(
@@ -66,7 +79,9 @@ impl Job {
             return self.run();
         }
         let (tube, report, names) = (self.sets()?, self.verdicts()?, self.problem.state_names());
-        self.print(&format!("{}\nverdict: {}", table::sets(&tube, names), table::verdicts(&report, names)))?;
+        let claim = if has_safe_property(&report) { "The sets and `safe` hold" } else { "The sets hold" };
+        let answer = format!("{}\nverdict: {}", table::sets(&tube, names), table::verdicts(&report, names));
+        self.print(&answer, Some(claim))?;
         self.outputs.write(&ResultFile::from_verdicts(&self.problem, &report, Some(&tube)))?;
         Ok(Some(exit_for_verdict(&report)).filter(|&exit| exit != Exit::Done).unwrap_or(exit_for_sets(&tube)))
     }
@@ -98,16 +113,32 @@ impl Job {
                 console::note(format_args!(
                     "`{name}` lasts until step {last}, but is checked only until step {horizon}"
                 ));
+            } else if last == self.file_steps && last < horizon {
+                console::note(format_args!(
+                    "`{name}` has its own steps, so it is checked only until step {last}, though --steps is {horizon}"
+                ));
             }
             Ok(property.clone().during(first..=last.min(horizon)))
         };
         properties.iter().map(cut).collect()
     }
 
-    /// Prints an answer together with what it rests on.
-    fn print(&self, answer: &str) -> Result<()> {
-        self.problem.assumptions().iter().for_each(|text| console::note(format_args!("controller: {text}")));
-        self.outputs.print(answer)
+    /// Prints an answer together with what it rests on. `claim` is what the answer says of all states,
+    /// as the start of a sentence.
+    fn print(&self, answer: &str, claim: Option<&str>) -> Result<()> {
+        // The template's idle keys were pointed out with the overrides.
+        self.problem
+            .notes()
+            .iter()
+            .filter(|note| !note.starts_with("template.") || note.contains(':'))
+            .for_each(console::note);
+        match claim.zip(self.problem.sample_time()) {
+            Some((claim, period)) => self.outputs.print(&format!(
+                "{}\n{claim} at the samples only (sample_time = {period}). Nothing was checked between them.",
+                answer.trim_end()
+            )),
+            None => self.outputs.print(answer),
+        }
     }
 
     fn file(&self) -> String {
@@ -151,6 +182,25 @@ fn overridden(mut problem: Problem, overrides: &Overrides) -> Result<Problem> {
     }
     template::note_idle_keys(&file_template, kind);
     Ok(problem)
+}
+
+/// Points out the flags that concern the sets alone, when no sets are computed.
+fn note_flags_for_sets(time_for_sets: Option<Duration>, overrides: &Overrides) {
+    let flags = [
+        ("--time-for-sets", time_for_sets.is_some()),
+        ("--tolerance", overrides.tolerance.is_some()),
+        ("--template", overrides.template.is_some()),
+        ("--max-facets", overrides.max_facets.is_some()),
+    ];
+    for (flag, _) in flags.into_iter().filter(|&(_, is_given)| is_given) {
+        console::note(format_args!(
+            "{flag} has no effect on a verdict; `verify` computes sets only for --output, --report or --plot"
+        ));
+    }
+}
+
+fn has_safe_property(report: &SafetyReport) -> bool {
+    report.properties().iter().any(|entry| matches!(entry.verdict(), Verdict::Safe))
 }
 
 fn exit_for_sets(tube: &Tube) -> Exit {

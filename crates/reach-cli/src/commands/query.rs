@@ -56,6 +56,14 @@ pub(super) fn verify(
     }
 
     model.assumptions().iter().for_each(console::note);
+    query.notes().iter().for_each(|note| console::note(format_args!("{file}: {note}")));
+    if let (Some(name), None) = (name, query.network_name()) {
+        console::note(format_args!(
+            "the name `{name}` in --network has no effect, since the query declares no network"
+        ));
+    }
+    note_other_shape("input", query.input_shape(), model.input_shape());
+    note_other_shape("output", query.output_shape(), model.output_shape());
     let float_type = model.float_type();
     match &answer {
         Answer::Sat(found)
@@ -73,4 +81,30 @@ pub(super) fn verify(
         _ => answer.reason().into_iter().for_each(console::note),
     }
     Ok(())
+}
+
+/// Whether an index may mean another element in the query than in the model.
+fn has_other_axes(declared: &[usize], stored: &[usize]) -> bool {
+    let axes = |shape: &[usize]| shape.iter().copied().filter(|&length| length > 1).collect::<Vec<_>>();
+    axes(declared).len() > 1 && axes(declared) != axes(stored)
+}
+
+fn note_other_shape(role: &str, declared: &[usize], stored: Option<&[usize]>) {
+    if let Some(stored) = stored.filter(|stored| has_other_axes(declared, stored)) {
+        console::note(format_args!(
+            "the {role} has the shape {declared:?} in the query, but {stored:?} in the model; their elements are \
+             matched in row-major order"
+        ));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::has_other_axes;
+
+    #[test]
+    fn a_flat_list_and_axes_of_length_one_fit_any_shape() {
+        assert!(!has_other_axes(&[6], &[1, 2, 3]) && !has_other_axes(&[2, 3], &[1, 2, 3, 1]));
+        assert!(has_other_axes(&[3, 2], &[1, 2, 3]) && has_other_axes(&[2, 3], &[6]));
+    }
 }

@@ -37,6 +37,24 @@ fn bad_input_gets_one_message_and_leaves_the_old_output() {
 }
 
 #[test]
+fn each_note_on_the_files_is_told_once() {
+    let scratch = Scratch::new();
+    scratch.write("b.csv", "thrust\n0.5\n1");
+    scratch.write("n.csv", "p,v\n1,0\n0,1\n-1,-1");
+    let template = "[template]\nnormals = 'n.csv'\nmax_facets = 8";
+    scratch.write("easy.toml", EASY.replace("[[0.5], [1]]", "'b.csv'") + template);
+    let run = scratch.reach("run easy.toml").exits(0);
+    for note in [
+        "note: controller: the file stores no activations",
+        "note: plant.b: in b.csv, skipped line 1 (`thrust`) as a title or header\n",
+        "note: template.normals: in n.csv, skipped line 1",
+        "note: template.max_facets has no effect",
+    ] {
+        assert_eq!(run.stderr.matches(note).count(), 1, "{note}: {run:?}");
+    }
+}
+
+#[test]
 fn an_unwritable_output_is_found_before_the_search() {
     let scratch = Scratch::new().with_hard_problem();
     for option in ["--output", "--report", "--plot"] {

@@ -1,4 +1,4 @@
-use crate::scratch::Scratch;
+use crate::scratch::{EASY, Scratch};
 use crate::support::numbers;
 
 #[test]
@@ -23,4 +23,13 @@ fn inspect_prints_each_layer() {
 #[test]
 fn completions_know_the_options() {
     assert!(Scratch::new().reach("completions bash").exits(0).stdout.contains("--time-limit"));
+}
+
+#[test]
+fn an_activation_for_no_hidden_layer_is_refused_as_a_flag_and_named_as_a_key() {
+    let scratch = Scratch::new();
+    scratch.write("linear.nnet", "1\n2,1\n0\n0\n0\n0\n0\n-0.5,-1\n0\n");
+    scratch.refuses("eval linear.nnet --activation tanh --input=1,2", "has no effect");
+    scratch.write("linear.toml", EASY.replace("\"easy.safetensors\"", "'linear.nnet'\nactivation = 'tanh'"));
+    assert!(scratch.reach("run linear.toml").exits(0).stderr.contains("tanh, but has no effect"));
 }

@@ -76,6 +76,56 @@ fn a_property_is_never_passed_over_in_silence() {
     scratch.refuses("verify bare.toml", "nothing to verify");
 }
 
+#[test]
+fn what_is_proved_for_a_continuous_time_plant_says_that_it_holds_at_the_samples() {
+    const CAVEAT: &str = "at the samples only (sample_time = 0.125). Nothing was checked between them.";
+    let scratch = with_wall_at(100.0);
+    assert!(!scratch.reach("verify easy.toml").exits(0).stdout.contains("samples"));
+    let sampled = scratch.read("easy.toml").replace("states =", "sample_time = 0.125\nstates =");
+    scratch.write("easy.toml", &sampled);
+    scratch.write("double-integrator.toml", &sampled);
+    assert_eq!(scratch.reach("verify easy.toml").exits(0).first_line(), "safe");
+    for (command, claim) in [
+        ("verify easy.toml", "`safe` holds"),
+        ("run easy.toml", "The sets hold"),
+        ("demo --folder .", "The sets and `safe` hold"),
+    ] {
+        let expected = format!("{claim} {CAVEAT}");
+        assert!(scratch.reach(command).exits(0).stdout.contains(&expected), "{command}");
+        let run = scratch.reach(&format!("{command} --output -")).exits(0);
+        assert!(run.stderr.contains(&expected) && run.json()["format"] == 1, "{run:?}");
+    }
+    // One property is violated, and the other is still called safe.
+    scratch.write("easy.toml", sampled.replace("100,", "0,"));
+    assert!(scratch.reach("verify easy.toml").exits(1).stdout.contains(CAVEAT));
+}
+
+#[test]
+fn a_flag_without_effect_is_named_and_keeps_the_exit_status() {
+    let scratch = with_wall_at(1.876);
+    for flag in
+        ["--time-for-sets 9", "--tolerance 0.1", "--template box", "--max-facets 8 --template refined"]
+    {
+        let note = format!("note: {} has no effect", flag.split(' ').next().unwrap());
+        assert!(scratch.reach(&format!("verify easy.toml {flag}")).exits(0).stderr.contains(&note), "{flag}");
+        assert!(
+            !scratch
+                .reach(&format!("verify easy.toml {flag} -o result.json"))
+                .exits(0)
+                .stderr
+                .contains(&note)
+        );
+    }
+    scratch.write("whole.toml", scratch.read("easy.toml").replace("[1, 3]", "[1, 4]"));
+    for (command, note) in [
+        ("verify whole.toml --steps 5", "`wall` has its own steps, so it is checked only until step 4"),
+        ("run easy.toml", "`run` does not check the [[avoid]] and [[require]] tables"),
+        ("--name --version", "--version has no effect"),
+    ] {
+        assert!(scratch.reach(command).exits(0).stderr.contains(note), "{command}");
+    }
+}
+
 /// On the unit square the output is `-0.5 (x + y)`, which is least at (1, 1).
 fn with_queries(threshold: f64) -> Scratch {
     let scratch = Scratch::new();
@@ -115,6 +165,18 @@ fn a_query_and_its_options_must_fit() {
     scratch.refuses("verify one.vnnlib --network easy.safetensors --report page.html", "for problem files");
     scratch.refuses("verify one.vnnlib --network easy.safetensors -o one.vnnlib", "would overwrite");
     scratch.refuses("verify easy.toml --network easy.safetensors", "for VNN-LIB queries");
+}
+
+#[test]
+fn what_a_query_asks_for_in_vain_is_named() {
+    let scratch = with_queries(-2.0);
+    scratch.write("one.vnnlib", format!("(set-option :timeout 1)\n{}", scratch.read("one.vnnlib")));
+    let run = scratch.reach("verify one.vnnlib --network f=easy.safetensors").exits(0);
+    for note in
+        ["one.vnnlib: line 1: the option `:timeout` has no effect", "the name `f` in --network has no effect"]
+    {
+        assert!(run.stdout == "unsat\n" && run.stderr.contains(note), "{run:?}");
+    }
 }
 
 #[test]
