@@ -190,3 +190,6 @@ impl Judge for Referee<'_, '_> {
         self.finished(hunt)
     }
 }
+
+#[cfg(test)]
+mod tests;

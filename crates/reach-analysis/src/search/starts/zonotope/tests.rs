@@ -41,3 +41,11 @@ fn a_sum_is_called_exact_only_if_it_is() {
         assert_eq!(claimed, is_exact, "{center} + {weight} * {generator}");
     }
 }
+
+#[test]
+fn where_products_may_underflow_no_rounded_state_is_admitted() {
+    let admits = |generator: f64| {
+        ZonotopeStarts::new(&Zonotope::new(array![0.0], array![[generator]]).unwrap()).admits(&[0.3])
+    };
+    assert!(admits(1e-280) && !admits(3e-308));
+}
