@@ -64,19 +64,30 @@ impl Element {
         count: usize,
         order: ByteOrder,
     ) -> Result<Vec<f64>, FormatError> {
+        self.decode_each(bytes, count, order).map(Iterator::collect)
+    }
+
+    /// As [`Element::decode_all`], one value at a time.
+    pub(crate) fn decode_each(
+        self,
+        bytes: &[u8],
+        count: usize,
+        order: ByteOrder,
+    ) -> Result<impl ExactSizeIterator<Item = f64>, FormatError> {
         if count.checked_mul(self.size()) != Some(bytes.len()) {
             let (size, found) = (self.size(), bytes.len());
             return Err(FormatError::invalid(format_args!(
                 "the shape asks for {count} values of {size} bytes, but the data has {found} bytes"
             )));
         }
-        Ok(bytes.chunks_exact(self.size()).map(|bytes| self.decode(bytes, order)).collect())
+        Ok(bytes.chunks_exact(self.size()).map(move |bytes| self.decode(bytes, order)))
     }
 
     pub(crate) fn decode(self, bytes: &[u8], order: ByteOrder) -> f64 {
         self.value_of(order.unsigned(bytes))
     }
 
+    /// The value that the lowest bytes of `bits` spell. An integer beyond 2^53 is rounded to the nearest `f64`.
     pub(crate) fn value_of(self, bits: u64) -> f64 {
         match self {
             Self::Float(FloatType::Bf16) => f32::from_bits((bits as u32) << 16).into(),
@@ -84,7 +95,7 @@ impl Element {
             Self::Float(FloatType::F32) => f32::from_bits(bits as u32).into(),
             Self::Float(FloatType::F64) => f64::from_bits(bits),
             Self::Signed(size) => ((bits << (64 - 8 * size)) as i64 >> (64 - 8 * size)) as f64,
-            Self::Unsigned(_) => bits as f64,
+            Self::Unsigned(size) => (bits << (64 - 8 * size) >> (64 - 8 * size)) as f64,
         }
     }
 }
@@ -106,4 +117,44 @@ pub(crate) struct Stored {
     pub(crate) shape: Vec<usize>,
     pub(crate) values: Vec<f64>,
     pub(crate) element: Element,
+}
+
+#[cfg(test)]
+mod tests {
+    use num_rational::BigRational;
+
+    use super::{Element, FloatType};
+
+    /// The finite number that IEEE 754 assigns to `bits`, in a format with fields of these widths.
+    fn by_definition(bits: u64, exponent_bits: u32, fraction_bits: u32) -> Option<BigRational> {
+        let whole = |value: i64| BigRational::from_integer(value.into());
+        let (fraction, rest) = ((bits % (1 << fraction_bits)) as i64, bits >> fraction_bits);
+        let (exponent, sign) = ((rest % (1 << exponent_bits)) as i32, 1 - 2 * (rest >> exponent_bits) as i64);
+        let bias = (1 << (exponent_bits - 1)) - 1;
+        let significand = sign * (fraction + (i64::from(exponent > 0) << fraction_bits));
+        let unit = whole(2).pow(exponent.max(1) - bias - fraction_bits as i32);
+        (exponent <= 2 * bias).then(|| whole(significand) * unit)
+    }
+
+    #[test]
+    fn floats_are_widened_without_rounding() {
+        let mut rng = fastrand::Rng::with_seed(5);
+        let types = [
+            (FloatType::Bf16, 8, 7),
+            (FloatType::F16, 5, 10),
+            (FloatType::F32, 8, 23),
+            (FloatType::F64, 11, 52),
+        ];
+        for (float_type, exponent_bits, fraction_bits) in types {
+            for _ in 0..2000 {
+                let bits = rng.u64(..) >> (63 - exponent_bits - fraction_bits);
+                let found = BigRational::from_float(Element::Float(float_type).value_of(bits));
+                assert_eq!(
+                    found,
+                    by_definition(bits, exponent_bits, fraction_bits),
+                    "{float_type} {bits:#x}"
+                );
+            }
+        }
+    }
 }

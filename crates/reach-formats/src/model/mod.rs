@@ -87,6 +87,7 @@ pub fn read(path: impl AsRef<Path>, options: &ModelOptions) -> Result<Model, For
     let path = path.as_ref();
     let bytes = file::read(path, limits::FILE_BYTES)?;
     let source = Source { bytes: &bytes, path, options, budget: &Budget::default() };
+    source.budget.count_file(bytes.len() as u64);
     let mut model = source.read().map_err(|error| error.in_file(path))?;
     model.files.insert(0, path.to_owned());
     Ok(model)

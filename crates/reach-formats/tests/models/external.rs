@@ -21,7 +21,10 @@ fn folder() -> TempDir {
 }
 
 fn read(folder: &Path, location: &str, offset: &str) -> Result<Model, FormatError> {
-    let entries = [("location", location), ("offset", offset)];
+    read_entries(folder, &[("location", location), ("offset", offset)])
+}
+
+fn read_entries(folder: &Path, entries: &[(&str, &str)]) -> Result<Model, FormatError> {
     let weight =
         entries.iter().fold(tensor("w", &[2]), |w, (key, text)| w.bytes(13, named(key).bytes(2, text)));
     let path = folder.join("model/model.onnx");
@@ -38,6 +41,18 @@ fn weights_are_read_from_their_offset() {
     assert_says(read(folder.path(), "data/inside", "16"), "is cut short");
     assert_says(read(folder.path(), "data/inside", &u64::MAX.to_string()), "is cut short");
     assert_says(read(folder.path(), "lost", "0"), "`lost`, which is missing");
+}
+
+#[test]
+fn each_key_of_the_external_data_is_accounted_for() {
+    let folder = folder();
+    let with = |entry| read_entries(folder.path(), &[("location", "data/inside"), entry]);
+    for entry in [("length", "16"), ("checksum", "0")] {
+        assert_eq!(evaluate(&with(entry).unwrap(), &[1.0, 1.0]), [1.0, 2.0]);
+    }
+    assert_says(with(("length", "24")), "has 24 bytes, but the tensor's shape asks for 16");
+    assert_says(with(("stride", "2")), "`stride` of the external data is not supported");
+    assert_says(with(("location", "data/other")), "the key `location` twice");
 }
 
 #[test]

@@ -1,8 +1,15 @@
 //! How an ONNX graph is put together, and what differs between opsets.
 
+mod fields;
+mod functions;
+mod nodes;
+mod ports;
+mod shapes;
+mod types;
+
 use reach_formats::model::ModelOptions;
 
-use crate::onnx::{Graph, Message, named};
+use crate::onnx::{Graph, named, node};
 use crate::{assert_assumes, assert_says, evaluate, read, read_with};
 
 #[test]
@@ -60,7 +67,6 @@ fn opset_6_broadcasts_along_the_named_axis() {
     let graph = Graph::new(&[1, 2, 2]).constant("b", &[2], &[1.0, 2.0]).node_with("y Add x b", attributes);
     assert_eq!(evaluate(&read("model.onnx", graph.model(6)).unwrap(), &[0.0; 4]), [1.0, 1.0, 2.0, 2.0]);
     assert_says(read("model.onnx", graph.model(5)), "opset 6 or later");
-    assert_assumes(&read("model.onnx", graph.model(99)).unwrap(), "opset 99");
 }
 
 #[test]
@@ -71,15 +77,6 @@ fn gemm_flattens_an_image_until_opset_29_lets_leading_axes_stay() {
     let x = [1.0, 2.0, 3.0, 4.0];
     assert_eq!(evaluate(&read("model.onnx", graph(&[1.0; 4]).model(6)).unwrap(), &x), [10.0]);
     assert_eq!(evaluate(&read("model.onnx", graph(&[1.0; 2]).model(29)).unwrap(), &x), [3.0, 7.0]);
-}
-
-#[test]
-fn a_function_gets_the_attributes_of_its_call() {
-    let slope = named("alpha").bytes(21, "slope");
-    let node = Message::default().bytes(1, "a").bytes(2, "b").bytes(4, "LeakyRelu").bytes(5, slope);
-    let function = named("Leak").bytes(4, "a").bytes(5, "b").bytes(7, node);
-    let graph = Graph::new(&[1]).node_with("y Leak x", [named("slope").int(3, 2)]);
-    assert_eq!(evaluate(&read("model.onnx", graph.model(18).bytes(25, function)).unwrap(), &[-3.0]), [-6.0]);
 }
 
 #[test]
@@ -95,4 +92,11 @@ fn a_model_in_training_mode_is_refused() {
     let training = [named("training_mode").int(3, 1)];
     assert_says(graph().node_with("y BatchNormalization x c c c c", training).read(), "model.eval()");
     assert_says(graph().node("y Dropout x c c").read(), "model.eval()");
+    // Early opsets train unless `is_test` is set, and later ones where the statistics are outputs.
+    for line in ["y Dropout x", "y BatchNormalization x c c c c"] {
+        assert_says(read("model.onnx", graph().node(line).model(6)), "model.eval()");
+        read("model.onnx", graph().node_with(line, [named("is_test").int(3, 1)]).model(6)).unwrap();
+    }
+    let with_statistics = node("y BatchNormalization x c c c c").bytes(2, "mean").bytes(2, "variance");
+    assert_says(read("model.onnx", graph().with(with_statistics).model(9)), "model.eval()");
 }

@@ -1,5 +1,8 @@
 //! Small files that ask for more than the limits allow.
 
+#[cfg(target_os = "linux")]
+mod memory;
+
 use std::io::Write;
 
 use flate2::Compression;

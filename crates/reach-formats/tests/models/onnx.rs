@@ -3,7 +3,12 @@
 use reach_formats::FormatError;
 use reach_formats::model::Model;
 
-const DOUBLE: i64 = 11;
+// The numbers of `TensorProto.DataType`.
+pub(crate) const FLOAT: i64 = 1;
+pub(crate) const INT8: i64 = 3;
+pub(crate) const INT64: i64 = 7;
+pub(crate) const BOOL: i64 = 9;
+pub(crate) const DOUBLE: i64 = 11;
 
 /// A protocol buffer. The field numbers are those of `onnx.proto`.
 #[derive(Debug, Clone, Default)]
@@ -46,30 +51,43 @@ impl Graph {
     }
 
     pub(crate) fn input(self, name: &str, shape: &[i64]) -> Self {
+        self.typed_input(name, shape, DOUBLE)
+    }
+
+    pub(crate) fn typed_input(self, name: &str, shape: &[i64], data_type: i64) -> Self {
         let new = Message::default;
         let shape = shape.iter().fold(new(), |axes, &length| axes.bytes(1, new().int(1, length)));
-        Self(self.0.bytes(11, named(name).bytes(2, new().bytes(1, new().int(1, DOUBLE).bytes(2, shape)))))
+        Self(self.0.bytes(11, named(name).bytes(2, new().bytes(1, new().int(1, data_type).bytes(2, shape)))))
     }
 
     pub(crate) fn constant(self, name: &str, shape: &[i64], values: &[f64]) -> Self {
         self.stored(tensor(name, shape).bytes(9, raw(values)))
     }
 
+    /// A stored vector of `int64`.
+    pub(crate) fn integers(self, name: &str, values: &[i64]) -> Self {
+        let empty = tensor(name, &[values.len() as i64]).int(2, INT64);
+        self.stored(values.iter().fold(empty, |tensor, &value| tensor.int(7, value)))
+    }
+
+    pub(crate) fn cast(self, output: &str, input: &str, data_type: i64) -> Self {
+        self.node_with(&format!("{output} Cast {input}"), [named("to").int(3, data_type)])
+    }
+
     pub(crate) fn stored(self, tensor: Message) -> Self {
         Self(self.0.bytes(5, tensor))
     }
 
-    /// `line` is the output, the operator and the inputs, with spaces between.
     pub(crate) fn node(self, line: &str) -> Self {
         self.node_with(line, [])
     }
 
     pub(crate) fn node_with<const N: usize>(self, line: &str, attributes: [Message; N]) -> Self {
-        let fields = [2, 4].into_iter().chain(std::iter::repeat(1));
-        let node = fields
-            .zip(line.split(' '))
-            .fold(Message::default(), |node, (field, word)| node.bytes(field, word));
-        Self(self.0.bytes(1, attributes.iter().fold(node, |node, attribute| node.bytes(5, attribute))))
+        self.with(attributes.iter().fold(node(line), |node, attribute| node.bytes(5, attribute)))
+    }
+
+    pub(crate) fn with(self, node: Message) -> Self {
+        Self(self.0.bytes(1, node))
     }
 
     pub(crate) fn model(&self, opset: i64) -> Message {
@@ -79,6 +97,12 @@ impl Graph {
     pub(crate) fn read(&self) -> Result<Model, FormatError> {
         crate::read("model.onnx", self.model(18))
     }
+}
+
+/// `line` is the output, the operator and the inputs, with spaces between.
+pub(crate) fn node(line: &str) -> Message {
+    let fields = [2, 4].into_iter().chain(std::iter::repeat(1));
+    fields.zip(line.split(' ')).fold(Message::default(), |node, (field, word)| node.bytes(field, word))
 }
 
 /// The start of an attribute, a function or a value's description.

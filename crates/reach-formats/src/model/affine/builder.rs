@@ -11,6 +11,12 @@ const TOLERATED_ERROR: f64 = 1e-13;
 /// A matrix product takes in forms of up to this many terms, as from a scaling or a residual sum.
 /// Multiplying out longer ones would undo a bottleneck and make the network slower.
 const FOLDED_TERMS: usize = 8;
+/// A layer between two steps has to earn its cost, by making the error this many times smaller.
+const GAIN_OF_A_LAYER: f64 = 16.0;
+/// The memory of a neuron beside its sum: its [`Unit`], and what the passes over all layers note about it.
+const NEURON_BYTES: usize = 128;
+/// The memory of a layer beside its neurons, here and in the network.
+const LAYER_BYTES: usize = 512;
 
 /// The layers of a network in the making.
 #[derive(Debug)]
@@ -69,8 +75,8 @@ impl<'a> Builder<'a> {
         }
         let settled = self.settle_where(operands, |form| form.neuron().is_none() && !form.is_constant())?;
         let apart = operation(settled.each_ref(), self.budget)?;
-        // A layer has to earn its cost. If it does not, nothing reads it and it is dropped.
-        Ok(if 16.0 * apart.relative_error() < error { apart } else { folded })
+        // If the layer is not worth it, nothing reads it and it is dropped.
+        Ok(if GAIN_OF_A_LAYER * apart.relative_error() < error { apart } else { folded })
     }
 
     /// As [`Builder::fold`], for an operation that sums many entries into each of its own.
@@ -179,7 +185,7 @@ impl<'a> Builder<'a> {
         activation: impl Fn(&[usize]) -> Result<Activation, FormatError>,
     ) -> Result<Tensor, FormatError> {
         limits::check_width(x.forms().len())?;
-        let mut units = Vec::new();
+        let mut units = Vec::with_capacity(x.forms().len());
         for_each_index(x.shape(), |index| {
             units.push(Unit { sum: x.at(index).clone(), activation: layers::simplest(activation(index)?) });
             Ok(())
@@ -211,7 +217,12 @@ impl<'a> Builder<'a> {
             return self.add(b, &excess);
         }
         if is_limit(x) {
-            let pick = |a: &Form, b: &Form| Ok(Form::exact(limit(b.offset().value).apply(a.offset().value)));
+            let pick = |a: &Form, b: &Form| match (a.offset().value, b.offset().value) {
+                (a, b) if a.is_nan() || b.is_nan() => {
+                    Err(FormatError::invalid("a limit or its operand is a NaN"))
+                }
+                (a, b) => Ok(Form::exact(limit(b).apply(a))),
+            };
             return x.zip(other, self.budget, pick);
         }
         let x = x.zip(other, self.budget, |x, _| Ok(x.clone()))?;
@@ -247,8 +258,11 @@ impl<'a> Builder<'a> {
 
     /// The neuron whose bare output `form` is, unless that is an input.
     pub(super) fn unit(&self, form: &Form) -> Option<&Unit> {
-        let neuron = form.neuron().filter(|neuron| neuron.layer > 0)?;
-        Some(&self.layers[neuron.layer as usize][neuron.index as usize])
+        self.unit_at(form.neuron()?)
+    }
+
+    pub(super) fn unit_at(&self, neuron: Neuron) -> Option<&Unit> {
+        (neuron.layer > 0).then(|| &self.layers[neuron.layer as usize][neuron.index as usize])
     }
 
     /// Makes a layer of each operand that has a `wanted` form.
@@ -265,16 +279,18 @@ impl<'a> Builder<'a> {
         Ok(settled)
     }
 
-    fn push(&mut self, units: Vec<Unit>) -> Result<Tensor, FormatError> {
+    fn push(&mut self, mut units: Vec<Unit>) -> Result<Tensor, FormatError> {
         limits::check_width(units.len())?;
-        self.budget.tensor(&[units.len()])?;
+        self.budget.keep(LAYER_BYTES + NEURON_BYTES * units.len())?;
+        units.shrink_to_fit();
         for unit in &units {
             self.budget.spend(unit.sum.terms().len())?;
             unit.sum.check_finite()?;
         }
         let layer = self.layers.len() as u32;
-        let outputs = (0..units.len() as u32).map(|index| Form::of_neuron(Neuron { layer, index }));
+        let output = |index: &[usize]| Form::of_neuron(Neuron { layer, index: index[0] as u32 }, self.budget);
+        let outputs = Tensor::from_fn(&[units.len()], self.budget, output)?;
         self.layers.push(units);
-        Ok(Tensor::vector(outputs))
+        Ok(outputs)
     }
 }

@@ -9,14 +9,27 @@ use reach_network::Activation;
 use super::form::Neuron;
 use super::{Builder, Form, Number, Tensor, broadcast_shape};
 use crate::FormatError;
-use crate::model::limits::Budget;
+use crate::model::limits::{Budget, Reservation, bytes_of};
 
-/// What a coefficient in exact arithmetic takes from the budget.
+/// The work on a coefficient in exact arithmetic.
 const RATIONAL_COST: usize = 256;
+/// Its memory: two integers of up to 2,100 bits, and a place in a tree.
+const RATIONAL_BYTES: usize = 768;
 
 impl Builder<'_> {
+    /// Accounts for the argument of [`Builder::extremes`], which has `members` in all its groups together,
+    /// and for the lists that a round makes of it. A caller holds this while it collects the groups.
+    pub(crate) fn reserve_groups(&self, groups: usize, members: usize) -> Result<Reservation, FormatError> {
+        // The groups and the pairs each hold the members once, in lists that may be half empty.
+        const COPIES: usize = 4;
+        // A list that has grown has room for at least four.
+        let lists = groups.saturating_mul(2 * size_of::<Vec<Form>>() + bytes_of::<Form>(4));
+        self.budget().reserve(lists.saturating_add(bytes_of::<Form>(members.saturating_mul(COPIES))))
+    }
+
     /// The largest of each group, or with `sign` -1 the smallest: a tournament with a layer for each round.
     pub(crate) fn extremes(&mut self, mut groups: Vec<Vec<Form>>, sign: f64) -> Result<Tensor, FormatError> {
+        let _groups = self.reserve_groups(groups.len(), groups.iter().map(Vec::len).sum())?;
         while groups.iter().any(|group| group.len() > 1) {
             self.budget().spend(groups.len())?;
             let pairs = || groups.iter().flat_map(|group| group.chunks_exact(2));
@@ -46,7 +59,10 @@ impl Builder<'_> {
                 let stand_in =
                     [yes, no].iter().find_map(|branch| self.with_sign_of(own.at(index), branch.at(index)));
                 let is_sign_test = matches!(other.at(index), Form::Constant(Number::ZERO));
-                Ok(stand_in.filter(|_| is_sign_test).unwrap_or_else(|| own.at(index).clone()))
+                match stand_in {
+                    Some(neuron) if is_sign_test => Form::of_neuron(neuron, budget),
+                    _ => Ok(own.at(index).clone()),
+                }
             })
         };
         let (a, b) = (&side(a, b)?, &side(b, a)?);
@@ -66,11 +82,10 @@ impl Builder<'_> {
 
     /// The neuron in `branch`, if it is an ELU of `x` and so has its sign. Keras 2 writes an ELU with a
     /// scale as `where(x > 0, elu(x), scale elu(x))`.
-    fn with_sign_of(&self, x: &Form, branch: &Form) -> Option<Form> {
+    fn with_sign_of(&self, x: &Form, branch: &Form) -> Option<Neuron> {
         let &[(neuron, _)] = branch.terms() else { return None };
-        let output = Form::of_neuron(neuron);
-        let unit = self.unit(&output)?;
-        (unit.activation == Activation::Elu(1.0) && unit.sum.is_copy_of(x)).then_some(output)
+        let unit = self.unit_at(neuron)?;
+        (unit.activation == Activation::Elu(1.0) && unit.sum.is_copy_of(x)).then_some(neuron)
     }
 }
 
@@ -78,6 +93,7 @@ impl Builder<'_> {
 fn ratio(above: [&Form; 2], below: [&Form; 2], budget: &Budget) -> Result<Option<Number>, FormatError> {
     let terms: usize = above.iter().chain(&below).map(|form| 1 + form.terms().len()).sum();
     budget.spend(RATIONAL_COST.saturating_mul(terms))?;
+    budget.check_room(RATIONAL_BYTES.saturating_mul(terms))?;
     let (Some(top), Some(bottom)) = (difference(above), difference(below)) else { return Ok(None) };
     // The constant term sorts first.
     let Some((&Some(pivot), scale)) = bottom.last_key_value() else { return Ok(None) };

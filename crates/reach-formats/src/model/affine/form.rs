@@ -2,7 +2,7 @@ use std::rc::Rc;
 
 use super::Number;
 use crate::FormatError;
-use crate::model::limits::Budget;
+use crate::model::limits::{Budget, Reservation, bytes_of};
 
 /// An entry of a tensor: a constant, or an affine function of neurons.
 #[derive(Debug, Clone)]
@@ -14,9 +14,13 @@ pub(crate) enum Form {
 #[derive(Debug)]
 pub(crate) struct Affine {
     /// Sorted by neuron, without repeats. Zeros stay, so that layers keep the shapes of the file.
-    terms: Vec<(Neuron, Number)>,
+    terms: Box<[Term]>,
     constant: Number,
+    _memory: Reservation,
 }
+
+/// A neuron and its weight.
+type Term = (Neuron, Number);
 
 /// A place in a layer. Layer 0 is the input.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -38,7 +42,7 @@ impl Form {
         pairs: impl IntoIterator<Item = (&'a Self, &'a Self)>,
         budget: &Budget,
     ) -> Result<Self, FormatError> {
-        let (mut terms, mut constant) = (Vec::new(), Number::ZERO);
+        let (mut terms, mut constant) = (Vec::<Term>::new(), Number::ZERO);
         for pair in pairs {
             let ((&Self::Constant(factor), form) | (form, &Self::Constant(factor))) = pair else {
                 return Err(FormatError::unsupported(
@@ -46,6 +50,12 @@ impl Form {
                 ));
             };
             budget.spend(form.terms().len().max(1))?;
+            if form.terms().len() > terms.capacity() - terms.len() {
+                let added = form.terms().len().max(terms.len());
+                // A move to the new block needs a second one, and so does the sort.
+                budget.check_room(bytes_of::<Term>(2 * (terms.len() + added)))?;
+                terms.reserve_exact(added);
+            }
             terms.extend(form.terms().iter().map(|&(neuron, weight)| (neuron, weight * factor)));
             constant = constant + form.offset() * factor;
         }
@@ -60,7 +70,7 @@ impl Form {
             }
             same
         });
-        let form = Self::Variable(Rc::new(Affine { terms, constant }));
+        let form = Self::variable(terms, constant, budget)?;
         form.check_finite().map(|()| form)
     }
 
@@ -99,6 +109,14 @@ impl Form {
         )))
     }
 
+    /// As [`Form::exact_constant`], for a whole number. One beyond the range of `i64` gives the nearest end.
+    pub(crate) fn whole_constant(&self, role: &str) -> Result<i64, FormatError> {
+        match self.exact_constant(role)? {
+            value if value.fract() == 0.0 => Ok(value as i64),
+            value => Err(FormatError::invalid(format_args!("{role} is {value}; it must be a whole number"))),
+        }
+    }
+
     pub(crate) fn is_constant(&self) -> bool {
         matches!(self, Self::Constant(_))
     }
@@ -109,8 +127,8 @@ impl Form {
         matches!((self, other), (Self::Variable(a), Self::Variable(b)) if Rc::ptr_eq(a, b))
     }
 
-    pub(super) fn of_neuron(neuron: Neuron) -> Self {
-        Self::Variable(Rc::new(Affine { terms: vec![(neuron, Number::ONE)], constant: Number::ZERO }))
+    pub(super) fn of_neuron(neuron: Neuron, budget: &Budget) -> Result<Self, FormatError> {
+        Self::variable(vec![(neuron, Number::ONE)], Number::ZERO, budget)
     }
 
     /// The neuron whose bare output this is.
@@ -121,7 +139,7 @@ impl Form {
         }
     }
 
-    pub(super) fn terms(&self) -> &[(Neuron, Number)] {
+    pub(super) fn terms(&self) -> &[Term] {
         match self {
             Self::Constant(_) => &[],
             Self::Variable(affine) => &affine.terms,
@@ -144,6 +162,12 @@ impl Form {
             return Ok(());
         }
         Err(FormatError::invalid("a weight or bias is a NaN or an infinity; every one must be finite"))
+    }
+
+    fn variable(terms: Vec<Term>, constant: Number, budget: &Budget) -> Result<Self, FormatError> {
+        // An `Rc` keeps two counts in front of its content.
+        let memory = budget.reserve(bytes_of::<([usize; 2], Affine)>(1) + bytes_of::<Term>(terms.len()))?;
+        Ok(Self::Variable(Rc::new(Affine { terms: terms.into(), constant, _memory: memory })))
     }
 
     fn coefficients(&self) -> impl Iterator<Item = Number> {

@@ -9,6 +9,9 @@ use super::Form;
 use crate::FormatError;
 use crate::model::limits;
 
+/// The header of a matrix, and its block, take the room of this many weights.
+const MATRIX_OVERHEAD: usize = 16;
+
 /// A neuron: `activation(sum)`.
 #[derive(Debug, Clone)]
 pub(super) struct Unit {
@@ -62,11 +65,21 @@ pub(super) fn assemble(layers: &[Vec<Unit>]) -> Result<Network, FormatError> {
         runs.map(|run| run[0].0.layer as usize).collect()
     };
 
-    let sizes =
-        kept().map(|layer| widths[layer].saturating_mul(sources(layer).iter().map(|&s| widths[s]).sum()));
-    limits::check_dense_weights(sizes.fold(0, usize::saturating_add))?;
+    let size = |layer: usize| {
+        let matrices = sources(layer).into_iter().map(|source| widths[layer].saturating_mul(widths[source]));
+        matrices.fold(0, |sum: usize, weights| sum.saturating_add(weights.max(MATRIX_OVERHEAD)))
+    };
+    limits::check_dense_weights(kept().map(size).fold(0, usize::saturating_add))?;
 
-    let dense = kept().map(|layer| {
+    let without_weights = |layer| {
+        Layer::new(units(layer).map(|unit| unit.sum.offset().value).collect())
+            .with_activations(units(layer).map(|unit| unit.activation))
+            .with_relative_error(units(layer).map(|unit| unit.sum.relative_error()).fold(0.0, f64::max))
+    };
+    // Whatever the network would refuse shows without the matrices, which take nearly all the memory.
+    let bare = Network::new(widths[0], kept().map(without_weights))?;
+
+    let dense = kept().zip(bare.layers()).map(|(layer, bare)| {
         let zeros = |source: usize| (source, Array2::zeros((widths[layer], widths[source])));
         let mut weights: BTreeMap<_, _> = sources(layer).into_iter().map(zeros).collect();
         for (row, unit) in units(layer).enumerate() {
@@ -76,10 +89,9 @@ pub(super) fn assemble(layers: &[Vec<Unit>]) -> Result<Network, FormatError> {
                 weights.entry(source).and_modify(|matrix| matrix[[row, column]] = weight.value);
             }
         }
-        let bare = Layer::new(units(layer).map(|unit| unit.sum.offset().value).collect())
-            .with_activations(units(layer).map(|unit| unit.activation))
-            .with_relative_error(units(layer).map(|unit| unit.sum.relative_error()).fold(0.0, f64::max));
-        weights.into_iter().fold(bare, |layer, (source, weight)| layer.reading(values[source], weight))
+        weights
+            .into_iter()
+            .fold(bare.clone(), |layer, (source, weight)| layer.reading(values[source], weight))
     });
     Ok(Network::new(widths[0], dense)?)
 }

@@ -16,4 +16,4 @@ pub(super) mod window;
 pub(super) use builder::{Builder, Normalisation};
 pub(super) use form::Form;
 pub(super) use number::Number;
-pub(super) use tensor::{Tensor, broadcast_shape, for_each_index, position};
+pub(super) use tensor::{TENSOR_BYTES, Tensor, broadcast_shape, for_each_index, position};

@@ -49,17 +49,28 @@ impl Number {
 
     /// `None` if the result may overflow or underflow.
     pub(crate) fn exp(self) -> Option<Self> {
+        // For |r| <= 1/2 the terms after these are far below rounding.
         const TERMS: u32 = 20;
-        // For |r| <= 1/2 the terms after those add up to less than 2 |r| / (2^20 21!) < 1e-25 |r|.
-        const REMAINDER: f64 = 1e-25;
-        let size = Some(sum_up(self.value.abs(), self.radius)).filter(|&size| size <= 600.0)?;
+        // exp(600) and exp(-600) are well inside the normal range.
+        const LARGEST: f64 = 600.0;
+        let size = Some(self.magnitude()).filter(|&size| size <= LARGEST)?;
         let halvings = (0..).find(|&halvings| size <= 0.5 * f64::from(1 << halvings))?;
-        let reduced = self * Self::exact(1.0 / f64::from(1 << halvings));
-        let horner =
-            |sum: Self, term| Some(Self::ONE + (sum * reduced).divided_by(Self::exact(f64::from(term)))?);
-        let series = (1..=TERMS).rev().try_fold(Self::ONE, horner)?;
-        let series = series + Self { value: 0.0, radius: product_up(REMAINDER, size) };
+        let series = (self * Self::exact(1.0 / f64::from(1 << halvings))).exp_series(TERMS)?;
         Some((0..halvings).fold(series, |power, _| power * power))
+    }
+
+    /// The exponential of a number `r` with `|r| <= 1`, by Horner's rule on `n` terms and the tail.
+    fn exp_series(self, n: u32) -> Option<Self> {
+        // The tail t = 1 + r / (n + 1) + r^2 / ((n + 1)(n + 2)) + ... has |t - 1| <= exp(|r|) - 1 <= 2 |r|.
+        let tail = Self { value: 1.0, radius: 2.0 * self.magnitude() };
+        let horner =
+            |sum: Self, term| Some(Self::ONE + (sum * self).divided_by(Self::exact(f64::from(term)))?);
+        (1..=n).rev().try_fold(tail, horner)
+    }
+
+    /// An upper bound on the absolute value.
+    fn magnitude(self) -> f64 {
+        sum_up(self.value.abs(), self.radius)
     }
 }
 
@@ -86,10 +97,8 @@ impl Mul for Number {
         }
         let value = self.value * other.value;
         // |(a + s)(b + t) - a b| <= |a| |t| + |s| (|b| + |t|).
-        let carried = sum_up(
-            product_up(self.value.abs(), other.radius),
-            product_up(self.radius, sum_up(other.value.abs(), other.radius)),
-        );
+        let carried =
+            sum_up(product_up(self.value.abs(), other.radius), product_up(self.radius, other.magnitude()));
         Self { value, radius: sum_up(carried, residual(self.value, other.value, value)) }
     }
 }
@@ -124,66 +133,4 @@ fn quotient_up(a: f64, b: f64) -> f64 {
 }
 
 #[cfg(test)]
-mod tests {
-    use num_rational::BigRational;
-    use num_traits::Signed;
-
-    use super::Number;
-
-    fn rational(value: f64) -> BigRational {
-        BigRational::from_float(value).unwrap()
-    }
-
-    fn ends(number: Number) -> [BigRational; 2] {
-        [-number.radius, number.radius].map(|offset| rational(number.value) + rational(offset))
-    }
-
-    #[test]
-    fn chains_of_operations_enclose_the_rational_result() {
-        let mut rng = fastrand::Rng::with_seed(1);
-        for case in 0..300 {
-            // One case in five runs into underflow.
-            let exponents = if case % 5 == 0 { -170..-150 } else { -12..12 };
-            let (mut number, mut truth) = (Number::ONE, rational(1.0));
-            let (mut other, mut other_truth) = (number, truth.clone());
-            for _ in 0..4 {
-                let value = (rng.f64() - 0.5) * 10f64.powi(rng.i32(exponents.clone()));
-                (other, other_truth) = (other * Number::exact(value), other_truth * rational(value));
-                let next = match rng.u8(0..3) {
-                    0 => Some((number + -other, &truth - &other_truth)),
-                    1 => Some((number * other, &truth * &other_truth)),
-                    _ => number.divided_by(other).map(|quotient| (quotient, &truth / &other_truth)),
-                };
-                let Some(next) = next.filter(|(n, _)| (n.value + n.radius).is_finite()) else { break };
-                (number, truth) = next;
-                let [lower, upper] = ends(number);
-                assert!(lower <= truth && truth <= upper, "{number:?}");
-                if let Some(root) = number.sqrt() {
-                    let [lower, upper] = ends(root);
-                    assert!(&lower * lower.abs() <= truth && truth <= &upper * &upper, "{root:?}");
-                }
-            }
-        }
-    }
-
-    #[test]
-    fn the_exponential_encloses_the_rational_series() {
-        for x in [0.0, 2f64.powi(-30), 0.5, -0.5, 0.75, -3.25, 10.0] {
-            // The terms after these are below 1e-58.
-            let horner = |sum, term| rational(1.0) + sum * rational(x) / rational(f64::from(term));
-            let truth = (1..=100).rev().fold(rational(1.0), horner);
-            let number = Number::exact(x).exp().unwrap();
-            let [lower, upper] = ends(number);
-            assert!(lower <= truth && truth <= upper && number.relative_error() < 1e-13, "{x}: {number:?}");
-        }
-        assert_eq!([1e3, f64::NAN].map(|x| Number::exact(x).exp()), [None; 2]);
-    }
-
-    #[test]
-    fn arithmetic_that_does_not_round_stays_exact() {
-        let [three, six] = [3.0, 6.0].map(Number::exact);
-        assert_eq!((three * six + -six).divided_by(three).and_then(Number::sqrt), Some(Number::exact(2.0)));
-        assert!(!Number::ONE.divided_by(three).unwrap().is_exact());
-        assert_eq!(Number::ONE.divided_by(Number::ZERO), None);
-    }
-}
+mod tests;

@@ -2,28 +2,49 @@ use std::rc::Rc;
 
 use super::{Form, Number};
 use crate::FormatError;
-use crate::model::limits::{self, Budget};
+use crate::model::limits::{self, Budget, Reservation, bytes_of};
+
+/// The memory of a tensor beside its entries: its shape, its shared header, and its place in a list.
+pub(crate) const TENSOR_BYTES: usize = 320;
 
 /// Forms in row-major order. Clones and reshapes share them.
 #[derive(Debug, Clone)]
 pub(crate) struct Tensor {
     shape: Vec<usize>,
-    forms: Rc<Vec<Form>>,
+    entries: Rc<Entries>,
+}
+
+#[derive(Debug)]
+struct Entries {
+    forms: Vec<Form>,
+    _memory: Option<Reservation>,
 }
 
 impl Tensor {
     pub(crate) fn scalar(value: f64) -> Self {
-        Self { shape: Vec::new(), forms: Rc::new(vec![Form::exact(value)]) }
+        Self { shape: Vec::new(), ..Self::vector([Form::exact(value)]) }
     }
 
+    /// For a vector whose length is limited already, since it counts against no budget.
     pub(crate) fn vector(forms: impl IntoIterator<Item = Form>) -> Self {
         let forms: Vec<_> = forms.into_iter().collect();
-        Self { shape: vec![forms.len()], forms: Rc::new(forms) }
+        Self { shape: vec![forms.len()], entries: Rc::new(Entries { forms, _memory: None }) }
     }
 
     pub(crate) fn constants(shape: &[usize], values: &[f64], budget: &Budget) -> Result<Self, FormatError> {
-        budget.tensor(shape)?;
-        Self::vector(values.iter().copied().map(Form::exact)).reshaped(shape)
+        Self::collected(&[values.len()], values.iter().copied().map(Form::exact), budget)?.reshaped(shape)
+    }
+
+    /// The tensor of these entries, of which there must be as many as the shape has.
+    pub(crate) fn collected(
+        shape: &[usize],
+        entries: impl Iterator<Item = Form>,
+        budget: &Budget,
+    ) -> Result<Self, FormatError> {
+        Self::filled(shape, budget, |forms| {
+            forms.extend(entries);
+            Ok(())
+        })
     }
 
     pub(crate) fn from_fn(
@@ -31,9 +52,28 @@ impl Tensor {
         budget: &Budget,
         mut entry: impl FnMut(&[usize]) -> Result<Form, FormatError>,
     ) -> Result<Self, FormatError> {
-        let mut forms = Vec::with_capacity(budget.tensor(shape)?);
-        for_each_index(shape, |index| entry(index).map(|form| forms.push(form)))?;
-        Ok(Self { shape: shape.to_vec(), forms: Rc::new(forms) })
+        Self::filled(shape, budget, |forms| {
+            for_each_index(shape, |index| entry(index).map(|form| forms.push(form)))
+        })
+    }
+
+    /// `fill` is given an empty list, and leaves in it one form for each entry of the shape.
+    pub(crate) fn filled(
+        shape: &[usize],
+        budget: &Budget,
+        fill: impl FnOnce(&mut Vec<Form>) -> Result<(), FormatError>,
+    ) -> Result<Self, FormatError> {
+        let count = budget.spend_on_tensor(shape)?;
+        let memory = budget.reserve(TENSOR_BYTES + bytes_of::<Form>(count))?;
+        let mut forms = Vec::with_capacity(count);
+        fill(&mut forms)?;
+        if forms.len() != count {
+            let found = forms.len();
+            return Err(FormatError::invalid(format_args!(
+                "the tensor has the shape {shape:?}, but {found} values"
+            )));
+        }
+        Ok(Self { shape: shape.to_vec(), entries: Rc::new(Entries { forms, _memory: Some(memory) }) })
     }
 
     pub(crate) fn shape(&self) -> &[usize] {
@@ -45,24 +85,24 @@ impl Tensor {
     }
 
     pub(crate) fn forms(&self) -> &[Form] {
-        &self.forms
+        &self.entries.forms
     }
 
     pub(crate) fn is_constant(&self) -> bool {
-        self.forms.iter().all(Form::is_constant)
+        self.forms().iter().all(Form::is_constant)
     }
 
     /// The entry at `index`, which may be an index into any shape that this one broadcasts to.
     pub(crate) fn at(&self, index: &[usize]) -> &Form {
-        &self.forms[offset(&self.shape, index)]
+        &self.forms()[offset(&self.shape, index)]
     }
 
     pub(crate) fn reshaped(&self, shape: &[usize]) -> Result<Self, FormatError> {
-        if limits::entries(shape)? != self.forms.len() {
+        if limits::entries(shape)? != self.forms().len() {
             let from = &self.shape;
             return Err(FormatError::invalid(format_args!("the shape {from:?} cannot become {shape:?}")));
         }
-        Ok(Self { shape: shape.to_vec(), forms: Rc::clone(&self.forms) })
+        Ok(Self { shape: shape.to_vec(), entries: Rc::clone(&self.entries) })
     }
 
     /// A reshape in which one length may be -1, for whatever is left.
@@ -71,7 +111,7 @@ impl Tensor {
         let known = limits::entries(&shape)?;
         match (0..lengths.len()).filter(|&axis| lengths[axis] < 0).collect::<Vec<_>>()[..] {
             [] => {}
-            [axis] if lengths[axis] == -1 && known > 0 => shape[axis] = self.forms.len() / known,
+            [axis] if lengths[axis] == -1 && known > 0 => shape[axis] = self.forms().len() / known,
             _ => return Err(FormatError::invalid(format_args!("{lengths:?} is not a valid shape"))),
         }
         self.reshaped(&shape)
@@ -108,16 +148,17 @@ impl Tensor {
             return Err(FormatError::invalid(format_args!("{shapes:?} cannot be joined along axis {axis}")));
         }
         shape[axis] = parts.iter().map(|part| part.shape[axis]).sum();
-        let mut forms = Vec::with_capacity(budget.tensor(&shape)?);
-        let blocks: usize = shape[..axis].iter().product();
-        budget.spend(blocks.saturating_mul(parts.len()))?;
-        for block in 0..blocks {
-            for part in parts {
-                let length = part.forms.len() / blocks;
-                forms.extend_from_slice(&part.forms[block * length..][..length]);
+        Self::filled(&shape, budget, |forms| {
+            let blocks: usize = shape[..axis].iter().product();
+            budget.spend(blocks.saturating_mul(parts.len()))?;
+            for block in 0..blocks {
+                for part in parts {
+                    let length = part.forms().len() / blocks;
+                    forms.extend_from_slice(&part.forms()[block * length..][..length]);
+                }
             }
-        }
-        Ok(Self { shape, forms: Rc::new(forms) })
+            Ok(())
+        })
     }
 
     pub(crate) fn map(
@@ -151,7 +192,9 @@ impl Tensor {
     pub(crate) fn times(&self, other: &Self, budget: &Budget) -> Result<Self, FormatError> {
         self.zip(other, budget, |a, b| match (a, b) {
             // A copy can still be known for the same value, as in TensorFlow's `x sigmoid(1 x)`.
-            (Form::Constant(Number::ONE), x) | (x, Form::Constant(Number::ONE)) => Ok(x.clone()),
+            (Form::Constant(Number::ONE), x) | (x, Form::Constant(Number::ONE)) => {
+                budget.spend(x.terms().len()).map(|()| x.clone())
+            }
             _ => Form::sum_of_products([(a, b)], budget),
         })
     }
@@ -196,15 +239,15 @@ impl Tensor {
         let (height, width) = (rows.unwrap_or(1), columns.unwrap_or(1));
         let product = Self::from_fn(&[&batch[..], &[height, width]].concat(), budget, |index| {
             let (block, row, column) = (&index[..batch.len()], index[batch.len()], index[batch.len() + 1]);
-            let row = &self.forms[(offset(left, block) * height + row) * inner..];
-            let block = &other.forms[offset(right, block) * inner * width..];
+            let row = &self.forms()[(offset(left, block) * height + row) * inner..];
+            let block = &other.forms()[offset(right, block) * inner * width..];
             Form::sum_of_products((0..inner).map(|i| (&row[i], &block[i * width + column])), budget)
         })?;
         product.reshaped(&batch.into_iter().chain(rows).chain(columns).collect::<Vec<_>>())
     }
 
     pub(super) fn relative_error(&self) -> f64 {
-        self.forms.iter().map(Form::relative_error).fold(0.0, f64::max)
+        self.forms().iter().map(Form::relative_error).fold(0.0, f64::max)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::{Builder, Form, Tensor, for_each_index};
 use crate::FormatError;
-use crate::model::limits::{self, Budget};
+use crate::model::limits::{self, Budget, bytes_of};
 
 /// Sizes past this could overflow, and no tensor within the limits has a use for them.
 const LONGEST: usize = 1 << 24;
@@ -23,14 +23,14 @@ pub(crate) enum Padding {
     Same { extra_before: bool },
 }
 
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 pub(crate) struct Window {
     axes: Vec<Placed>,
     is_transposed: bool,
 }
 
 /// An axis whose lengths are worked out.
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 struct Placed {
     kernel: usize,
     stride: i64,
@@ -126,11 +126,15 @@ impl Window {
 
     pub(crate) fn maximum(&self, builder: &mut Builder, x: &Tensor) -> Result<Tensor, FormatError> {
         let (budget, mut groups) = (builder.budget(), Vec::new());
+        let windows = limits::entries(&self.output_shape(x, x.shape()[1]))?;
+        let members = limits::entries(&self.kernel())?.min(x.forms().len());
+        let collecting = builder.reserve_groups(windows, windows.saturating_mul(members))?;
         let layout = self.slide(x, x.shape()[1], budget, |batch, channel, taps| {
             let image = channel_of(x, batch, channel);
             groups.push(taps.inside.iter().map(|&(_, place)| image[place].clone()).collect::<Vec<_>>());
             Ok(Form::ZERO)
         })?;
+        drop(collecting);
         builder.extremes(groups, 1.0)?.reshaped(layout.shape())
     }
 
@@ -179,11 +183,21 @@ impl Window {
         budget: &Budget,
         mut entry: impl FnMut(usize, usize, &Taps) -> Result<Form, FormatError>,
     ) -> Result<Tensor, FormatError> {
-        let positions = self.axes.iter().map(|axis| usize::try_from(axis.output).unwrap_or(usize::MAX));
-        let shape: Vec<_> = [x.shape()[0], channels].into_iter().chain(positions).collect();
-        let kernel: Vec<_> = self.axes.iter().map(|axis| axis.kernel).collect();
-        budget.spend(limits::entries(&shape)?.saturating_mul(limits::entries(&kernel)?))?;
+        let (shape, kernel) = (self.output_shape(x, channels), self.kernel());
+        let taps = limits::entries(&kernel)?;
+        budget.spend(limits::entries(&shape)?.saturating_mul(taps))?;
+        // The list of one window's taps grows by doubling.
+        let _taps = budget.reserve(bytes_of::<(usize, usize)>(2 * taps))?;
         Tensor::from_fn(&shape, budget, |index| entry(index[0], index[1], &self.taps(&kernel, &index[2..])?))
+    }
+
+    fn output_shape(&self, x: &Tensor, channels: usize) -> Vec<usize> {
+        let positions = self.axes.iter().map(|axis| usize::try_from(axis.output).unwrap_or(usize::MAX));
+        [x.shape()[0], channels].into_iter().chain(positions).collect()
+    }
+
+    fn kernel(&self) -> Vec<usize> {
+        self.axes.iter().map(|axis| axis.kernel).collect()
     }
 
     fn taps(&self, kernel: &[usize], position: &[usize]) -> Result<Taps, FormatError> {

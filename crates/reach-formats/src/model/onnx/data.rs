@@ -1,142 +1,157 @@
-//! The values of stored tensors, in the model's file or beside it.
+//! The values of stored tensors.
 
-use std::fs::File;
-use std::io::{Read, Seek, SeekFrom};
-use std::path::{Component, Path, PathBuf};
+use std::path::PathBuf;
 
+use super::data_type::DataType;
+use super::external;
 use super::item::Value;
-use super::proto::TensorProto;
+use super::proto::{GraphProto, SparseTensorProto, TensorProto};
 use crate::FormatError;
-use crate::model::affine::Tensor;
+use crate::model::affine::{Form, Tensor};
 use crate::model::element::{ByteOrder, Element};
-use crate::model::{FloatType, Source};
+use crate::model::{FloatType, Source, limits, listed};
 
+/// The values of `TensorProto.DataLocation`.
+const INTERNAL: i32 = 0;
 const EXTERNAL: i32 = 1;
 
-/// The type with this number in `TensorProto.DataType`. Booleans are bytes.
-pub(super) fn element(data_type: i64) -> Result<Element, FormatError> {
-    Ok(match data_type {
-        1 => Element::Float(FloatType::F32),
-        10 => Element::Float(FloatType::F16),
-        11 => Element::Float(FloatType::F64),
-        16 => Element::Float(FloatType::Bf16),
-        2 | 9 => Element::Unsigned(1),
-        4 => Element::Unsigned(2),
-        12 => Element::Unsigned(4),
-        13 => Element::Unsigned(8),
-        3 => Element::Signed(1),
-        5 => Element::Signed(2),
-        6 => Element::Signed(4),
-        7 => Element::Signed(8),
-        _ => {
-            return Err(FormatError::unsupported(format_args!(
-                "the data type {data_type} is not supported; floats of 16 to 64 bits and integers are"
-            )));
-        }
-    })
+/// A tensor that the file stores.
+#[derive(Clone, Copy)]
+pub(super) enum Initializer<'a> {
+    Dense(&'a TensorProto),
+    Sparse(&'a SparseTensorProto),
 }
 
-/// Reads a tensor, and adds to `files` any other file that this opens.
-pub(super) fn load(
-    proto: &TensorProto,
-    source: Source,
-    files: &mut Vec<PathBuf>,
-) -> Result<Value, FormatError> {
-    let element = element(proto.data_type.into())?;
-    let shape: Result<Vec<_>, _> = proto.dims.iter().map(|&length| usize::try_from(length)).collect();
-    let shape = shape.map_err(|_| FormatError::invalid("the tensor has an axis of negative length"))?;
-    let count = source.budget.tensor(&shape)?;
-    let values: Vec<f64> = if proto.data_location == EXTERNAL {
-        element.decode_all(
-            &external(proto, count * element.size(), source, files)?,
-            count,
-            ByteOrder::Little,
-        )?
-    } else if !proto.raw_data.is_empty() {
-        element.decode_all(&proto.raw_data, count, ByteOrder::Little)?
-    } else {
-        let listed: Box<dyn ExactSizeIterator<Item = f64>> = match element {
-            Element::Float(FloatType::F32) => Box::new(proto.float_data.iter().map(|&value| value.into())),
-            Element::Float(FloatType::F64) => Box::new(proto.double_data.iter().copied()),
-            Element::Signed(8) => Box::new(proto.int64_data.iter().map(|&value| value as f64)),
-            Element::Unsigned(4 | 8) => Box::new(proto.uint64_data.iter().map(|&value| value as f64)),
-            _ => Box::new(proto.int32_data.iter().map(|&bits| element.value_of(bits as u64))),
-        };
-        if listed.len() != count {
-            let found = listed.len();
-            return Err(FormatError::invalid(format_args!(
-                "the tensor has the shape {shape:?}, but {found} values"
-            )));
+impl<'a> Initializer<'a> {
+    pub(super) fn all_of(graph: &'a GraphProto) -> Vec<Self> {
+        graph
+            .initializer
+            .iter()
+            .map(Self::Dense)
+            .chain(graph.sparse_initializer.iter().map(Self::Sparse))
+            .collect()
+    }
+
+    pub(super) fn name(self) -> &'a str {
+        match self {
+            Self::Dense(tensor) | Self::Sparse(SparseTensorProto { values: tensor, .. }) => &tensor.name,
         }
-        listed.collect()
-    };
-    Ok(Value { tensor: Tensor::constants(&shape, &values, source.budget)?, element })
+    }
+
+    /// Reads the tensor, and adds to `files` any other file that this opens.
+    pub(super) fn load(self, source: Source, files: &mut Vec<PathBuf>) -> Result<Value, FormatError> {
+        match self {
+            Self::Dense(proto) => dense(proto, source, files),
+            Self::Sparse(proto) => sparse(proto, source, files),
+        }
+    }
 }
 
-fn external(
-    proto: &TensorProto,
-    length: usize,
-    source: Source,
-    files: &mut Vec<PathBuf>,
-) -> Result<Vec<u8>, FormatError> {
-    let entry =
-        |key| proto.external_data.iter().find(|entry| entry.key == key).map(|entry| entry.value.as_str());
-    let number = |key| {
-        let invalid =
-            |_| FormatError::invalid(format_args!("the {key} of the external data is not a number"));
-        entry(key).map(|text| text.parse::<u64>().map_err(invalid)).transpose()
+fn dense(proto: &TensorProto, source: Source, files: &mut Vec<PathBuf>) -> Result<Value, FormatError> {
+    let (data_type, shape) = (DataType::numbered(proto.data_type.into())?, shape(&proto.dims)?);
+    check_one_source(proto)?;
+    let (element, count) = (data_type.element(), limits::entries(&shape)?);
+    let outside = match proto.data_location {
+        EXTERNAL => Some(external::read(proto, count * element.size(), source, files)?),
+        _ => None,
     };
-    let location =
-        entry("location").ok_or_else(|| FormatError::invalid("the external data has no location"))?;
-    let (offset, length) = (number("offset")?.unwrap_or(0), length as u64);
-    if let Some(stated) = number("length")?.filter(|&stated| stated != length) {
+    let bytes = outside.as_ref().or(Some(&proto.raw_data).filter(|bytes| !bytes.is_empty()));
+    let values: Box<dyn ExactSizeIterator<Item = f64>> = match (bytes, element) {
+        (Some(bytes), _) => Box::new(element.decode_each(bytes, count, ByteOrder::Little)?),
+        (_, Element::Float(FloatType::F32)) => Box::new(proto.float_data.iter().map(|&value| value.into())),
+        (_, Element::Float(FloatType::F64)) => Box::new(proto.double_data.iter().copied()),
+        (_, Element::Float(_)) => {
+            Box::new(proto.int32_data.iter().map(|&bits| element.value_of(bits as u64)))
+        }
+        (_, Element::Signed(8)) => Box::new(proto.int64_data.iter().map(|&value| value as f64)),
+        (_, Element::Unsigned(4 | 8)) => Box::new(proto.uint64_data.iter().map(|&value| value as f64)),
+        _ => Box::new(proto.int32_data.iter().map(|&value| value.into())),
+    };
+    if values.len() != count {
+        let found = values.len();
         return Err(FormatError::invalid(format_args!(
-            "the external data has {stated} bytes, but the tensor's shape asks for {length}"
+            "the tensor has the shape {shape:?}, but {found} values"
         )));
     }
-    let path = beside(source.path, location)?;
-    let failed = |error| FormatError::io("read", &error).in_file(&path);
-    let mut file = File::open(&path).map_err(failed)?;
-    let size = file.metadata().map_err(failed)?.len();
-    if offset.saturating_add(length) > size {
-        return Err(FormatError::invalid(format_args!(
-            "`{location}` is cut short: it has {size} bytes, and the tensor needs {length} from byte {offset}"
-        )));
+    let tensor = Tensor::collected(&shape, values.map(Form::exact), source.budget)?;
+    if !data_type.is_float() {
+        for form in tensor.forms() {
+            let value = form.exact_constant("a stored value")?;
+            if !data_type.holds(value) {
+                return Err(FormatError::invalid(format_args!(
+                    "the tensor has the type {data_type}, but holds {value}"
+                )));
+            }
+        }
     }
-    source.budget.unpack(length)?;
-    let mut bytes = vec![0; length as usize];
-    file.seek(SeekFrom::Start(offset)).and_then(|_| file.read_exact(&mut bytes)).map_err(failed)?;
-    if !files.contains(&path) {
-        files.push(path);
-    }
-    Ok(bytes)
+    Ok(Value { tensor, data_type })
 }
 
-/// The regular file at `location`, which must be inside the model's folder once links are followed.
-fn beside(model: &Path, location: &str) -> Result<PathBuf, FormatError> {
-    let outside = || {
+/// Zeros, except at the indices. Each is a flat offset, or a row of coordinates.
+fn sparse(proto: &SparseTensorProto, source: Source, files: &mut Vec<PathBuf>) -> Result<Value, FormatError> {
+    let Value { tensor: values, data_type } = dense(&proto.values, source, files)?;
+    let (indices, shape) = (dense(&proto.indices, source, files)?.tensor, shape(&proto.dims)?);
+    let count = limits::entries(&shape)?;
+    let misfit = || {
         FormatError::invalid(format_args!(
-            "the external data `{location}` is outside the model's folder; it must be a file inside it"
+            "the sparse tensor must have one index for each value, in rising order and within the shape {shape:?}"
         ))
     };
-    if !Path::new(location).components().all(|part| matches!(part, Component::Normal(_) | Component::CurDir))
-    {
-        return Err(outside());
-    }
-    let folder_of = |path: &Path| Path::new(".").join(path).parent()?.canonicalize().ok();
-    // A model that is itself a link has two folders: the link's, and its target's.
-    let folders: Vec<_> = [folder_of(model), model.canonicalize().ok().and_then(|real| folder_of(&real))]
-        .into_iter()
-        .flatten()
-        .collect();
-    let Some(path) = folders.iter().find_map(|folder| folder.join(location).canonicalize().ok()) else {
-        return Err(FormatError::invalid(format_args!(
-            "the weights are in `{location}`, which is missing; keep that file beside the model"
-        )));
+    let lengths = match (values.shape(), indices.shape()) {
+        (&[values], &[offsets]) if values == offsets => &[count][..],
+        (&[values], &[rows, rank]) if values == rows && rank == shape.len() && rank > 0 => &shape,
+        _ => return Err(misfit()),
     };
-    if path.is_file() && folders.iter().any(|folder| path.starts_with(folder)) {
-        Ok(path)
-    } else {
-        Err(outside())
+    let step = |offset: usize, (index, &length): (&Form, &usize)| {
+        let place = usize::try_from(index.whole_constant("an index")?).ok().filter(|&place| place < length);
+        place.map(|place| offset * length + place).ok_or_else(misfit)
+    };
+    let tensor = Tensor::filled(&shape, source.budget, |forms| {
+        for (row, value) in indices.forms().chunks(lengths.len()).zip(values.forms()) {
+            let offset = row.iter().zip(lengths).try_fold(0, step)?;
+            if offset < forms.len() {
+                return Err(misfit());
+            }
+            forms.resize(offset, Form::ZERO);
+            forms.push(value.clone());
+        }
+        forms.resize(count, Form::ZERO);
+        Ok(())
+    })?;
+    Ok(Value { tensor, data_type })
+}
+
+fn shape(dims: &[i64]) -> Result<Vec<usize>, FormatError> {
+    let shape: Result<Vec<_>, _> = dims.iter().map(|&length| usize::try_from(length)).collect();
+    shape.map_err(|_| FormatError::invalid("the tensor has an axis of negative length"))
+}
+
+/// Refuses a tensor whose values are in several places, or in one that is not read.
+fn check_one_source(proto: &TensorProto) -> Result<(), FormatError> {
+    if proto.segment.is_some() {
+        return Err(FormatError::unsupported(
+            "the tensor is a `segment` of a larger one, which is not supported",
+        ));
     }
+    if ![INTERNAL, EXTERNAL].contains(&proto.data_location) {
+        let found = proto.data_location;
+        return Err(FormatError::unsupported(format_args!("the `data_location` {found} is not supported")));
+    }
+    let sources = [
+        ("external_data", usize::from(proto.data_location == EXTERNAL)),
+        ("raw_data", proto.raw_data.len()),
+        ("float_data", proto.float_data.len()),
+        ("double_data", proto.double_data.len()),
+        ("int32_data", proto.int32_data.len()),
+        ("int64_data", proto.int64_data.len()),
+        ("uint64_data", proto.uint64_data.len()),
+    ];
+    let filled = || sources.iter().filter(|&&(_, length)| length > 0).map(|&(name, _)| name);
+    if filled().count() > 1 {
+        return Err(FormatError::invalid(format_args!(
+            "the tensor has values in each of {}; it must have them in one",
+            listed(filled())
+        )));
+    }
+    Ok(())
 }

@@ -1,56 +1,56 @@
 //! Runs the nodes that an output needs, and no others.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::PathBuf;
 
+use super::data::Initializer;
 use super::item::{Item, Value};
-use super::node::{Attributes, Node};
-use super::proto::{AttributeProto, FunctionProto, GraphProto, ModelProto, NodeProto, TensorProto};
-use super::{data, is_standard, operators};
+use super::node::Node;
+use super::proto::{FunctionProto, GraphProto, ModelProto, NodeProto};
+use super::scope::{Context, Definition, NAME_COST, Scope};
+use super::{label, operators, opset, signature};
 use crate::FormatError;
 use crate::model::affine::{Builder, Tensor};
 use crate::model::{Port, Source, limits};
+use crate::words::count;
 
 pub(super) struct Interpreter<'a> {
+    /// By domain, name and overload.
     functions: HashMap<[&'a str; 3], &'a FunctionProto>,
-    inputs: HashSet<&'a str>,
     /// The main graph, then each branch and function that is running.
     scopes: Vec<Scope<'a>>,
     builder: Builder<'a>,
     source: Source<'a>,
     files: Vec<PathBuf>,
-}
-
-#[derive(Default)]
-struct Scope<'a> {
-    producers: HashMap<&'a str, &'a NodeProto>,
-    stored: HashMap<&'a str, &'a TensorProto>,
-    values: HashMap<&'a str, Item>,
-    /// The scope whose names a branch also sees.
-    outer: Option<usize>,
-    /// Those of the call, which a function's nodes refer to.
-    attributes: Attributes<'a>,
-    opset: i64,
+    notes: BTreeSet<String>,
 }
 
 impl<'a> Interpreter<'a> {
+    /// `inputs` are those of the graph that have no stored value.
     pub(super) fn new(
         model: &'a ModelProto,
         graph: &'a GraphProto,
-        opset: i64,
+        inputs: &[&'a str],
         builder: Builder<'a>,
         source: Source<'a>,
     ) -> Result<Self, FormatError> {
-        let functions = model.functions.iter().map(|f| ([&*f.domain, &f.name, &f.overload], f)).collect();
-        let inputs = graph.input.iter().map(|info| info.name.as_str()).collect();
-        let mut interpreter =
-            Self { functions, inputs, scopes: Vec::new(), builder, source, files: Vec::new() };
-        interpreter.enter(&graph.node, &graph.initializer, Scope { opset, ..Scope::default() })?;
-        Ok(interpreter)
+        let mut functions = HashMap::new();
+        for function in &model.functions {
+            let FunctionProto { domain, name, overload, .. } = function;
+            if functions.insert([domain, name, overload].map(String::as_str), function).is_some() {
+                return Err(FormatError::invalid(format_args!("two functions are named `{name}`")));
+            }
+        }
+        let mut notes = BTreeSet::new();
+        let opset = opset::imported(&model.opset_import, &mut notes)?
+            .ok_or_else(|| FormatError::invalid("the model names no opset; it may be cut short"))?;
+        let context = Context { outer: None, attributes: None, opset };
+        let main = Scope::new(inputs, &Initializer::all_of(graph), &graph.node, context, source.budget)?;
+        Ok(Self { functions, scopes: vec![main], builder, source, files: Vec::new(), notes })
     }
 
     pub(super) fn bind(&mut self, name: &'a str, value: Value) {
-        self.scopes[0].values.insert(name, Item::Tensor(value));
+        self.scopes[0].bind(name, Item::Tensor(value));
     }
 
     pub(super) fn output(&mut self, name: &'a str) -> Result<Tensor, FormatError> {
@@ -58,30 +58,9 @@ impl<'a> Interpreter<'a> {
     }
 
     /// The layers so far, and the other files that were read.
-    pub(super) fn finish(self) -> (Builder<'a>, Vec<PathBuf>) {
+    pub(super) fn finish(self, assumptions: &mut Vec<String>) -> (Builder<'a>, Vec<PathBuf>) {
+        assumptions.extend(self.notes);
         (self.builder, self.files)
-    }
-
-    /// Opens a scope, and gives its level.
-    fn enter(
-        &mut self,
-        nodes: &'a [NodeProto],
-        stored: &'a [TensorProto],
-        mut scope: Scope<'a>,
-    ) -> Result<usize, FormatError> {
-        limits::deeper(self.scopes.len())?;
-        for node in nodes {
-            for name in node.output.iter().filter(|name| !name.is_empty()) {
-                if scope.producers.insert(name, node).is_some() {
-                    return Err(FormatError::invalid(format_args!("two nodes compute `{name}`")));
-                }
-            }
-        }
-        self.source.budget.spend(16 * (1 + nodes.len() + stored.len() + scope.producers.len()))?;
-        scope.stored = stored.iter().map(|tensor| (tensor.name.as_str(), tensor)).collect();
-        scope.values.insert("", Item::Absent);
-        self.scopes.push(scope);
-        Ok(self.scopes.len() - 1)
     }
 
     /// A depth-first search with a stack of its own, since a graph may be deep and need not be sorted.
@@ -91,10 +70,10 @@ impl<'a> Interpreter<'a> {
             let scope = &self.scopes[level];
             if scope.values.contains_key(name) {
                 stack.pop();
-            } else if let Some(&node) = scope.producers.get(name) {
+            } else if let Some(&Definition::Node(node)) = scope.definitions.get(name) {
                 self.source
                     .budget
-                    .spend(16 * (node.input.len() + node.output.len() + node.attribute.len()))?;
+                    .spend(NAME_COST * (node.input.len() + node.output.len() + node.attribute.len()))?;
                 let before = stack.len();
                 stack.extend(
                     node.input.iter().map(String::as_str).filter(|name| !scope.values.contains_key(name)),
@@ -106,7 +85,7 @@ impl<'a> Interpreter<'a> {
                 }
             } else {
                 let value = self.leaf(level, name)?;
-                self.scopes[level].values.insert(name, value);
+                self.scopes[level].bind(name, value);
             }
         }
         Ok(self.scopes[level].values[wanted].clone())
@@ -114,48 +93,41 @@ impl<'a> Interpreter<'a> {
 
     /// A value that no node of this scope computes.
     fn leaf(&mut self, level: usize, name: &'a str) -> Result<Item, FormatError> {
-        match (self.scopes[level].stored.get(name), self.scopes[level].outer) {
-            (Some(tensor), _) => {
-                data::load(tensor, self.source, &mut self.files).map(Item::Tensor).map_err(|e| e.at_key(name))
-            }
+        match (self.scopes[level].definitions.get(name), self.scopes[level].context.outer) {
+            (Some(Definition::Stored(tensor)), _) => tensor
+                .load(self.source, &mut self.files)
+                .map(Item::Tensor)
+                .map_err(|error| error.at_key(name)),
+            (Some(_), _) => Err(Port::unchosen_input(name)),
             (None, Some(outer)) => self.evaluate(outer, name),
-            (None, None) if self.inputs.contains(name) => Err(Port::unchosen_input(name)),
             (None, None) => Err(FormatError::invalid(format_args!(
-                "`{name}` is neither an input, nor a dense stored tensor, nor the output of a node"
+                "`{name}` is neither an input, nor a stored tensor, nor the output of a node"
             ))),
         }
     }
 
     fn run(&mut self, level: usize, proto: &'a NodeProto, wanted: &str) -> Result<(), FormatError> {
-        let scope = &self.scopes[level];
-        let resolved = |attribute: &'a AttributeProto| match attribute.ref_attr_name.as_str() {
-            "" => Some((attribute.name.as_str(), attribute)),
-            outer => Some((attribute.name.as_str(), *scope.attributes.get(outer)?)),
-        };
-        let node = Node {
-            inputs: proto.input.iter().map(|name| scope.values[name.as_str()].clone()).collect(),
-            attributes: proto.attribute.iter().filter_map(resolved).collect(),
-            outputs: proto.output.len(),
-            opset: scope.opset,
-            budget: self.source.budget,
-        };
-        let function = self.functions.get(&[&*proto.domain, &proto.op_type, &proto.overload]).copied();
-        let outputs = match (function, proto.op_type.as_str()) {
-            (Some(function), _) => self.call(function, node, &proto.output)?,
-            (None, "If") if is_standard(&proto.domain) => self.branch(level, &node)?,
-            (None, "SequenceMap") if is_standard(&proto.domain) => self.map(level, &node)?,
-            (None, _) => {
-                let stored = node.attributes.get("value").and_then(|attribute| attribute.t.as_ref());
-                let stored =
-                    stored.map(|tensor| data::load(tensor, self.source, &mut self.files)).transpose()?;
-                operators::run(proto, &node, stored, &mut self.builder)?
+        let (scope, operator) = (&self.scopes[level], proto.op_type.as_str());
+        let inputs = proto.input.iter().map(|name| scope.values[name.as_str()].clone());
+        let attributes = scope.attributes_of(proto)?;
+        let mut node =
+            Node::new(inputs, attributes, proto.output.len(), scope.context.opset, self.source.budget)?;
+        let outputs = match self.function_of(proto)? {
+            Some(function) => self.call(function, &node)?,
+            None if opset::is_standard(&proto.domain) && matches!(operator, "If" | "SequenceMap") => {
+                signature::check(operator, &node)?;
+                if operator == "If" { self.branch(level, &node)? } else { vec![self.map(level, &node)?] }
+            }
+            None => {
+                let load = |tensor: Initializer| tensor.load(self.source, &mut self.files);
+                let stored = node.stored().map(load).transpose()?;
+                operators::run(proto, &mut node, stored, &mut self.builder)?
             }
         };
-        let values = &mut self.scopes[level].values;
-        values.extend(
-            proto.output.iter().map(String::as_str).zip(outputs).filter(|(name, _)| !name.is_empty()),
-        );
-        if !values.contains_key(wanted) {
+        self.notes.extend(node.into_notes());
+        let scope = &mut self.scopes[level];
+        proto.output.iter().zip(outputs).for_each(|(name, item)| scope.bind(name, item));
+        if !scope.values.contains_key(wanted) {
             return Err(FormatError::unsupported(format_args!(
                 "the node's further output `{wanted}` is not supported"
             )));
@@ -163,44 +135,55 @@ impl<'a> Interpreter<'a> {
         Ok(())
     }
 
-    fn call(
-        &mut self,
-        function: &'a FunctionProto,
-        node: Node<'a>,
-        outputs: &[String],
-    ) -> Result<Vec<Item>, FormatError> {
-        self.source.budget.spend(
-            16 * (function.input.len() + function.attribute_proto.len() + function.opset_import.len()),
-        )?;
+    /// The model's own function that the node calls, if it calls one.
+    fn function_of(&self, node: &NodeProto) -> Result<Option<&'a FunctionProto>, FormatError> {
+        let NodeProto { domain, op_type: name, overload, .. } = node;
+        // The standard domain has two names.
+        let domains = if opset::is_standard(domain) { ["", "ai.onnx"] } else { [domain.as_str(); 2] };
+        match domains.iter().find_map(|&domain| self.functions.get(&[domain, name, overload])) {
+            Some(_) if opset::is_taken(domain, name) => Err(FormatError::unsupported(format_args!(
+                "the model's function `{name}` has the name of an ONNX operator, and a runtime may take either; \
+                 give the function a domain of its own"
+            ))),
+            None if !overload.is_empty() => Err(FormatError::invalid(format_args!(
+                "the model has no function `{name}` with the overload `{overload}`"
+            ))),
+            function => Ok(function.copied()),
+        }
+    }
+
+    fn call(&mut self, function: &'a FunctionProto, node: &Node<'a>) -> Result<Vec<Item>, FormatError> {
+        let budget = self.source.budget;
+        budget.spend(NAME_COST * (function.attribute_proto.len() + function.opset_import.len()))?;
+        let inputs: Vec<_> = function.input.iter().map(String::as_str).collect();
+        if node.inputs.len() > inputs.len() {
+            return Err(wrong_count("function", "input", inputs.len(), node.inputs.len()));
+        }
         let defaults = function.attribute_proto.iter().map(|attribute| (attribute.name.as_str(), attribute));
-        let arguments = node.inputs.into_iter().chain(std::iter::repeat(Item::Absent));
-        let scope = Scope {
-            values: function.input.iter().map(String::as_str).zip(arguments).collect(),
-            attributes: defaults.chain(node.attributes).collect(),
-            opset: super::opset(&function.opset_import).unwrap_or(node.opset),
-            ..Scope::default()
+        let context = Context {
+            outer: None,
+            attributes: Some(defaults.chain(node.attributes.clone()).collect()),
+            opset: opset::imported(&function.opset_import, &mut self.notes)?.unwrap_or(node.opset),
         };
-        let level = self.enter(&function.node, &[], scope)?;
-        self.leave(level, function.output.iter().take(outputs.len()))
+        let mut scope = Scope::new(&inputs, &[], &function.node, context, budget)?;
+        inputs.iter().enumerate().for_each(|(index, name)| scope.bind(name, node.item(index).clone()));
+        self.run_scope(scope, function.output.iter().take(node.outputs))
     }
 
     /// Exporters branch on shapes, which are known here.
     fn branch(&mut self, outer: usize, node: &Node<'a>) -> Result<Vec<Item>, FormatError> {
         let name = if node.scalar(0, "the condition")? == 0.0 { "else_branch" } else { "then_branch" };
-        self.subgraph(outer, node, name, None)
+        self.subgraph(outer, node, name, &[])
     }
 
     /// Runs the body on each tensor of a sequence, as PyTorch does in `hstack`.
-    fn map(&mut self, outer: usize, node: &Node<'a>) -> Result<Vec<Item>, FormatError> {
-        let mut results = Vec::new();
-        for value in node.sequence()? {
-            let outputs = self.subgraph(outer, node, "body", Some(Item::Tensor(value.clone())))?;
-            let ([output], [_]) = (&outputs[..], &node.inputs[..]) else {
-                return Err(FormatError::unsupported("only a map of one sequence to one is supported"));
+    fn map(&mut self, outer: usize, node: &Node<'a>) -> Result<Item, FormatError> {
+        let result =
+            |value: &Value| match &self.subgraph(outer, node, "body", &[Item::Tensor(value.clone())])?[..] {
+                [output] => output.value().cloned(),
+                _ => Err(FormatError::unsupported("only a map of one sequence to one is supported")),
             };
-            results.push(output.value()?.clone());
-        }
-        Ok(vec![Item::Sequence(results.into())])
+        Item::sequence(node.sequence()?.iter().map(result), node.budget)
     }
 
     /// The outputs of the graph in the node's attribute `name`.
@@ -209,32 +192,47 @@ impl<'a> Interpreter<'a> {
         outer: usize,
         node: &Node<'a>,
         name: &str,
-        input: Option<Item>,
+        arguments: &[Item],
     ) -> Result<Vec<Item>, FormatError> {
         let graph = node.attributes.get(name).and_then(|attribute| attribute.g.as_ref());
         let graph = graph.ok_or_else(|| Node::missing(name))?;
-        let attributes = self.scopes[outer].attributes.clone();
-        self.source.budget.spend(attributes.len() + graph.output.len())?;
-        let values = graph.input.iter().map(|info| info.name.as_str()).zip(input).collect();
-        let scope = Scope { values, outer: Some(outer), attributes, opset: node.opset, ..Scope::default() };
-        let level = self.enter(&graph.node, &graph.initializer, scope)?;
-        self.leave(level, graph.output.iter().map(|info| &info.name))
+        if graph.output.len() != node.outputs {
+            return Err(wrong_count(name, "output", graph.output.len(), node.outputs));
+        }
+        // Old exporters list the stored tensors after the inputs.
+        let stored = Initializer::all_of(graph);
+        let stored_names: HashSet<_> = stored.iter().map(|tensor| tensor.name()).collect();
+        self.source.budget.spend(graph.input.len())?;
+        let inputs: Vec<_> = graph
+            .input
+            .iter()
+            .map(|info| info.name.as_str())
+            .filter(|name| !stored_names.contains(name))
+            .collect();
+        if inputs.len() != arguments.len() {
+            return Err(wrong_count(name, "input", inputs.len(), arguments.len()));
+        }
+        let attributes = self.scopes[outer].context.attributes.clone();
+        let context = Context { outer: Some(outer), attributes, opset: node.opset };
+        let mut scope = Scope::new(&inputs, &stored, &graph.node, context, self.source.budget)?;
+        inputs.iter().zip(arguments).for_each(|(name, item)| scope.bind(name, item.clone()));
+        self.run_scope(scope, graph.output.iter().map(|info| &info.name))
     }
 
-    fn leave(
+    fn run_scope(
         &mut self,
-        level: usize,
+        scope: Scope<'a>,
         outputs: impl Iterator<Item = &'a String>,
     ) -> Result<Vec<Item>, FormatError> {
+        let level = self.scopes.len();
+        limits::deeper(level)?;
+        self.scopes.push(scope);
         let outputs = outputs.map(|name| self.evaluate(level, name)).collect();
         self.scopes.truncate(level);
         outputs
     }
 }
 
-fn label(node: &NodeProto) -> String {
-    match (node.name.as_str(), node.output.first()) {
-        ("", Some(output)) => format!("the {} node with output `{output}`", node.op_type),
-        (name, _) => format!("node `{name}` ({})", node.op_type),
-    }
+fn wrong_count(callee: &str, noun: &str, declared: usize, given: usize) -> FormatError {
+    FormatError::invalid(format_args!("the {callee} has {}, but is run with {given}", count(declared, noun)))
 }

@@ -1,59 +1,60 @@
 //! ONNX graphs. The reader runs the graph on affine forms, so it looks for no patterns.
 
 mod data;
+mod data_type;
+mod external;
 mod graph;
 mod item;
 mod node;
 mod operators;
+mod opset;
 mod proto;
+mod scope;
+mod signature;
 mod wire;
 
 use std::collections::HashSet;
-use std::ops::RangeInclusive;
 
+use self::data::Initializer;
+use self::data_type::DataType;
 use self::graph::Interpreter;
 use self::item::Value;
 pub use self::operators::ONNX_OPERATORS;
-use self::proto::{OperatorSetIdProto, ValueInfoProto};
+pub use self::opset::ONNX_OPSETS;
+use self::proto::{GraphProto, NodeProto, ValueInfoProto};
 use super::affine::Builder;
-use super::element::Element;
-use super::{Format, Model, Port, Source, limits};
+use super::{Format, Model, Port, Source, limits, listed};
 use crate::FormatError;
 
-/// The ONNX opsets whose operators are known. A later one is read like the last, and
-/// [`Model::assumptions`] says so.
-pub const ONNX_OPSETS: RangeInclusive<u32> = 6..=29;
+/// From this IR version on, a stored tensor is listed as an input only so that a caller can replace it.
+const IR_WITH_DEFAULTS: i64 = 4;
 
 pub(super) fn read(source: Source) -> Result<Model, FormatError> {
     let Source { options, budget, .. } = source;
-    let proto = wire::decode(source.bytes, budget)?;
-    let graph = proto.graph.as_ref().ok_or_else(|| FormatError::invalid("the file holds no ONNX graph"))?;
     let mut assumptions = Vec::new();
-    let opset = checked_opset(&proto.opset_import, &mut assumptions)?;
-
-    // Old exporters list the weights among the inputs.
-    let stored: HashSet<_> = graph.initializer.iter().map(|tensor| &tensor.name).collect();
-    let free: Vec<_> = graph.input.iter().filter(|info| !stored.contains(&info.name)).collect();
+    let proto = wire::decode(source.bytes, budget, &mut assumptions)?;
+    let graph = proto.graph.as_ref().ok_or_else(|| FormatError::invalid("the file holds no ONNX graph"))?;
+    let free = free_inputs(graph, proto.ir_version, &mut assumptions);
     let free_names: Vec<_> = free.iter().map(|info| info.name.as_str()).collect();
-    let (mut names, mut shapes, mut elements) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut names, mut shapes, mut data_types) = (Vec::new(), Vec::new(), Vec::new());
     for place in Port::chosen_inputs(&free_names, options.input.as_deref(), &mut assumptions)? {
-        let (shape, element) =
+        let (shape, data_type) =
             describe(free[place], &mut assumptions).map_err(|error| error.at_key(free_names[place]))?;
         names.push(free_names[place]);
         shapes.push(shape);
-        elements.push(element);
+        data_types.push(data_type);
     }
     let (builder, tensors) = Builder::with_inputs(&shapes, budget)?;
-    let mut interpreter = Interpreter::new(&proto, graph, opset, builder, source)?;
-    for ((name, tensor), &element) in names.iter().zip(tensors).zip(&elements) {
-        interpreter.bind(name, Value { tensor, element });
+    let mut interpreter = Interpreter::new(&proto, graph, &free_names, builder, source)?;
+    for ((name, tensor), &data_type) in names.iter().zip(tensors).zip(&data_types) {
+        interpreter.bind(name, Value { tensor, data_type });
     }
 
     let outputs: Vec<_> = graph.output.iter().map(|info| info.name.as_str()).collect();
     let inner = graph.node.iter().flat_map(|node| &node.output).map(String::as_str);
     let name = Port::chosen_output(&outputs, inner, options.output.as_deref(), &mut assumptions)?;
     let mut output = interpreter.output(name)?;
-    let (mut builder, files) = interpreter.finish();
+    let (mut builder, files) = interpreter.finish(&mut assumptions);
     if let [shape] = &mut shapes[..] {
         let input = format!("`{}` of shape {shape:?}", names[0]);
         if !options.keeps_batch
@@ -69,7 +70,7 @@ pub(super) fn read(source: Source) -> Result<Model, FormatError> {
     let network = builder.finish(&output).map_err(|error| error.at_key(name))?;
     options.check_activations(&network)?;
 
-    let float_type = elements.into_iter().filter_map(Element::float_type).max();
+    let float_type = data_types.into_iter().filter_map(DataType::float_type).max();
     Ok(Model {
         input: Some(Port::joined(&names, shapes)),
         output: Some(Port { name: name.to_owned(), shape: output.shape().to_vec() }),
@@ -78,45 +79,45 @@ pub(super) fn read(source: Source) -> Result<Model, FormatError> {
     })
 }
 
-fn is_standard(domain: &str) -> bool {
-    matches!(domain, "" | "ai.onnx")
+/// The inputs that have no stored value.
+fn free_inputs<'a>(
+    graph: &'a GraphProto,
+    ir_version: i64,
+    assumptions: &mut Vec<String>,
+) -> Vec<&'a ValueInfoProto> {
+    let stored: HashSet<_> = Initializer::all_of(graph).into_iter().map(Initializer::name).collect();
+    let (fixed, free): (Vec<_>, _) = graph.input.iter().partition(|info| stored.contains(info.name.as_str()));
+    if ir_version >= IR_WITH_DEFAULTS && !fixed.is_empty() {
+        let names = listed(fixed.iter().map(|info| &info.name));
+        assumptions.push(format!("each input that has a stored default keeps it: {names}"));
+    }
+    free
 }
 
-fn opset(imports: &[OperatorSetIdProto]) -> Option<i64> {
-    imports.iter().find(|import| is_standard(&import.domain)).map(|import| import.version)
-}
-
-fn checked_opset(imports: &[OperatorSetIdProto], assumptions: &mut Vec<String>) -> Result<i64, FormatError> {
-    let (first, last) = (i64::from(*ONNX_OPSETS.start()), i64::from(*ONNX_OPSETS.end()));
-    let opset = opset(imports)
-        .ok_or_else(|| FormatError::invalid("the model names no opset; it may be cut short"))?;
-    if opset < first {
-        return Err(FormatError::unsupported(format_args!(
-            "the model has opset {opset}; export it with opset {first} or later"
-        )));
+/// A node, as a message names it.
+fn label(node: &NodeProto) -> String {
+    match (node.name.as_str(), node.output.first()) {
+        ("", Some(output)) => format!("the {} node with output `{output}`", node.op_type),
+        (name, _) => format!("node `{name}` ({})", node.op_type),
     }
-    if opset > last {
-        assumptions.push(format!("the operators of opset {opset} mean what they do in opset {last}"));
-    }
-    Ok(opset)
 }
 
 /// An input's shape and type.
 fn describe(
     info: &ValueInfoProto,
     assumptions: &mut Vec<String>,
-) -> Result<(Vec<usize>, Element), FormatError> {
+) -> Result<(Vec<usize>, DataType), FormatError> {
     let tensor = info.r#type.as_ref().and_then(|kind| kind.tensor_type.as_ref());
     let Some((declared, data_type)) =
         tensor.and_then(|tensor| Some((tensor.shape.as_ref()?, tensor.elem_type)))
     else {
         return Err(FormatError::unsupported("the input is not a tensor with a shape; export it with one"));
     };
-    let element = data::element(data_type.into())?;
-    if element.float_type().is_none() {
-        return Err(FormatError::unsupported(
-            "the input holds integers; only floating-point inputs are supported",
-        ));
+    let data_type = DataType::numbered(data_type.into())?;
+    if !data_type.is_float() {
+        return Err(FormatError::unsupported(format_args!(
+            "the input has the type {data_type}; only floating-point inputs are supported"
+        )));
     }
     let length = |axis: &proto::Dimension| usize::try_from(axis.dim_value.max(1)).unwrap_or(usize::MAX);
     let shape: Vec<_> = declared.dim.iter().map(length).collect();
@@ -126,5 +127,5 @@ fn describe(
         assumptions
             .push(format!("each dynamic axis of `{name}` has length 1, which gives the shape {shape:?}"));
     }
-    Ok((shape, element))
+    Ok((shape, data_type))
 }

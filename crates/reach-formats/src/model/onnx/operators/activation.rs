@@ -2,13 +2,14 @@
 
 use reach_network::Activation;
 
+use super::super::signature::NUMPY_OPSET;
 use super::{Builder, Node, Outcome, Tensor, constant};
-use crate::model::affine::Number;
+use crate::model::affine::{Form, Number};
 
 pub(super) fn abs(node: &Node, builder: &mut Builder) -> Outcome {
     let x = node.input(0)?;
     if x.is_constant() {
-        constant::map(node, f64::abs)
+        x.map(node.budget, |form| Ok(Form::exact(form.exact_constant("an operand")?.abs())))
     } else {
         builder.activate(x, Activation::LeakyRelu(-1.0))
     }
@@ -32,21 +33,22 @@ pub(super) fn leaky_relu(node: &Node, builder: &mut Builder) -> Outcome {
 pub(super) fn prelu(node: &Node, builder: &mut Builder) -> Outcome {
     let (x, mut slopes) = (node.input(0)?, node.input(1)?.clone());
     // Before opset 7 a vector of slopes runs along the channels.
-    if node.opset < 7 && slopes.rank() == 1 && x.shape().get(1) == slopes.shape().first() {
+    if node.opset < NUMPY_OPSET && slopes.rank() == 1 && x.shape().get(1) == slopes.shape().first() {
         slopes = slopes.aligned(1, x.rank())?;
     }
-    builder.leak(x, &slopes)
+    node.like_input(builder.leak(x, &slopes)?)
 }
 
 pub(super) fn clip(node: &Node, builder: &mut Builder) -> Outcome {
     let mut x = node.input(0)?.clone();
     for (index, name, sign) in [(1, "min", 1.0), (2, "max", -1.0)] {
-        let attribute = node.attributes.contains_key(name).then(|| Tensor::scalar(node.float(name, 0.0)));
-        if let Some(limit) = node.optional(index).or(attribute.as_ref()) {
-            x = builder.extreme(&x, limit, sign)?;
+        if node.is_input(name, index)? {
+            x = builder.extreme(&x, node.input(index)?, sign)?;
+        } else if node.has(name) {
+            x = builder.extreme(&x, &Tensor::scalar(node.float(name, 0.0)), sign)?;
         }
     }
-    Ok(x)
+    node.like_input(x)
 }
 
 pub(super) fn hard_sigmoid(node: &Node, builder: &mut Builder) -> Outcome {

@@ -1,33 +1,35 @@
 //! Operators that work entry by entry.
 
-use super::{Builder, Item, Node, Outcome, Tensor, Value, constant};
+use super::super::signature::{self, NUMPY_OPSET};
+use super::{Builder, DataType, Item, Node, Outcome, Tensor, Value, checked_arithmetic, constant};
 use crate::FormatError;
-use crate::model::affine::Normalisation;
+use crate::model::affine::{Normalisation, position};
 
 pub(super) fn add(node: &Node, builder: &mut Builder) -> Outcome {
-    builder.add(node.input(0)?, &second(node)?)
+    builder.add(node.input(0)?, node.input(1)?)
 }
 
 pub(super) fn subtract(node: &Node, builder: &mut Builder) -> Outcome {
-    builder.subtract(node.input(0)?, &second(node)?)
+    builder.subtract(node.input(0)?, node.input(1)?)
 }
 
 /// A comparison as a factor chooses between the other factor and zero. tf2onnx writes `where` that way.
 pub(super) fn multiply(node: &Node, builder: &mut Builder) -> Result<Item, FormatError> {
-    let (tensor, element) = match (node.item(0), node.item(1)) {
-        (Item::Comparison(sides), Item::Tensor(x)) | (Item::Tensor(x), Item::Comparison(sides)) => {
-            (builder.choose(sides.each_ref(), [&x.tensor, &Tensor::scalar(0.0)])?, x.element)
-        }
-        _ => (builder.multiply(node.input(0)?, &second(node)?)?, node.value(0)?.element),
-    };
-    Ok(Item::Tensor(Value { tensor, element }))
+    if let (Item::Comparison(sides, _), Item::Tensor(x)) | (Item::Tensor(x), Item::Comparison(sides, _)) =
+        (node.item(0), node.item(1))
+    {
+        let tensor = builder.choose(sides.each_ref(), [&x.tensor, &Tensor::scalar(0.0)])?;
+        return checked_arithmetic(node, Value { tensor, data_type: x.data_type }).map(Item::Tensor);
+    }
+    let tensor = builder.multiply(node.input(0)?, node.input(1)?)?;
+    checked_arithmetic(node, Value { tensor, data_type: node.value(0)?.data_type }).map(Item::Tensor)
 }
 
 pub(super) fn divide(node: &Node, builder: &mut Builder) -> Outcome {
-    if node.value(0)?.element.float_type().is_none() {
+    if !node.value(0)?.data_type.is_float() {
         return constant::zip_integers(node, i64::checked_div);
     }
-    builder.divide(node.input(0)?, &second(node)?)
+    builder.divide(node.input(0)?, node.input(1)?)
 }
 
 /// Combines any number of inputs, two at a time.
@@ -41,7 +43,9 @@ pub(super) fn mean(node: &Node, builder: &mut Builder) -> Outcome {
 }
 
 pub(super) fn batch_normalization(node: &Node, builder: &mut Builder) -> Outcome {
-    if node.flag("training_mode") || (7..14).contains(&node.opset) && node.outputs > 1 {
+    // Until `training_mode` came in opset 14, a node that trains has its statistics as further outputs.
+    let has_statistics = (NUMPY_OPSET..14).contains(&node.opset) && node.outputs > 1;
+    if node.flag("training_mode") || node.is_not_test() || has_statistics {
         return Err(FormatError::unsupported(
             "the node is in training mode; call `model.eval()` before the export",
         ));
@@ -55,28 +59,45 @@ pub(super) fn batch_normalization(node: &Node, builder: &mut Builder) -> Outcome
         variance: along_channels(4)?,
         epsilon: node.float("epsilon", 1e-5),
     };
-    builder.normalise(x, &by)
+    node.like_input(builder.normalise(x, &by)?)
 }
 
 /// `x scale + bias`, with a bias for each channel. MATLAB writes it.
 pub(super) fn image_scaler(node: &Node, builder: &mut Builder) -> Outcome {
     let x = node.input(0)?;
     let bias = node.floats("bias")?.unwrap_or(Tensor::scalar(0.0)).aligned(1, x.rank())?;
-    builder.rescale(x, &Tensor::scalar(node.float("scale", 1.0)), &bias)
+    node.like_input(builder.rescale(x, &Tensor::scalar(node.float("scale", 1.0)), &bias)?)
 }
 
 /// `(x - offset) scale`. scikit-learn's scalers become it.
-pub(super) fn scaler(node: &Node, builder: &mut Builder) -> Outcome {
+pub(super) fn scaler(node: &Node, builder: &mut Builder) -> Result<Item, FormatError> {
+    let x = node.input(0)?;
     let offset = node.floats("offset")?.unwrap_or(Tensor::scalar(0.0));
     let scale = node.floats("scale")?.unwrap_or(Tensor::scalar(1.0));
-    builder.fold([node.input(0)?], |[x], budget| x.minus(&offset, budget)?.times(&scale, budget))
+    if x.rank() > 2 && offset.forms().len().max(scale.forms().len()) > 1 {
+        return Err(FormatError::unsupported(format_args!(
+            "it is open which axis of the shape {:?} holds the features; flatten the input to a matrix",
+            x.shape()
+        )));
+    }
+    let scaled = builder.fold([x], |[x], budget| x.minus(&offset, budget)?.times(&scale, budget))?;
+    Ok(Item::tensor(node.like_input(scaled)?, DataType::FLOAT32))
 }
 
-/// The second operand. Before opset 7, `axis` says where it lines up with the first.
-fn second(node: &Node) -> Outcome {
-    let (first, second) = (node.input(0)?, node.input(1)?);
-    if node.opset < 7 && node.flag("broadcast") && node.attributes.contains_key("axis") {
-        return second.aligned(node.axis(0)?, first.rank());
+/// Before opset 7, `axis` says where the second operand lines up with the first.
+pub(super) fn align_old_broadcast(operator: &str, node: &mut Node) -> Result<(), FormatError> {
+    if !signature::has_old_broadcast(operator) || !node.has("axis") {
+        return Ok(());
     }
-    Ok(second.clone())
+    let rank = node.item(0).outline()?.shape.len();
+    let (axis, second) = (position(node.int("axis", 0), rank, "axis")?, node.value(1)?);
+    let shape = second.tensor.shape();
+    // With as many axes as the first, it can line up in only one way.
+    if axis + shape.len() > rank && shape.len() != rank && second.tensor.forms().len() != 1 {
+        return Err(FormatError::invalid(format_args!(
+            "the shape {shape:?} does not fit from axis {axis} of {rank}"
+        )));
+    }
+    node.inputs[1] = Item::tensor(second.tensor.aligned(axis, rank)?, second.data_type);
+    Ok(())
 }

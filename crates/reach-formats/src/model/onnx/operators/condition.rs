@@ -1,6 +1,6 @@
 //! Comparisons, and the choices that rest on them.
 
-use super::{Builder, INTEGER, Item, Node, Tensor, Value, constant};
+use super::{Builder, DataType, Item, Node, Tensor, constant};
 use crate::FormatError;
 use crate::model::affine::broadcast_shape;
 
@@ -8,24 +8,21 @@ use crate::model::affine::broadcast_shape;
 pub(super) fn compare(node: &Node, larger: usize, holds: fn(f64, f64) -> bool) -> Result<Item, FormatError> {
     let sides = [node.input(larger)?, node.input(1 - larger)?];
     if sides.iter().all(|side| side.is_constant()) {
-        return Ok(Item::Tensor(Value { tensor: constant::compare(node, holds)?, element: INTEGER }));
+        return Ok(Item::tensor(constant::compare(node, holds)?, DataType::Boolean));
     }
-    Ok(Item::Comparison(sides.map(Tensor::clone)))
+    Ok(Item::Comparison(sides.map(Tensor::clone), DataType::Boolean))
 }
 
 pub(super) fn not(node: &Node, _: &mut Builder) -> Result<Item, FormatError> {
-    if let Item::Comparison([larger, smaller]) = node.item(0) {
-        return Ok(Item::Comparison([smaller.clone(), larger.clone()]));
+    if let Item::Comparison([larger, smaller], _) = node.item(0) {
+        return Ok(Item::Comparison([smaller.clone(), larger.clone()], DataType::Boolean));
     }
-    Ok(Item::Tensor(Value {
-        tensor: constant::map(node, |value| f64::from(value == 0.0))?,
-        element: INTEGER,
-    }))
+    Ok(Item::tensor(constant::map(node, |value| f64::from(value == 0.0))?, DataType::Boolean))
 }
 
 pub(super) fn select(node: &Node, builder: &mut Builder) -> Result<Item, FormatError> {
     let (yes, no) = (node.input(1)?, node.input(2)?);
-    let tensor = if let Item::Comparison(sides) = node.item(0) {
+    let tensor = if let Item::Comparison(sides, _) = node.item(0) {
         builder.choose(sides.each_ref(), [yes, no])?
     } else {
         let condition = node.input(0)?;
@@ -35,5 +32,5 @@ pub(super) fn select(node: &Node, builder: &mut Builder) -> Result<Item, FormatE
             Ok(if holds { yes } else { no }.at(index).clone())
         })?
     };
-    Ok(Item::Tensor(Value { tensor, element: node.value(1)?.element }))
+    Ok(Item::tensor(tensor, node.value(1)?.data_type))
 }

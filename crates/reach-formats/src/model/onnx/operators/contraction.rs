@@ -17,7 +17,14 @@ pub(super) fn gemm(node: &Node, builder: &mut Builder) -> Outcome {
         // leading axes are allowed, and stay.
         let x = match x.shape() {
             _ if node.opset >= 29 => x.clone(),
-            [rows, _, ..] => x.reshaped(&[*rows, x.shape()[1..].iter().product()])?,
+            [rows, rest @ ..] if !rest.is_empty() => {
+                if rest.iter().filter(|&&length| length > 1).count() > 1 {
+                    node.note(
+                        "an operand of Gemm with more than two axes is flattened after its first".into(),
+                    );
+                }
+                x.reshaped(&[*rows, rest.iter().product()])?
+            }
             _ => x.reshaped_with_rest(&[1, -1])?,
         };
         match x.rank().checked_sub(2).filter(|_| node.flag(transposed)) {
@@ -31,7 +38,15 @@ pub(super) fn gemm(node: &Node, builder: &mut Builder) -> Outcome {
         factor => x.times(&Tensor::scalar(factor), node.budget),
     };
     builder.mix([&a, &b, node.optional(2).unwrap_or(&zero)], |[a, b, c], budget| {
-        scaled(a.matmul(b, budget)?, "alpha")?.plus(&scaled(c.clone(), "beta")?, budget)
+        let product = scaled(a.matmul(b, budget)?, "alpha")?;
+        let sum = product.plus(&scaled(c.clone(), "beta")?, budget)?;
+        if sum.forms().len() != product.forms().len() {
+            let (bias, shape) = (c.shape(), product.shape());
+            return Err(FormatError::invalid(format_args!(
+                "a bias of shape {bias:?} does not fit the product's {shape:?}"
+            )));
+        }
+        Ok(sum)
     })
 }
 
@@ -70,7 +85,7 @@ pub(super) fn reduce_norm(node: &Node) -> Outcome {
 }
 
 pub(super) fn cumulative_sum(node: &Node, builder: &mut Builder) -> Outcome {
-    let axis = position(node.scalar(1, "the axis")? as i64, node.input(0)?.rank(), "axis")?;
+    let axis = position(node.integer(1, "the axis")?, node.input(0)?.rank(), "axis")?;
     let own = usize::from(!node.flag("exclusive"));
     builder.mix([node.input(0)?], |[x], budget| {
         Tensor::from_fn(x.shape(), budget, |index| {
@@ -103,16 +118,19 @@ fn positions(node: &Node) -> Result<Vec<bool>, FormatError> {
 }
 
 fn extreme(node: &Node, builder: &mut Builder, axes: &[bool], sign: f64) -> Outcome {
-    let mut groups = Vec::new();
-    let layout = reduce(node, node.input(0)?, axes, |forms| {
+    let (x, mut groups) = (node.input(0)?, Vec::new());
+    let kept = x.shape().iter().zip(axes).filter(|(_, is_reduced)| !**is_reduced);
+    let collecting = builder.reserve_groups(kept.map(|(length, _)| length).product(), x.forms().len())?;
+    let layout = reduce(node, x, axes, |forms| {
         groups.push(forms.to_vec());
         Ok(Form::ZERO)
     })?;
+    drop(collecting);
     builder.extremes(groups, sign)?.reshaped(layout.shape())
 }
 
 fn sum(node: &Node, builder: &mut Builder, axes: &[bool], is_mean: bool) -> Outcome {
-    if is_mean && node.value(0)?.element.float_type().is_none() {
+    if is_mean && !node.value(0)?.data_type.is_float() {
         return Err(FormatError::unsupported("a mean of integers is not supported"));
     }
     builder.mix([node.input(0)?], |[x], budget| {

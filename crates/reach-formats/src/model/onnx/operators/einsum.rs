@@ -3,12 +3,12 @@
 use super::{Builder, Node, Outcome, Tensor};
 use crate::FormatError;
 use crate::model::affine::{Form, broadcast_shape, for_each_index};
-use crate::model::limits::Budget;
+use crate::model::limits::{self, Budget, bytes_of};
 
 pub(super) fn einsum(node: &Node, builder: &mut Builder) -> Outcome {
     let one = Tensor::scalar(1.0);
     let operands = [node.input(0)?, node.optional(1).unwrap_or(&one)];
-    let equation = Equation::parse(node.text("equation", ""), operands).filter(|_| node.inputs.len() <= 2);
+    let equation = Equation::parse(node.text("equation", ""), operands);
     let equation = equation.ok_or_else(|| {
         let equation = crate::words::quoted(node.text("equation", ""));
         FormatError::unsupported(format_args!(
@@ -67,8 +67,10 @@ impl Equation {
             lengths[slot] = broadcast_shape(&[lengths[slot]], &[length])?[0];
         }
         let (shape, summed) = lengths.split_at(self.outputs);
+        let products = limits::entries(summed)?;
+        let _pairs = budget.reserve(bytes_of::<(&Form, &Form)>(products))?;
         Tensor::from_fn(shape, budget, |outer| {
-            let mut pairs = Vec::new();
+            let mut pairs = Vec::with_capacity(products);
             for_each_index(summed, |inner| {
                 let index = [outer, inner].concat();
                 let entry =

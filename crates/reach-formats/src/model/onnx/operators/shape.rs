@@ -1,17 +1,23 @@
 //! Operators that give a tensor another shape.
 
 use super::super::node::{axis_mask, lengths};
-use super::{Node, Outcome, Tensor};
+use super::{Builder, DataType, Item, Node, Outcome, Tensor};
 use crate::FormatError;
 use crate::model::affine::{Form, broadcast_shape, position};
 use crate::model::limits;
 
-pub(super) fn shape(node: &Node) -> Outcome {
-    let shape = node.input(0)?.shape();
+pub(super) fn shape(node: &Node, _: &mut Builder) -> Result<Item, FormatError> {
+    let shape = node.item(0).outline()?.shape;
     let rank = shape.len() as i64;
     let [start, end] = [node.int("start", 0), node.int("end", rank)]
         .map(|axis| if axis < 0 { axis + rank } else { axis }.clamp(0, rank) as usize);
-    Ok(Tensor::vector(shape[start..end.max(start)].iter().map(|&length| Form::exact(length as f64))))
+    let lengths = shape[start..end.max(start)].iter().map(|&length| Form::exact(length as f64));
+    Ok(Item::tensor(Tensor::collected(&[lengths.len()], lengths, node.budget)?, DataType::INT64))
+}
+
+pub(super) fn size(node: &Node, _: &mut Builder) -> Result<Item, FormatError> {
+    let entries = limits::entries(&node.item(0).outline()?.shape)?;
+    Ok(Item::tensor(Tensor::scalar(entries as f64), DataType::INT64))
 }
 
 pub(super) fn reshape(node: &Node) -> Outcome {
@@ -60,7 +66,7 @@ pub(super) fn transpose(node: &Node) -> Outcome {
 }
 
 pub(super) fn concat(node: &Node) -> Outcome {
-    Tensor::concatenated(&node.all_inputs()?, node.axis(1)?, node.budget)
+    Tensor::concatenated(&node.all_inputs()?, node.axis(node.required_int("axis")?)?, node.budget)
 }
 
 pub(super) fn expand(node: &Node) -> Outcome {
@@ -83,7 +89,12 @@ pub(super) fn tile(node: &Node) -> Outcome {
 }
 
 pub(super) fn dropout(node: &Node) -> Outcome {
-    if node.optional(2).is_some() && node.scalar(2, "the training mode")? != 0.0 {
+    let trains =
+        node.is_not_test() || node.optional(2).is_some() && node.scalar(2, "the training mode")? != 0.0;
+    let ratio = || {
+        if node.is_input("ratio", 1)? { node.scalar(1, "the ratio") } else { Ok(node.float("ratio", 0.5)) }
+    };
+    if trains && ratio()? != 0.0 {
         return Err(FormatError::unsupported(
             "the node drops values at random; call `model.eval()` before the export",
         ));

@@ -10,7 +10,7 @@ pub(super) fn conv(node: &Node, builder: &mut Builder) -> Outcome {
 }
 
 pub(super) fn conv_transpose(node: &Node, builder: &mut Builder) -> Outcome {
-    if node.attributes.contains_key("output_shape") || node.text("auto_pad", "").starts_with("SAME") {
+    if node.has("output_shape") || node.text("auto_pad", "").starts_with("SAME") {
         return Err(FormatError::unsupported(
             "padding that follows from the output's shape is not supported; give `pads`",
         ));
@@ -28,8 +28,25 @@ pub(super) fn max_pool(node: &Node, builder: &mut Builder) -> Outcome {
 
 fn convolve(node: &Node, builder: &mut Builder, is_transposed: bool) -> Outcome {
     let (x, weight) = (node.input(0)?, node.input(1)?);
-    let bias = node.optional(2).map_or(Ok(Tensor::scalar(0.0)), |bias| bias.aligned(1, x.rank()))?;
-    let axes = axes(node, weight.shape().get(2..).unwrap_or_default())?;
+    let bias = node.optional(2).map_or(Ok(Tensor::scalar(0.0)), |bias| {
+        if bias.rank() > 1 {
+            return Err(FormatError::invalid(format_args!(
+                "the bias has the shape {:?}; it must be a vector",
+                bias.shape()
+            )));
+        }
+        bias.aligned(1, x.rank())
+    })?;
+    let kernel = weight.shape().get(2..).unwrap_or_default();
+    if let Some(stated) = node.ints("kernel_shape")
+        && !stated.is_empty()
+        && lengths(stated)? != kernel
+    {
+        return Err(FormatError::invalid(format_args!(
+            "`kernel_shape` differs from the weight's {kernel:?}"
+        )));
+    }
+    let axes = axes(node, kernel)?;
     let window = if is_transposed {
         Window::transposed(
             x.shape(),
@@ -44,7 +61,16 @@ fn convolve(node: &Node, builder: &mut Builder, is_transposed: bool) -> Outcome 
 
 fn pool(node: &Node) -> Result<Window, FormatError> {
     let kernel = lengths(node.ints("kernel_shape").ok_or_else(|| Node::missing("kernel_shape"))?)?;
-    Window::new(node.input(0)?.shape(), axes(node, &kernel)?, node.flag("ceil_mode"))
+    let (shape, rounds_up) = (node.input(0)?.shape(), node.flag("ceil_mode"));
+    node.reserve::<Axis>(2 * kernel.len())?;
+    let window = |rounds_up| Window::new(shape, axes(node, &kernel)?, rounds_up);
+    // By the specification `ceil_mode` has no effect then, but in ONNX Runtime it has.
+    if rounds_up && node.text("auto_pad", "") == "VALID" && window(true)? != window(false)? {
+        return Err(FormatError::unsupported(
+            "runtimes differ on `ceil_mode` with the auto_pad `VALID`; give `pads`",
+        ));
+    }
+    window(rounds_up)
 }
 
 fn axes(node: &Node, kernel: &[usize]) -> Result<Vec<Axis>, FormatError> {
@@ -54,6 +80,11 @@ fn axes(node: &Node, kernel: &[usize]) -> Result<Vec<Axis>, FormatError> {
     let axis = |i: usize| {
         let padding = match node.text("auto_pad", "NOTSET") {
             "NOTSET" | "" => Padding::Explicit(pads[i], pads[count + i]),
+            _ if pads[i] > 0 || pads[count + i] > 0 => {
+                return Err(FormatError::invalid(
+                    "the node has both `auto_pad` and `pads`; it must have one",
+                ));
+            }
             "VALID" => Padding::Explicit(0, 0),
             "SAME_UPPER" => Padding::Same { extra_before: false },
             "SAME_LOWER" => Padding::Same { extra_before: true },
