@@ -1,5 +1,6 @@
 use std::cmp::Ordering;
 use std::fmt;
+use std::iter::Sum;
 use std::ops::{Add, Mul, Neg, Sub};
 
 use num_bigint::{BigInt, Sign};
@@ -14,8 +15,18 @@ pub struct Exact {
 
 impl Exact {
     /// The sum of the products of `weights` and `values`.
+    ///
+    /// # Panics
+    /// If their numbers differ, since leaving terms out would check another sum.
     pub fn dot<'a>(weights: impl IntoIterator<Item = &'a f64>, values: &[Self]) -> Self {
-        weights.into_iter().zip(values).fold(Self::default(), |sum, (&w, x)| sum + Self::from(w) * x.clone())
+        let weights = Self::all(weights);
+        assert_eq!(weights.len(), values.len(), "a product needs one weight for each value");
+        weights.into_iter().zip(values).map(|(weight, value)| weight * value.clone()).sum()
+    }
+
+    /// The sum of the magnitudes of `values`.
+    pub fn norm<'a>(values: impl IntoIterator<Item = &'a f64>) -> Self {
+        values.into_iter().map(|value| value.abs().into()).sum()
     }
 
     /// Each of `values`, which must be finite.
@@ -94,6 +105,12 @@ impl Add for Exact {
     fn add(self, other: Self) -> Self {
         let exponent = self.exponent.min(other.exponent);
         Self { mantissa: self.in_units_of(exponent) + other.in_units_of(exponent), exponent }
+    }
+}
+
+impl Sum for Exact {
+    fn sum<I: Iterator<Item = Self>>(terms: I) -> Self {
+        terms.fold(Self::default(), Add::add)
     }
 }
 

@@ -6,6 +6,7 @@ mod elementary;
 mod exact;
 mod oracle;
 mod random;
+mod rounding;
 
 use std::path::{Path, PathBuf};
 
@@ -17,6 +18,7 @@ use proptest::test_runner::{Config, RngSeed};
 pub use exact::Exact;
 pub use oracle::{activate, evaluate, trajectory};
 pub use random::{Activations, Numbers, Recipe, point_between};
+pub use rounding::{any_number, any_size, assert_at_most, dual_bound, lost_in_a_sum};
 
 /// The same `cases` on every run, for `#![proptest_config(seeded(..))]`.
 pub fn seeded(cases: u32) -> Config {

@@ -26,6 +26,11 @@ impl Numbers {
     pub const ALL: [Self; 6] =
         [Self::Plain, Self::Coarse, Self::Wide, Self::Cancelling, Self::Underflowing, Self::Overflowing];
 
+    /// Whether a product of a few can overflow. With any other kind, a small network's bounds must be finite.
+    pub fn may_overflow(self) -> bool {
+        matches!(self, Self::Underflowing | Self::Overflowing)
+    }
+
     /// One number.
     pub fn draw(self, rng: &mut Rng) -> f64 {
         let plain = 2.0 * rng.f64() - 1.0;
