@@ -49,3 +49,6 @@ impl Certificate {
         axes.iter().all(|axis| axis.residual <= 0.5).then_some(2.0 * value)
     }
 }
+
+#[cfg(test)]
+mod tests;

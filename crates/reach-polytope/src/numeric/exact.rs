@@ -123,5 +123,10 @@ pub(crate) fn dot_ceiling(left: ArrayView1<f64>, right: ArrayView1<f64>) -> f64 
     // n terms err by at most n u / (1 - n u) times their true size, with u = EPSILON / 2, plus
     // n TINY / 2 of underflow. The factor of two to spare covers the rounding of `size` and of this line.
     let count = left.len() as f64;
+    // Covered twice: a plain sum would lose `u size`, and `2 n u > (n + 1) u` from two terms on. For one
+    // term, `EPSILON * size` is at least its last bit, so the sum is at least the next float.
     add_up(sum, count * f64::EPSILON * size + count * f64::MIN_POSITIVE)
 }
+
+#[cfg(test)]
+mod tests;

@@ -57,3 +57,25 @@ impl HalfSpace {
         normal
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use ndarray::array;
+    use reach_testkit::Exact;
+
+    use super::HalfSpace;
+
+    /// Scaling the first entry to 1 would round the second, or the offset, or make the offset overflow.
+    #[test]
+    fn a_scaled_half_space_is_exactly_the_same_set() {
+        for [first, second, offset] in
+            [[1e300, 1e-20, 1.0], [1e300, 1.0, 1e-20], [1e-300, 1e-300, 1e20], [6.0, 0.1, 0.7]]
+        {
+            let row = HalfSpace::new(array![first, second].view(), offset);
+            let [(0, scaled_first), (1, scaled_second)] = row.entries[..] else { panic!("{row:?}") };
+            for (scaled, given) in [(scaled_second, second), (row.offset, offset)] {
+                assert_eq!(Exact::from(scaled) * first.into(), Exact::from(given) * scaled_first.into());
+            }
+        }
+    }
+}

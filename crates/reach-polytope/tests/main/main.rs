@@ -4,5 +4,6 @@ mod hull;
 mod inputs;
 mod oracle;
 mod polytope;
+mod rounding;
 mod workloads;
 mod zonotope;

@@ -72,7 +72,7 @@ proptest! {
             let bound = exact(set.support(direction).unwrap());
             assert!(exact(bounds.support(direction).unwrap()) >= most);
             let slack = (bound - most).to_f64().unwrap() / size;
-assert!((0.0..=1e-12).contains(&slack), "{slack:e}");
+            assert!((0.0..=1e-12).contains(&slack), "{slack:e}");
         }
         assert_eq!(set.contains(set.inner_point()), Ok(true));
     }

@@ -76,7 +76,7 @@ fn a_box_of_270_dimensions_can_be_cut_and_projected() {
     let bounds = Hyperrectangle::new(Array1::zeros(270), Array1::ones(270)).unwrap();
     let cube = Polytope::try_from(Polyhedron::from(&bounds)).unwrap();
     assert_eq!((cube.bounding_box(), cube.volume()), (Ok(bounds.clone()), Ok(1.0)));
-    assert_eq!(cube.project(7, 200), bounds.project(7, 200));
+    assert_eq!(cube.project(7, 200).unwrap(), bounds.project(7, 200).unwrap());
     assert!(matches!(cube.vertices(), Err(SetError::TooLarge(_))));
 
     let corner = cube.intersection(&Polyhedron::new(Array2::ones((1, 270)), array![0.5]).unwrap()).unwrap();

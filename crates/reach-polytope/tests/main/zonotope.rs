@@ -19,7 +19,7 @@ proptest! {
         let hull = Hull::new((signs(count).dot(&set.generators()) + 7.0).view()).unwrap();
         assert_same_points(set.vertices().unwrap().view(), hull.vertices(), 0.0);
         assert_relative_eq!(set.volume().unwrap(), hull.volume(), max_relative = 1e-12);
-        assert_eq!(set.project(dim - 1, 0), hull.project(dim - 1, 0));
+        assert_eq!(set.project(dim - 1, 0)?, hull.project(dim - 1, 0)?);
         for point in (integers(rng, (6, dim), 3) + 7.0).outer_iter().chain(hull.vertices().outer_iter()) {
             assert_eq!(set.contains(point), Ok(hull.distance(point).unwrap() < 1e-9));
         }
@@ -68,7 +68,7 @@ proptest! {
 #[test]
 fn underflow_and_overflow_never_lower_a_support() {
     let at = |x: f64| Hyperrectangle::new(array![x, x], array![x, x]).unwrap();
-    assert!(at(1e-200).support(array![1e-200, 0.0].view()).unwrap() > 0.0);
+    assert_eq!(at(1e-200).support(array![1e-200, 0.0].view()), Ok(5e-324));
     assert_eq!(at(1e200).support(array![-1e200, 2e200].view()), Ok(f64::INFINITY));
     let huge = Zonotope::new(array![1e308], array![[1e308]]).unwrap();
     assert!(matches!(huge.bounding_box(), Err(SetError::Precision(_))));
@@ -81,7 +81,7 @@ fn a_box_agrees_with_the_zonotope_of_its_radii() {
         ConvexSet::from(Zonotope::new(bounds.center(), Array2::from_diag(&array![0.5, 0.0, 2.0])).unwrap());
     assert_same_points(bounds.vertices().unwrap().view(), zonotope.vertices().unwrap().view(), 0.0);
     for (first, second) in [(0, 2), (2, 1), (1, 1), (2, 2)] {
-        assert_eq!(bounds.project(first, second), zonotope.project(first, second));
+        assert_eq!(bounds.project(first, second).unwrap(), zonotope.project(first, second).unwrap());
     }
     assert_eq!((bounds.volume(), zonotope.contains_set(&bounds)), (Ok(0.0), Ok(true)));
     let shifted = |by: f64| {
