@@ -129,3 +129,6 @@ impl Sweep {
 fn pairs<'a>(weights: ArrayView1<'a, f64>, balls: &'a [Ball]) -> impl Iterator<Item = (f64, Ball)> + 'a {
     weights.into_iter().copied().zip(balls.iter().copied())
 }
+
+#[cfg(test)]
+mod tests;

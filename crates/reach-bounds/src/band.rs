@@ -26,6 +26,10 @@ impl Band {
         // Widens the range of f(x) - slope * x.
         let mut include = |slope: f64, x: f64, value: f64, (below, above): (f64, f64)| {
             let (excess, error) = (value - slope * x, gamma(2) * (value.abs() + (slope * x).abs()));
+            // Covered twice: one `add_up` could be a plain sum. With `m = |value| + |slope x|`, the roundings
+            // take `3 u m + 2 u below`, where `error` is `8 u m` and `below` has `3 u below` to spare, as does
+            // `above`. The other `add_up` makes the radius at least `TINY / 2`, and rounding that up outweighs
+            // an underflow.
             let (least, most) = (-add_up(-excess, error + below), add_up(excess, error + above));
             finite &= (most - least).is_finite();
             range = (range.0.min(least), range.1.max(most));
@@ -100,6 +104,9 @@ pub(crate) fn image(activation: Activation, lower: f64, upper: f64) -> (f64, f64
         if !(value + error).is_finite() {
             return (f64::NAN, f64::NAN);
         }
+        // Covered twice: a straight piece's `error` and each `add_up` both allow `4 u |value| + TINY`, and a
+        // leaky slope and the sum take `2 u |value|` together. A curve's value is off by under a quarter of
+        // its `error`.
         range = (range.0.min(-add_up(-value, error)), range.1.max(add_up(value, error)));
     }
     if activation == Activation::Silu && lower < -1.278 && upper > -1.279 {
@@ -129,3 +136,6 @@ pub(crate) fn slopes(activation: Activation, lower: f64, upper: f64) -> (f64, f6
         _ => (f64::NAN, f64::NAN),
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -122,6 +122,9 @@ fn bulge(curve: Activation, left: &Sample, right: &Sample) -> (f64, f64) {
     if left.x >= REACH || right.x <= -REACH {
         return (2.0 * TAIL * scale, 2.0 * TAIL * scale);
     }
+    // Covered twice: the factors `1 + ERROR` and `1 + 2 ERROR` pay for the roundings and the envelope's error.
+    // In units of `envelope * spread`, those take under `16 u` and `ERROR spread <= 256 u`, as no piece is
+    // wider than 2. The term `2 ERROR` has `512 u` to spare beside the curvature's error.
     let spread = (right.x - left.x).powi(2) / 8.0 * (1.0 + ERROR);
     let doubt = left.envelope.max(right.envelope) * (spread + 2.0 * ERROR) * (1.0 + 2.0 * ERROR);
     let most = left.curvature.max(right.curvature) + doubt;
@@ -153,3 +156,6 @@ fn exp(x: f64) -> f64 {
     let series = SERIES.iter().rev().fold(0.0, |sum, term| sum * reduced + term);
     series * f64::from_bits(((1023 + exponent as i64) as u64) << 52)
 }
+
+#[cfg(test)]
+mod tests;

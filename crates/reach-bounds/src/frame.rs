@@ -141,6 +141,9 @@ impl Frame {
         }
         for (&slope, range) in slopes.iter().zip(ranges) {
             if spare < slope.abs() * (range[1] - range[0]) {
+                // Covered twice: the quotient and the sum are off by `u |end| + 2 u reach`, where `end` is
+                // the range's best end. `add_up` allows `4 u (|end| + reach)`. Without it, `inflate` allows
+                // `6 u reach`, and `spare` is over `4 u |slope end|` too large. Either covers an underflow.
                 let reach = inflate(spare / slope.abs(), 1);
                 match slope > 0.0 {
                     true => range[0] = range[0].max(-add_up(-range[1], reach)),
@@ -206,6 +209,8 @@ impl Frame {
     /// Whether the cell may reach the boundary of a cut. If not, it is the same set without that cut.
     pub(crate) fn touches(&mut self, cut: usize) -> bool {
         let (slopes, offset) = self.program.row(cut);
+        // No bound rests on this margin, since dropping a cut only enlarges the cell. It keeps a cut that the
+        // frame's rounding has put just outside another.
         let clear = offset - 1e3 * gamma(self.dim());
         let height = |point: &[f64]| slopes.iter().zip(point).map(|(a, x)| a * x).sum::<f64>();
         if self.visited.chunks_exact(self.dim()).any(|point| height(point) > clear) {

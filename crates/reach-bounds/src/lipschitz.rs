@@ -42,6 +42,8 @@ impl Bounder for Prepared<'_> {
                 let change = |sweep: &Sweep| Ball::dot(0.0, normal, &sweep.state);
                 let swing: f64 = self.changes.iter().map(|sweep| change(sweep).magnitude()).sum();
                 let middle = Ball::dot(constant, normal, &self.center.state).upper();
+                // Covered twice: this sum is off by `u (|middle| + swing)`, and `Ball::upper` and `inflate`
+                // leave `2 u |middle|` and `2 u swing` to spare.
                 let upper = add_up(middle, inflate(swing, 2 * self.changes.len()));
                 if upper < bounds.upper(i) {
                     bounds.tighten(i, upper);

@@ -66,3 +66,6 @@ impl Polygon {
         Some(next)
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -5,6 +5,9 @@
 //! `n u / (1 - n u)` times the sum of their magnitudes of its exact value (Higham, *Accuracy and
 //! Stability of Numerical Algorithms*, section 3.1), plus `n` underflows. Overflow gives an infinity
 //! or a NaN, and these functions pass both on.
+//!
+//! Each allowance has a test that fails without it. The exceptions are marked "Covered twice": there another
+//! allowance has enough to spare, by the inequality given, and a test fails without both.
 
 /// More than all the underflows of a computation: `2^-900`, against `2^-1075` for each.
 pub const TINY: f64 = f64::from_bits((1023 - 900) << 52);

@@ -105,6 +105,7 @@ impl Simplex {
         self.tableau.clear();
         self.tableau.extend(self.slopes.iter().map(|a| -a));
         self.tableau.extend(objective);
+        // No bound rests on this margin. It leaves room below `enough` for the certificate's allowance.
         let margin = 16.0 * gamma(n + m) * value;
         for _ in 0..4 * m + 2 * n {
             let Some((leaving, target)) = self.most_broken().filter(|_| value + margin > enough) else {
@@ -239,3 +240,6 @@ impl Simplex {
         }
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -6,7 +6,7 @@ use proptest::prelude::*;
 use reach_bounds::{Band, Interval, Lipschitz, Propagator};
 use reach_network::{Activation, Network};
 use reach_polytope::Hyperrectangle;
-use reach_testkit::{Activations, Exact, Numbers, activate, seeded};
+use reach_testkit::{Activations, Exact, Numbers, activate, assert_at_most, seeded};
 
 const CURVES: [Activation; 5] =
     [Activation::Tanh, Activation::Sigmoid, Activation::Silu, Activation::Elu(1.0), Activation::Elu(-2.5)];
@@ -57,7 +57,7 @@ proptest! {
         let (mut rng, numbers) = (Rng::with_seed(seed), Numbers::ALL[kind]);
         let (lower, upper) = numbers.corners(&mut rng, 1);
         let band = checked_band(Activations::Any.draw(&mut rng, numbers), lower[0], upper[0]);
-        prop_assert!(band.is_some() || matches!(numbers, Numbers::Underflowing | Numbers::Overflowing));
+        prop_assert!(band.is_some() || numbers.may_overflow());
     }
 
     #[test]
@@ -101,10 +101,10 @@ proptest! {
         ];
         for x in critical_points(activation, 0.0, lower, upper) {
             let value = activate(activation, x.into());
-            prop_assert!(
-                boxes.iter().all(|(low, high)| value >= low[0] && value <= high[0]),
-                "{activation} at {x}"
-            );
+            for (low, high) in &boxes {
+                assert_at_most(value.clone(), high[0]);
+                assert_at_most(-value.clone(), -low[0]);
+            }
         }
     }
 }
@@ -114,6 +114,20 @@ fn the_band_across_a_relu_has_the_chord_for_its_upper_line() {
     let band = Band::over(Activation::Relu, -1.0, 3.0).unwrap();
     assert_eq!(band.slope(), 0.75);
     assert!((band.offset() - 0.375).abs() < 1e-14 && (band.radius() - 0.375).abs() < 1e-14);
+}
+
+#[test]
+fn a_band_holds_a_kink_that_is_below_the_last_bit_of_its_radius() {
+    for clip in [Activation::Clip(-1e-20, f64::INFINITY), Activation::Clip(f64::NEG_INFINITY, 1e-20)] {
+        assert!(checked_band(clip, -1.0, 3.0).is_some());
+    }
+}
+
+#[test]
+fn a_band_holds_a_value_that_underflows_to_zero() {
+    for slope in [-1e-200, 1e-200] {
+        assert!(checked_band(Activation::LeakyRelu(slope), -1e-200, -1e-200).is_some());
+    }
 }
 
 #[test]

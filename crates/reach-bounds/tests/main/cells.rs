@@ -11,7 +11,7 @@ pub(crate) fn cube(dim: usize) -> Cell {
     Cell::new(&Hyperrectangle::new(-Array1::ones(dim), Array1::ones(dim)).unwrap())
 }
 
-fn frame_of(cell: &Cell) -> Frame {
+pub(crate) fn frame_of(cell: &Cell) -> Frame {
     let mut bounds = Bounds::default();
     bounds.begin(cell, 0);
     bounds.frame().clone()
@@ -82,14 +82,17 @@ proptest! {
     #[test]
     fn a_maximum_is_never_below_the_value_at_a_vertex(seed: u64, kind in 0..6_usize, dim in dims()) {
         let (mut rng, corner) = any_corner(seed, kind, dim);
-        let mut frame = frame_of(&corner.cell);
+        let (mut frame, may_overflow) = (frame_of(&corner.cell), Numbers::ALL[kind].may_overflow());
         if let Some((slopes, top, bottom)) = corner.objective(&frame) {
             let constant = Numbers::ALL[kind].draw(&mut rng) * f64::from(rng.u8(..2));
             let best = frame.maximize(constant, &slopes, f64::NEG_INFINITY);
             for upper in [best, frame.maximize(constant, &slopes, best + rng.f64() * best.abs())] {
                 let holds = |upper: f64| top <= (Exact::from(upper) - constant.into()) * bottom.clone();
-                prop_assert!(upper == f64::INFINITY || upper.is_finite() && holds(upper), "{upper:e}");
+                let overflowed = may_overflow && upper == f64::INFINITY;
+                prop_assert!(overflowed || upper.is_finite() && holds(upper), "{upper:e}");
             }
+        } else {
+            prop_assert!(may_overflow);
         }
     }
 
@@ -178,6 +181,16 @@ fn shrinking_fits_the_box_to_the_cuts_and_drops_those_that_do_not_touch() {
         assert!(cell.tighten(&mut Frame::default()));
         assert!(cell.upper().iter().all(|upper| (-0.5..-0.499_999).contains(upper)), "{cell:?}");
         assert_eq!(cell.cuts().len(), 1);
+    }
+}
+
+/// The plane is above the level up to 1e-330 from zero, which is less than any float.
+#[test]
+fn narrowing_keeps_a_range_whose_width_underflows() {
+    let mut ranges = [[-1.0, 0.0], [0.0, 1.0]];
+    assert!(Frame::narrow(&mut ranges, 1e-30, &[1e300, -1e300], 0.0));
+    for width in [-ranges[0][0], ranges[1][1]] {
+        assert!(Exact::from(width) * 1e300.into() >= 1e-30 && width < 1e-200, "{ranges:?}");
     }
 }
 

@@ -1,7 +1,9 @@
 //! The parts that propagators are built from, against exact arithmetic. The propagators themselves are
-//! tested side by side in `reach-deeppoly`.
+//! also tested side by side in `reach-deeppoly`.
 
 mod bands;
 mod cells;
+mod frames;
 mod inputs;
+mod propagators;
 mod rounding;

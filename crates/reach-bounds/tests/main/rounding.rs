@@ -1,12 +1,20 @@
 use fastrand::Rng;
 use proptest::prelude::*;
 use reach_bounds::rounding::{above, add_up, cover, inflate};
-use reach_testkit::{Exact, Numbers, seeded};
+use reach_testkit::{Exact, Numbers, assert_at_most, lost_in_a_sum, seeded};
+
+/// Only terms whose `magnitude` is about to overflow excuse a bound that is not finite.
+#[track_caller]
+fn assert_bounds(exact: Exact, upper: f64, magnitude: f64) {
+    let overflowed = magnitude > f64::MAX / 2.0 && (upper.is_nan() || upper == f64::INFINITY);
+    if !overflowed {
+        assert_at_most(exact, upper);
+    }
+}
 
 proptest! {
     #![proptest_config(seeded(2000))]
 
-    /// A NaN is no claim.
     #[test]
     fn the_allowances_cover_a_sum_of_products(seed: u64, kind in 0..6_usize, n in 1..40_usize, fused: bool) {
         let mut rng = Rng::with_seed(seed);
@@ -17,11 +25,9 @@ proptest! {
             (computed, Exact::dot(a, &Exact::all(b)))
         };
         let ((sum, exact), (size, exact_size)) = (dot(&a, &b), dot(&a.abs(), &b.abs()));
-        let upper = above(sum, size, n);
-        prop_assert!(upper.is_nan() || exact <= upper);
-        prop_assert!(exact_size <= inflate(size, n));
-        let upper = add_up(a[0], b[0]);
-        prop_assert!(upper.is_nan() || Exact::from(a[0]) + b[0].into() <= upper);
+        assert_bounds(exact, above(sum, size, n), size);
+        assert_bounds(exact_size, inflate(size, n), size);
+        assert_bounds(Exact::from(a[0]) + b[0].into(), add_up(a[0], b[0]), a[0].abs() + b[0].abs());
     }
 
     #[test]
@@ -29,15 +35,23 @@ proptest! {
         let (lower, upper) = Numbers::ALL[kind].corners(&mut Rng::with_seed(seed), 1);
         let (center, radius) = cover(lower[0], upper[0]);
         for end in [lower[0], upper[0]] {
-            prop_assert!((Exact::from(end) - center.into()).abs() <= radius);
+            assert_at_most((Exact::from(end) - center.into()).abs(), radius);
         }
     }
 }
 
-/// Each term is just under half a unit in the last place, so every addition rounds the same way.
 #[test]
-fn the_allowance_covers_the_worst_case() {
-    let terms: Vec<_> = [1.0].into_iter().chain([0.499 * f64::EPSILON; 1000]).collect();
-    let (sum, exact) = (terms.iter().sum(), Exact::dot(&terms, &Exact::all(&[1.0; 1001])));
-    assert!(exact > sum + 400.0 * f64::EPSILON && exact <= inflate(sum, terms.len()));
+fn the_allowances_cover_the_worst_case() {
+    let terms = lost_in_a_sum(1000);
+    let (sum, exact) = (terms.iter().sum(), Exact::norm(&terms));
+    assert!(exact > sum + 400.0 * f64::EPSILON);
+    assert_at_most(exact.clone(), inflate(sum, terms.len()));
+    assert_at_most(exact, above(sum, sum, terms.len()));
+}
+
+#[test]
+fn the_allowances_cover_a_product_that_underflows_to_zero() {
+    let exact = Exact::from(1e-200) * 1e-200.into();
+    assert_at_most(exact.clone(), inflate(0.0, 1));
+    assert_at_most(exact, above(0.0, 0.0, 1));
 }
