@@ -87,3 +87,6 @@ impl Drift {
 fn weighted(gains: &[f64], errors: &[f64], active: &[u32]) -> f64 {
     active.iter().map(|&k| gains[k as usize].abs() * errors[k as usize]).sum()
 }
+
+#[cfg(test)]
+mod tests;

@@ -73,3 +73,8 @@ impl Forms {
         [error, radius, magnitude, lower, upper].into_iter().for_each(|list| make_room(list, width));
     }
 }
+
+#[cfg(test)]
+pub(crate) mod oracle;
+#[cfg(test)]
+mod tests;

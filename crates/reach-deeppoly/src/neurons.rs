@@ -194,3 +194,6 @@ impl Neurons {
         );
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -175,3 +175,6 @@ fn settle((forms, lanes): (&Forms, &[Lane]), owners: &[usize], bounds: &mut Boun
         }
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -55,3 +55,20 @@ impl Found {
         Memo::new::<Inheritance>(self.0.as_slice().into(), size_of_val(self.0.as_slice()) + 16)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::{Found, Inherited};
+
+    #[test]
+    fn an_inherited_range_is_the_narrowest_in_single_precision_that_holds_the_one_found() {
+        for x in [0.1, 0.7, 0.5, 1e-60, 1e60].into_iter().flat_map(|x| [x, -x]) {
+            let mut found = Found::default();
+            found.push(0, x, x);
+            let (mut lower, mut upper) = (f64::NEG_INFINITY, f64::INFINITY);
+            Inherited(&found.0).narrow(0, &mut lower, &mut upper);
+            assert!(lower <= x && x <= upper, "{x:e} is outside {lower:e}..{upper:e}");
+            assert!(f64::from((lower as f32).next_up()) > x && f64::from((upper as f32).next_down()) < x);
+        }
+    }
+}

@@ -103,6 +103,8 @@ impl State {
                     self.basis.terms.scale_columns(block, lanes(|k| 1.0 / reach[k]));
                     blocks_mut(&mut self.basis.terms[0])[block] = [0.0; LANES];
                     // A basis form's magnitude is at most 1, and `gamma` covers its scaling and its use in a sum.
+                    // Covered twice: `inflate` pays `2 u` for the quotient, which is at most 1, and the
+                    // addition. But `gamma` is `(2 n + 12) u`, and needs at most `(n + 5) u`.
                     blocks_mut(&mut self.basis.error)[block] =
                         lanes(|k| inflate(error[k] / reach[k] + gamma(n + 4), 1));
                 }
@@ -235,3 +237,6 @@ impl State {
         symbols.add_free(kept + width);
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -107,6 +107,9 @@ impl WithSimd for Run<'_> {
                     let error = forms.error_in_sum(lane.column, symbols.roundings());
                     let (center, excess) =
                         (center.lane(k), inflate(slack.lane(k) + error, symbols.len() + 4));
+                    // Covered twice: this sum is off by `u (|center| + excess)`, and `excess` has that to
+                    // spare. It is inflated, and for `r` roundings it holds `gamma(r) = (2 r + 4) u` times
+                    // magnitudes that add up to at least `|center|`, of which substitution takes `r u`.
                     let (constant, swing) = (above(center + excess, center.abs() + excess, 0), swing.lane(k));
                     *plane =
                         Plane { constant, upper: above(constant + swing, constant.abs() + swing, own.dim) };
@@ -232,6 +235,8 @@ impl Substitution {
             let [largest, unfinished] =
                 Programs { frame, slopes, enough, point, memory: &mut self.tableau }.maximize();
             for k in members(cut) {
+                // Covered twice: this sum is off by `u (|constant| + |largest|)`. The constant has
+                // `2 u |constant|` to spare, and the certificate over `u size`, with `size >= |largest|`.
                 planes[k].upper = planes[k].upper.min(add_up(planes[k].constant, largest.lane(k)));
                 cut &= !(u64::from(unfinished.lane(k) == 0.0) << k);
             }
@@ -282,3 +287,6 @@ fn members(mut bits: u64) -> impl Iterator<Item = usize> {
 fn of_group<S: Simd>(bits: u64, group: usize) -> u64 {
     bits >> (group * S::F64_LANES) & ((1 << S::F64_LANES) - 1)
 }
+
+#[cfg(test)]
+mod tests;

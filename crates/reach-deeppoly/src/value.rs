@@ -140,7 +140,12 @@ impl Value {
             let center = &mut blocks_mut(&mut self.forms.terms[0])[block];
             *center = lanes(|k| center[k] + bias[k]);
             blocks_mut(&mut self.sum_error)[block] = own;
+            // Covered twice: this `inflate` pays `(n + 1) u passed + u own`. But `own` holds
+            // `gamma(n + 2) passed = (2 n + 8) u passed` for nothing else, and is inflated itself.
             blocks_mut(&mut self.forms.error)[block] = lanes(|k| inflate(passed[k] + own[k], n));
         }
     }
 }
+
+#[cfg(test)]
+mod tests;

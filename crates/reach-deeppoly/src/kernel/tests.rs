@@ -80,6 +80,7 @@ proptest! {
             bounds.upper(0)
         };
         let portable = bound(Kernel::all()[0].1);
+        prop_assert!(portable.is_finite());
         for (name, kernel) in Kernel::all() {
             let upper = bound(kernel);
             prop_assert!(

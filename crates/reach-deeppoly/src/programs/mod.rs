@@ -36,8 +36,8 @@ pub(crate) struct Programs<'a, S: Simd> {
 }
 
 impl<S: Simd> Programs<'_, S> {
-    /// Returns proved bounds, which overflow makes infinite or NaN, and a vector that is positive in the
-    /// lanes that are unfinished.
+    /// Returns proved bounds, which overflow makes infinite, and a vector that is positive in the lanes
+    /// that are unfinished.
     #[inline(always)]
     pub(crate) fn maximize(self) -> [Vector<S>; 2] {
         // Spare columns are zero, and never enter.
@@ -64,6 +64,7 @@ impl<S: Simd, const N: usize> WithSimd for Padded<'_, S, N> {
         let mut objective = [zero; N];
         objective.iter_mut().zip(slopes).for_each(|(entry, &slope)| entry.1 = slope);
         let mut tableau = Tableau::new(frame, objective, memory);
+        // No bound rests on this margin. It leaves room below `enough` for the certificate's allowance.
         let enough = enough.plus(-16.0 * gamma(N + cuts), tableau.value);
         let mut unfinished = zero;
         for round in 0.. {
@@ -92,6 +93,7 @@ impl<S: Simd, const N: usize> WithSimd for Padded<'_, S, N> {
 }
 
 /// Weak duality: for any `y >= 0`, `c x <= y b + (c - y A) x <= y b + |c - y A|` summed over the axes.
+/// The bound is never NaN.
 #[inline(always)]
 fn certify<S: Simd, const N: usize>(
     frame: &Frame,
@@ -108,7 +110,9 @@ fn certify<S: Simd, const N: usize>(
         }
         (bound, size) = (bound.plus(offset, y), size.plus(offset.abs() + 1.0, y));
     }
-    bound + norm(residuals) + zero.fill(TINY).plus(gamma(N + 2 * frame.cuts().len()), size)
+    let bound = bound + norm(residuals) + zero.fill(TINY).plus(gamma(N + 2 * frame.cuts().len()), size);
+    let infinity = zero.fill(f64::INFINITY);
+    bound.if_below(infinity, bound, infinity)
 }
 
 #[inline(always)]

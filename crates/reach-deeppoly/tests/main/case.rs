@@ -128,6 +128,21 @@ impl Case {
         Ok(())
     }
 
+    /// An infinite bound passes [`Self::check`], so only numbers that can overflow may excuse one. Large
+    /// weights can, when they compound over several steps.
+    pub(crate) fn check_finite(&self, name: &str, bounds: &Bounds, chosen: &[u32]) -> Verdict {
+        let large = matches!(self.numbers, Numbers::Wide | Numbers::Cancelling);
+        for (i, &number) in chosen.iter().enumerate() {
+            let excused =
+                self.numbers.may_overflow() || large && self.objectives.get(number as usize).step() > 1;
+            prop_assert!(
+                excused || bounds.upper(i).is_finite(),
+                "{name}: objective {number} has no finite bound"
+            );
+        }
+        Ok(())
+    }
+
     fn sample_near(&self, point: Vec<f64>) -> Option<Sample> {
         let pulled = [0.0, 1e-15, 1e-12, 0.5, 0.9].into_iter().map(|share: f64| -> Vec<f64> {
             let pairs = point.iter().zip(&self.member);

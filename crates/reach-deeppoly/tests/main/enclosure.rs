@@ -15,10 +15,12 @@ fn encloses(mut case: Case) -> Verdict {
     for cuts in [0, case.rng.usize(1..=5)] {
         (0..cuts).for_each(|_| case.cut());
         let samples = case.samples(4);
+        prop_assert!(!samples.is_empty(), "a cut lost the case's member");
         for (name, propagator) in propagators() {
             bounds.begin(&case.cell, all.len());
             propagator.prepare(&case.unrolled).bound(&Request::new(&case.objectives, &all), &mut bounds);
             case.check(name, &bounds, &all, &samples)?;
+            case.check_finite(name, &bounds, &all)?;
             if name == "DeepPoly" {
                 case.check(name, &bounds, &all, &case.suggested(&bounds, all.len()))?;
             }
@@ -60,7 +62,7 @@ proptest! {
         encloses(Case::new(seed, Numbers::Overflowing))?;
     }
 
-    /// Infinite bounds would pass every test above.
+    /// Loose bounds would pass every test above.
     #[test]
     fn at_a_point_the_bounds_are_the_value_but_for_rounding(seed: u64, family in 0..3_usize) {
         let mut rng = Rng::with_seed(seed);

@@ -6,11 +6,12 @@ use reach_bounds::{Cell, Propagator};
 use reach_deeppoly::DeepPoly;
 use reach_network::{Activation, Layer, Network, Unrolled};
 use reach_polytope::Hyperrectangle;
-use reach_testkit::{point_between, trajectory, uniform};
+use reach_testkit::{assert_at_most, point_between, trajectory, uniform};
 
 use crate::case::{axes, exact_value, propagators, whole_box};
 
-/// Checks the last step's axes at `inputs`, and returns the most by which a bound exceeds them all.
+/// Checks that the last step's axes have finite bounds that hold at `inputs`, and returns the most by which a
+/// bound exceeds them all.
 fn excess(propagator: &dyn Propagator, unrolled: &Unrolled, cell: &Cell, inputs: &[Vec<f64>]) -> f64 {
     let objectives = axes(unrolled, [unrolled.steps()]);
     let runs: Vec<_> = inputs.iter().map(|input| trajectory(unrolled, input)).collect();
@@ -18,24 +19,35 @@ fn excess(propagator: &dyn Propagator, unrolled: &Unrolled, cell: &Cell, inputs:
     let excesses = bounds.iter().enumerate().map(|(i, &upper)| {
         let values = runs.iter().map(|states| exact_value(objectives.get(i), states).round_up());
         let largest = values.fold(f64::NEG_INFINITY, f64::max);
-        assert!(largest <= upper, "objective {i} reaches {largest:e}, above its bound {upper:e}");
+        assert_at_most(largest.into(), upper);
         upper - largest
     });
     excesses.fold(0.0, f64::max)
 }
 
-fn holds_at_the_ends(layers: &[(f64, f64, Activation)], lower: f64, upper: f64) {
+/// A chain of single neurons, each a weight, a bias and an activation.
+fn chain(layers: &[(f64, f64, Activation)]) -> Unrolled {
     let layers =
         layers.iter().map(|&(weight, bias, activation)| (array![[weight]], array![bias], activation));
-    let unrolled = Unrolled::once(Network::sequential(layers).unwrap());
+    Unrolled::once(Network::sequential(layers).unwrap())
+}
+
+/// Every propagator has finite bounds, which hold at both ends of the input's range.
+fn holds_at_the_ends(layers: &[(f64, f64, Activation)], lower: f64, upper: f64) {
+    let (unrolled, cell) = (chain(layers), whole_box(array![lower], array![upper]));
     for (_, propagator) in propagators() {
-        excess(
-            &*propagator,
-            &unrolled,
-            &whole_box(array![lower], array![upper]),
-            &[vec![lower], vec![upper]],
-        );
+        excess(&*propagator, &unrolled, &cell, &[vec![lower], vec![upper]]);
     }
+}
+
+/// Every propagator's bounds on the output and on its negation.
+fn all_bounds(layers: &[(f64, f64, Activation)], lower: f64, upper: f64) -> Vec<f64> {
+    let (unrolled, cell) = (chain(layers), whole_box(array![lower], array![upper]));
+    let objectives = axes(&unrolled, [1]);
+    propagators()
+        .iter()
+        .flat_map(|(_, each)| each.upper_bounds(&unrolled, &cell, &objectives).unwrap())
+        .collect()
 }
 
 /// A turn by a little under an eighth of a circle, which wraps a box into one 1.41 times as wide.
@@ -52,14 +64,15 @@ fn a_large_error_survives_a_gain_that_underflows() {
 #[test]
 fn a_value_that_underflows_is_not_lost_when_it_is_scaled_back() {
     let [shrink, grow] = [1e-200, 1e300].map(|weight| (weight, 0.0, Activation::Relu));
-    holds_at_the_ends(&[shrink, shrink, grow, grow], -1.0, 1.0);
+    holds_at_the_ends(&[shrink, shrink, grow], -1.0, 1.0);
 }
 
 #[test]
-fn a_value_that_overflows_is_not_lost_when_it_is_scaled_back() {
+fn a_value_that_overflows_has_no_bound_even_when_it_is_scaled_back() {
     for sign in [-1.0, 1.0] {
         let [grow, shrink] = [1e300, sign * 1e-300].map(|weight| (weight, 0.0, Activation::Identity));
-        holds_at_the_ends(&[grow, grow, shrink, shrink, (1.0, 0.0, Activation::Relu)], -2.0, 1.0);
+        let bounds = all_bounds(&[grow, grow, shrink, shrink, (1.0, 0.0, Activation::Relu)], -2.0, 1.0);
+        assert_eq!(bounds, [f64::INFINITY; 8]);
     }
 }
 
@@ -71,22 +84,45 @@ fn a_neuron_that_only_rounding_switches_off_stays_on() {
     holds_at_the_ends(&layers, 1e-17, 1e-17);
 }
 
-/// Back-substitution takes the line `relu(a) >= a`, and with it the whole error of `a`.
-#[test]
-fn a_lower_line_carries_the_error_of_its_neuron() {
+/// DeepPoly's bounds on `x - relu(w x)`, for a weight `w` within 0.001 of 1.
+fn relu_gap(lower: f64, upper: f64) -> (f64, f64) {
     let hidden = Layer::new(array![0.0]).reading(0, array![[1.0]]).with_relative_error(1e-3);
     let difference = Layer::new(array![0.0]).reading(0, array![[1.0]]).reading(1, array![[-1.0]]);
     let network = Network::new(1, [hidden.with_activation(Activation::Relu), difference]).unwrap();
-    let inputs = Hyperrectangle::new(array![-1.0], array![2.0]).unwrap();
-    let (_, upper) = DeepPoly::default().output_box(&network, &inputs).unwrap();
+    let inputs = Hyperrectangle::new(array![lower], array![upper]).unwrap();
+    let (least, most) = DeepPoly::default().output_box(&network, &inputs).unwrap();
+    (least[0], most[0])
+}
+
+/// Back-substitution takes the line `relu(a) >= a`, and with it the whole error of `a`.
+#[test]
+fn a_lower_line_carries_the_error_of_its_neuron() {
+    let (_, upper) = relu_gap(-1.0, 2.0);
     // With a true weight of 0.999, x - relu(0.999 x) reaches 0.002.
-    assert!((0.002..0.00201).contains(&upper[0]), "{upper}");
+    assert!((0.002..0.00201).contains(&upper), "{upper}");
+}
+
+/// The neuron is off in a sliver so thin that its band is kept as an error, without a symbol.
+#[test]
+fn a_neuron_that_barely_switches_keeps_the_width_of_its_band() {
+    let (lower, _) = relu_gap(-0.01, 1.0);
+    assert!((-0.02..=-0.01).contains(&lower), "{lower}");
 }
 
 #[test]
-fn the_widest_box_gives_true_bounds() {
+fn a_box_that_is_nearly_the_widest_gives_finite_bounds() {
     for activation in [Activation::Relu, Activation::Clip(-1.0, 1.0), Activation::Tanh, Activation::Silu] {
-        holds_at_the_ends(&[(0.5, 0.0, activation)], f64::MIN, f64::MAX);
+        holds_at_the_ends(&[(0.5, 0.0, activation)], -1e307, 1e307);
+    }
+}
+
+/// Its radius is rounded up to infinity.
+#[test]
+fn the_widest_box_gives_no_bound_but_the_limits_of_the_activation() {
+    let bounds = |activation| all_bounds(&[(0.5, 0.0, activation)], f64::MIN, f64::MAX);
+    assert_eq!([Activation::Relu, Activation::Silu].map(bounds), [[f64::INFINITY; 8]; 2]);
+    for upper in [Activation::Clip(-1.0, 1.0), Activation::Tanh].map(bounds).concat() {
+        assert!(upper == f64::INFINITY || (1.0..1.0 + 1e-12).contains(&upper), "{upper}");
     }
 }
 

@@ -54,7 +54,11 @@ fn holds_down_a_branch(mut case: Case) -> Verdict {
         bounds.begin(&case.cell, chosen.len());
         // A deep cell gets more effort.
         bounds.workbench().1.set_depth(case.rng.u32(..30));
-        bounder.bound(&request.with_memo(memo.as_ref()).with_early_stop(case.rng.bool()), &mut bounds);
+        let may_stop_early = case.rng.bool();
+        bounder.bound(&request.with_memo(memo.as_ref()).with_early_stop(may_stop_early), &mut bounds);
+        if !may_stop_early {
+            case.check_finite("DeepPoly", &bounds, &chosen)?;
+        }
         memo = bounds.take_memo().or(memo);
 
         let samples = [case.samples(1), case.suggested(&bounds, chosen.len().min(3))].concat();
