@@ -136,7 +136,59 @@ REFUSALS = {
     "jump": "cannot be proved to meet",
     "step": "only supported as the condition of a Where",
     "truncation": "a cast to integers depends on the input",
+    "dilated_same": "runtimes differ on `dilations` with the auto_pad `SAME_UPPER`",
+    "centred_same": "runtimes differ on strides that pass over the end of the input",
+    "sampled": "the Exp node with output `_deviation`",
 }
+
+# Types, casts, and the corners of the specification. Each constant shows as a factor of `x`.
+ODD = """
+_values = Constant<value_floats=[-2.7, 0.0, 0.3]>()
+_true = Constant<value=bool {1}>()
+_mask = CastLike(_values, _true)
+_zero = Constant<value_float=0.0>()
+like_bool = Where(_mask, x, _zero)
+_two = Constant<value_int=2>()
+_whole = CastLike(_values, _two)
+_whole_factor = CastLike(_whole, x)
+like_integer = Mul(x, _whole_factor)
+_half = Cast<to=10>(_values)
+_half_factor = Cast<to=1>(_half)
+through_half = Mul(x, _half_factor)
+_integers = Constant<value_ints=[-7, 200, 300]>()
+_bytes = Cast<to=3>(_integers)
+_byte_factor = Cast<to=1>(_bytes)
+wrapped = Mul(x, _byte_factor)
+_quotients = Div(_integers, _two)
+_quotient_factor = Cast<to=1>(_quotients)
+integer_division = Mul(x, _quotient_factor)
+_divisors = Constant<value_ints=[3, -7, 11]>()
+_floored = Mod(_integers, _divisors)
+_floored_factor = Cast<to=1>(_floored)
+floored_remainder = Mul(x, _floored_factor)
+_truncated = Mod<fmod=1>(_integers, _divisors)
+_truncated_factor = Cast<to=1>(_truncated)
+truncated_remainder = Mul(x, _truncated_factor)
+
+_none = Constant<value=int64[0] {}>()
+reduce_nothing = ReduceSum<noop_with_empty_axes=1>(x, _none)
+reduce_everything = ReduceSum(x, _none)
+_zero_ratio = Dropout(x, _zero, _true)
+dropout_of_nothing = Relu(_zero_ratio)
+_cut = Constant<value_ints=[0, 0, 0, -1, 0, 0, 0, 2]>()
+cut_and_pad = Pad<mode="edge">(x, _cut)
+dilated_same = MaxPool<kernel_shape=[1, 2], dilations=[1, 2], auto_pad="SAME_UPPER">(x)
+_point = Constant<value=float[1, 2, 1, 1] {1, 2}>()
+strided_same = Conv<strides=[2, 3], auto_pad="SAME_LOWER">(x, _point)
+centred_same = Conv<strides=[1, 3], auto_pad="SAME_UPPER">(x, _point)
+
+_mean = MatMul(x, row)
+_deviation = Exp(_mean)
+sampled = Add(_mean, _deviation)
+_shape = Shape(sampled)
+_expanded = Expand(_mean, _shape)
+squashed_mean = Tanh(_expanded)
+"""
 
 # What later opsets take as inputs, these take as attributes.
 EARLY = """
@@ -180,4 +232,5 @@ def write(file: str, opset: int, body: str) -> None:
 if __name__ == "__main__":
     write("opset18.onnx", 18, LATE)
     write("opset7.onnx", 7, EARLY)
+    write("odd.onnx", 18, ODD)
     manifest.save()

@@ -62,13 +62,17 @@ fn convolve(node: &Node, builder: &mut Builder, is_transposed: bool) -> Outcome 
 fn pool(node: &Node) -> Result<Window, FormatError> {
     let kernel = lengths(node.ints("kernel_shape").ok_or_else(|| Node::missing("kernel_shape"))?)?;
     let (shape, rounds_up) = (node.input(0)?.shape(), node.flag("ceil_mode"));
-    node.reserve::<Axis>(2 * kernel.len())?;
-    let window = |rounds_up| Window::new(shape, axes(node, &kernel)?, rounds_up);
+    node.reserve::<Axis>(3 * kernel.len())?;
+    let axes = axes(node, &kernel)?;
+    // ONNX Runtime works out a pool's padding as if it had no dilations.
+    let is_dilated = |axis: &Axis| axis.kernel > 1 && axis.dilation > 1;
+    if node.text("auto_pad", "").starts_with("SAME") && axes.iter().any(is_dilated) {
+        return Err(runtimes_differ(node, "`dilations`"));
+    }
+    let window = |rounds_up| Window::new(shape, axes.clone(), rounds_up);
     // By the specification `ceil_mode` has no effect then, but in ONNX Runtime it has.
     if rounds_up && node.text("auto_pad", "") == "VALID" && window(true)? != window(false)? {
-        return Err(FormatError::unsupported(
-            "runtimes differ on `ceil_mode` with the auto_pad `VALID`; give `pads`",
-        ));
+        return Err(runtimes_differ(node, "`ceil_mode`"));
     }
     window(rounds_up)
 }
@@ -90,9 +94,29 @@ fn axes(node: &Node, kernel: &[usize]) -> Result<Vec<Axis>, FormatError> {
             "SAME_LOWER" => Padding::Same { extra_before: true },
             _ => return Err(node.unsupported_choice("auto_pad")),
         };
-        Ok(Axis { kernel: kernel[i], stride: strides[i], dilation: dilations[i], padding })
+        let axis = Axis { kernel: kernel[i], stride: strides[i], dilation: dilations[i], padding };
+        if node.input(0)?.shape().get(2 + i).is_some_and(|&length| may_be_centred(axis, length)) {
+            return Err(runtimes_differ(node, "strides that pass over the end of the input"));
+        }
+        Ok(axis)
     };
     (0..count).map(axis).collect()
+}
+
+/// Where the last window ends before the input does, the `SAME` padding comes out negative. Most runtimes
+/// take that as none, but ONNX Runtime shares it between both ends. This tells whether it moves the windows.
+fn may_be_centred(Axis { kernel, stride, dilation, padding }: Axis, length: usize) -> bool {
+    let Padding::Same { extra_before } = padding else { return false };
+    let after_last_start = length.saturating_sub(1).checked_rem(stride).unwrap_or(0);
+    let passed_over = after_last_start.saturating_sub(kernel.saturating_sub(1).saturating_mul(dilation));
+    passed_over >= 2 + usize::from(extra_before)
+}
+
+fn runtimes_differ(node: &Node, setting: &str) -> FormatError {
+    let auto_pad = node.text("auto_pad", "");
+    FormatError::unsupported(format_args!(
+        "runtimes differ on {setting} with the auto_pad `{auto_pad}`; give `pads`"
+    ))
 }
 
 fn per_axis(node: &Node, name: &str, count: usize, default: usize) -> Result<Vec<usize>, FormatError> {
