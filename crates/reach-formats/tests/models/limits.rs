@@ -80,12 +80,16 @@ fn nesting_is_limited() {
 
 #[test]
 fn what_is_packed_has_a_largest_size() {
-    let mut packer = ZlibEncoder::new(Vec::new(), Compression::fast());
-    packer.write_all(&[14, u32::MAX].map(u32::to_le_bytes).concat()).unwrap();
-    let packed = packer.finish().unwrap();
-    let header = &std::fs::read(fixture("v6.mat")).unwrap()[..128];
-    let tag = [15, packed.len() as u32].map(u32::to_le_bytes).concat();
-    assert_too_large(read("model.mat", [header, &tag, &packed].concat()), "unpacks to");
+    let unpacking_to = |bytes: u32| {
+        let mut packer = ZlibEncoder::new(Vec::new(), Compression::fast());
+        packer.write_all(&[14, bytes].map(u32::to_le_bytes).concat()).unwrap();
+        let packed = packer.finish().unwrap();
+        let header = &std::fs::read(fixture("v6.mat")).unwrap()[..128];
+        let tag = [15, packed.len() as u32].map(u32::to_le_bytes).concat();
+        read("model.mat", [header, &tag, &packed].concat())
+    };
+    assert_too_large(unpacking_to(u32::MAX), "unpacks to");
+    assert_too_large(unpacking_to(1 << 29), "the limit for a file of its size is 256 MiB");
 
     // An entry's unpacked size is 24 bytes into its record in the archive's directory.
     let mut archive = std::fs::read(fixture("plain.pth")).unwrap();

@@ -58,6 +58,7 @@ impl Builder<'_> {
             Tensor::from_fn(&shape, budget, |index| {
                 let stand_in =
                     [yes, no].iter().find_map(|branch| self.with_sign_of(own.at(index), branch.at(index)));
+                // A zero with a rounding error is not 0. `difference` covers that too: it refuses `other` then.
                 let is_sign_test = matches!(other.at(index), Form::Constant(Number::ZERO));
                 match stand_in {
                     Some(neuron) if is_sign_test => Form::of_neuron(neuron, budget),
