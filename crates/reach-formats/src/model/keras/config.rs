@@ -7,9 +7,17 @@ use crate::file::MEBIBYTE;
 use crate::model::affine::Tensor;
 use crate::model::limits::{self, Budget};
 
+/// What Python writes for the floats that JSON lacks.
+const NOT_FINITE: [(&str, f64); 3] =
+    [("Infinity", f64::INFINITY), ("-Infinity", f64::NEG_INFINITY), ("NaN", f64::NAN)];
+
+pub(super) fn check_length(bytes: usize) -> Result<(), FormatError> {
+    limits::at_most(bytes, 16 * MEBIBYTE as usize, "bytes of configuration")
+}
+
 pub(super) fn parse(text: &str) -> Result<Json, FormatError> {
-    limits::at_most(text.len(), 16 * MEBIBYTE as usize, "bytes of configuration")?;
-    serde_json::from_str(text).map_err(|error| {
+    check_length(text.len())?;
+    serde_json::from_str(&quote_not_finite(text)).map_err(|error| {
         FormatError::invalid(format_args!("the model's configuration is not valid JSON: {error}"))
     })
 }
@@ -18,55 +26,36 @@ pub(super) fn class(layer: &Json) -> &str {
     layer["class_name"].as_str().unwrap_or_default()
 }
 
-/// A class of the user's own may have the name of one of Keras's, and do something else.
-pub(super) fn built_in_class(layer: &Json) -> Result<&str, FormatError> {
-    let package = layer.get("module").map(|module| module.as_str().and_then(|path| path.split('.').next()));
-    if matches!(package, None | Some(Some("keras" | "keras_core" | "tf_keras" | "tensorflow"))) {
-        return Ok(class(layer));
-    }
-    Err(FormatError::unsupported(format_args!(
-        "the class {} is not one of Keras's, so only its code says what it does; export the model to ONNX",
-        class(layer)
-    )))
-}
-
 pub(super) fn name(layer: &Json) -> &str {
     layer["name"].as_str().or(layer["config"]["name"].as_str()).unwrap_or_default()
 }
 
-/// A list, which may be wrapped to mark it as a tuple.
+/// A list, which may be wrapped to mark it as a tuple or an array.
 pub(super) fn list(json: &Json) -> Option<&[Json]> {
-    [json, &json["items"], &json["config"]["value"]].into_iter().find_map(Json::as_array).map(Vec::as_slice)
+    unwrapped(json).as_array().map(Vec::as_slice)
 }
 
 /// A list of integers, or one alone.
-pub(super) fn integers(config: &Json, key: &str) -> Result<Vec<i64>, FormatError> {
-    let items = list(&config[key]).unwrap_or(std::slice::from_ref(&config[key]));
-    items.iter().map(Json::as_i64).collect::<Option<_>>().ok_or_else(|| invalid(key))
+pub(super) fn integers(json: &Json) -> Option<Vec<i64>> {
+    list(json).unwrap_or(std::slice::from_ref(json)).iter().map(Json::as_i64).collect()
 }
 
-pub(super) fn sizes(config: &Json, key: &str) -> Result<Vec<usize>, FormatError> {
-    integers(config, key)?.into_iter().map(|size| usize::try_from(size).map_err(|_| invalid(key))).collect()
-}
-
-/// A number, which may be wrapped to mark it as an array. `None` if it is absent or null.
-pub(super) fn number(config: &Json, key: &str) -> Result<Option<f64>, FormatError> {
-    match unwrapped(&config[key]) {
-        Json::Null => Ok(None),
-        json => json.as_f64().map(Some).ok_or_else(|| invalid(key)),
-    }
+/// A number, which may be wrapped to mark it as an array.
+pub(super) fn number(json: &Json) -> Option<f64> {
+    let json = unwrapped(json);
+    json.as_f64().or_else(|| NOT_FINITE.iter().find(|(word, _)| json == word).map(|&(_, value)| value))
 }
 
 /// A number or nested lists of numbers. `None` if the JSON is something else.
 pub(super) fn tensor(json: &Json, budget: &Budget) -> Result<Option<Tensor>, FormatError> {
-    let (mut shape, mut level) = (Vec::new(), vec![unwrapped(json)]);
-    while let Some(first) = level.first().and_then(|first| first.as_array()) {
+    let (mut shape, mut level) = (Vec::new(), vec![json]);
+    while let Some(first) = level.first().and_then(|first| list(first)) {
         shape.push(first.len());
-        let rows = level.iter().map(|row| row.as_array().filter(|row| row.len() == first.len()));
+        let rows = level.iter().map(|row| list(row).filter(|row| row.len() == first.len()));
         let Some(rows) = rows.collect::<Option<Vec<_>>>() else { return Ok(None) };
         level = rows.into_iter().flatten().collect();
     }
-    let values: Option<Vec<_>> = level.into_iter().map(Json::as_f64).collect();
+    let values: Option<Vec<_>> = level.into_iter().map(number).collect();
     values
         .filter(|values| !values.is_empty())
         .map(|values| Tensor::constants(&shape, &values, budget))
@@ -78,5 +67,26 @@ pub(super) fn invalid(key: &str) -> FormatError {
 }
 
 fn unwrapped(json: &Json) -> &Json {
-    json["config"].get("value").or(json.get("items")).unwrap_or(json)
+    match class(json) {
+        "__tuple__" | "__numpy__" | "__tensor__" => json.get("items").unwrap_or(&json["config"]["value"]),
+        _ => json,
+    }
+}
+
+/// Makes a string of each bare word of [`NOT_FINITE`].
+fn quote_not_finite(text: &str) -> String {
+    let (mut quoted, mut rest) = (String::with_capacity(text.len()), text);
+    let (mut is_in_string, mut is_escaped) = (false, false);
+    while let Some(next) = rest.chars().next() {
+        if !is_in_string && let Some((word, _)) = NOT_FINITE.iter().find(|(word, _)| rest.starts_with(word)) {
+            quoted.extend(["\"", word, "\""]);
+            rest = &rest[word.len()..];
+            continue;
+        }
+        is_in_string ^= next == '"' && !is_escaped;
+        is_escaped = next == '\\' && !is_escaped;
+        quoted.push(next);
+        rest = &rest[next.len_utf8()..];
+    }
+    quoted
 }

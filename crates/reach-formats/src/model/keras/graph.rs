@@ -1,293 +1,229 @@
-//! Runs a sequential or functional model's layers, as far as the output needs them.
+//! A sequential or functional model, with its connections written out.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use serde_json::Value as Json;
 
+use super::arguments::{Arguments, Nest, Origin};
 use super::config::{self, class, name};
-use super::layers::{self, Call};
-use super::weights::{Place, Weights};
+use super::reading::Reading;
 use crate::FormatError;
-use crate::model::affine::{Builder, Tensor};
+use crate::model::Port;
 use crate::model::limits::{self, Budget};
-use crate::model::{Format, Model, Port, Source, listed};
-
-/// A layer's name, and which of the calls of that layer.
-type Origin<'a> = (&'a str, usize);
-
-pub(super) fn model(config: &Json, weights: &Weights, source: Source) -> Result<Model, FormatError> {
-    let Source { options, budget, .. } = source;
-    let graph = Graph::new(config, budget)?;
-    let mut assumptions = Vec::new();
-    let inputs = graph.chosen_inputs(options.input.as_deref(), &mut assumptions)?;
-    let output = graph.chosen_output(options.output.as_deref(), &mut assumptions)?;
-    let shapes =
-        inputs.iter().map(|&input| graph.input_shape(input, weights).map_err(|error| error.at_key(input)));
-    let shapes = shapes.collect::<Result<Vec<_>, _>>()?;
-
-    let (builder, tensors) = Builder::with_inputs(&shapes, budget)?;
-    let mut runner = Runner { builder, weights, path: Vec::new() };
-    let y = runner.run(&graph, inputs.iter().copied().zip(tensors).collect(), output)?;
-    let network = runner.builder.finish(&y)?;
-    options.check_activations(&network)?;
-    Ok(Model {
-        input: Some(Port::joined(&inputs, shapes)),
-        output: Some(Port { name: output.0.to_owned(), shape: y.shape().to_vec() }),
-        ..Model::new(network, Format::Keras, weights.float_type(), assumptions)
-    })
-}
-
-/// A model of either kind, with its connections written out.
-struct Graph<'a> {
-    config: &'a Json,
-    layers: HashMap<&'a str, Layer<'a>>,
-    inputs: Vec<&'a str>,
-    outputs: Vec<Origin<'a>>,
-    first: &'a Json,
-}
-
-struct Layer<'a> {
-    json: &'a Json,
-    place: Place<'a>,
-    calls: Vec<Arguments<'a>>,
-}
-
-/// The arguments of one call, with their keywords.
-type Arguments<'a> = Vec<(&'a str, Argument<'a>)>;
-
-enum Argument<'a> {
-    Output(Origin<'a>),
-    Constant(Tensor),
-}
 
 /// The name of a sequential model's input if it has no input layer.
 const IMPLICIT_INPUT: &str = "input of the first layer";
+/// What a layer, or one call of it, takes from the budget.
+const LAYER_COST: usize = 1024;
+
+pub(super) struct Graph<'a> {
+    pub(super) json: &'a Json,
+    /// In the model's order. There is at least one.
+    pub(super) layers: Vec<Layer<'a>>,
+    pub(super) inputs: Nest<'a, &'a str>,
+    pub(super) outputs: Nest<'a, Origin<'a>>,
+    places: HashMap<&'a str, usize>,
+}
+
+pub(super) struct Layer<'a> {
+    pub(super) json: &'a Json,
+    pub(super) name: &'a str,
+    pub(super) class: &'a str,
+    /// Calls are numbered from 0, whichever way the file counts them.
+    pub(super) calls: Vec<Arguments<'a, Origin<'a>>>,
+    /// If the layer is a model.
+    pub(super) inner: Option<Graph<'a>>,
+    /// Whether an earlier layer, in any of the file's models, has this name and class. The two may be one.
+    pub(super) has_namesake: bool,
+}
+
+/// A call that an output depends on.
+pub(super) struct Step {
+    /// A place in [`Graph::layers`].
+    pub(super) layer: usize,
+    pub(super) call: usize,
+    /// Those of its results that are used.
+    pub(super) results: BTreeSet<usize>,
+}
+
+/// What the models of one file have listed so far.
+#[derive(Default)]
+struct Seen<'a> {
+    layers: HashSet<(&'a str, &'a str)>,
+    shared_connections: HashSet<u64>,
+}
 
 impl<'a> Graph<'a> {
-    fn new(config: &'a Json, budget: &Budget) -> Result<Self, FormatError> {
-        let body = &config["config"];
-        let listed = config::list(&body["layers"]).or(body.as_array().map(Vec::as_slice));
-        let Some(listed @ [first, ..]) = listed.filter(|_| is_model(config)) else {
-            return Err(FormatError::unsupported(format_args!(
-                "the model of class `{}` lists no layers, so only its code says what it does; export it to ONNX",
-                class(config)
-            )));
-        };
-        let is_sequential = class(config) == "Sequential";
-        let mut previous = if class(first) == "InputLayer" { name(first) } else { IMPLICIT_INPUT };
-        let (mut inputs, mut layers, mut ranks) = (vec![previous], HashMap::new(), HashMap::new());
-        for json in listed {
-            budget.spend(1024)?;
-            let calls = match config::list(&json["inbound_nodes"]) {
-                _ if class(json) == "InputLayer" => Vec::new(),
-                Some(calls) if !is_sequential => {
-                    calls.iter().map(|call| arguments("", call, budget)).collect::<Result<_, _>>()?
-                }
-                _ => vec![vec![("", Argument::Output((previous, 0)))]],
-            };
-            let rank = *ranks.entry(class(json)).and_modify(|rank| *rank += 1).or_insert(0);
-            let place = Place { name: name(json), class: class(json), rank };
-            if layers.insert(place.name, Layer { json, place, calls }).is_some() {
-                return Err(FormatError::invalid(format_args!("two layers have the name `{}`", place.name)));
-            }
-            previous = place.name;
-        }
-        let mut outputs = vec![(previous, 0)];
-        if !is_sequential {
-            inputs = origins(&body["input_layers"], budget)?.into_iter().map(|(name, _)| name).collect();
-            outputs = origins(&body["output_layers"], budget)?;
-        }
-        if inputs.is_empty() || outputs.is_empty() {
-            return Err(FormatError::invalid("the model has no input or no output"));
-        }
-        Ok(Self { config, layers, inputs, outputs, first })
-    }
-
-    fn chosen_inputs(
-        &self,
-        names: Option<&str>,
-        assumptions: &mut Vec<String>,
-    ) -> Result<Vec<&'a str>, FormatError> {
-        Ok(Port::chosen_inputs(&self.inputs, names, assumptions)?
-            .into_iter()
-            .map(|place| self.inputs[place])
-            .collect())
-    }
-
-    fn chosen_output(
-        &self,
-        name: Option<&str>,
-        assumptions: &mut Vec<String>,
-    ) -> Result<Origin<'a>, FormatError> {
-        let outputs: Vec<_> = self.outputs.iter().map(|&(name, _)| name).collect();
-        let name = Port::chosen_output(&outputs, self.layers.keys().copied(), name, assumptions)?;
-        Ok(self.outputs.iter().copied().find(|&(output, _)| output == name).unwrap_or((name, 0)))
-    }
-
-    /// With a batch of one.
-    fn input_shape(&self, input: &str, weights: &Weights) -> Result<Vec<usize>, FormatError> {
-        let layer = &self.layers.get(input).map_or(self.first, |layer| layer.json)["config"];
-        let built =
-            [&self.config["config"]["build_input_shape"], &self.config["build_config"]["input_shape"]];
-        let declared = [&layer["batch_input_shape"], &layer["batch_shape"]]
-            .into_iter()
-            .chain(built)
-            .find_map(config::list);
-        let lengths: Option<Vec<_>> = match declared {
-            Some(shape) => {
-                shape.iter().skip(1).map(|length| usize::try_from(length.as_u64()?).ok()).collect()
-            }
-            // A model that was built by its first call has its size only in its first kernel.
-            None if class(self.first) == "Dense" => {
-                let first = weights.of(&[self.layers[name(self.first)].place])?;
-                first.first().and_then(|kernel| kernel.shape().get(..1)).map(<[_]>::to_vec)
-            }
-            None => None,
-        };
-        let lengths =
-            lengths.ok_or_else(|| FormatError::unsupported("the input's shape is not fixed; give it one"))?;
-        Ok([vec![1], lengths].concat())
-    }
-
-    /// Some versions count a model's own input as its first call, so a lone call is taken as meant.
-    fn call(&self, (name, number): Origin) -> Result<(&Layer<'a>, &Arguments<'a>), FormatError> {
-        let layer = self
-            .layers
-            .get(name)
-            .ok_or_else(|| FormatError::invalid(format_args!("there is no layer `{name}`")))?;
-        let arguments = match &layer.calls[..] {
-            [] => return Err(Port::unchosen_input(name)),
-            [only] => Some(only),
-            calls => calls.get(number).filter(|_| !is_model(layer.json)),
-        };
-        let shared = || {
+    pub(super) fn new(json: &'a Json, reading: &Reading) -> Result<Self, FormatError> {
+        let listed = listed_layers(json).ok_or_else(|| {
             FormatError::unsupported(format_args!(
-                "call {number} of the shared layer `{name}` is not supported"
+                "the model of class `{}` lists no layers, so only its code says what it does; export it to ONNX",
+                class(json)
             ))
-        };
-        Ok((layer, arguments.ok_or_else(shared)?))
+        })?;
+        Self::parse(json, listed, 0, &mut Seen::default(), reading)
     }
-}
 
-struct Runner<'a> {
-    builder: Builder<'a>,
-    weights: &'a Weights<'a>,
-    /// From the outermost model to the layer that is running.
-    path: Vec<Place<'a>>,
-}
+    pub(super) fn layer(&self, name: &str) -> Option<&Layer<'a>> {
+        self.places.get(name).map(|&place| &self.layers[place])
+    }
 
-impl<'a> Runner<'a> {
-    fn run(
-        &mut self,
-        graph: &Graph<'a>,
-        inputs: Vec<(&'a str, Tensor)>,
-        output: Origin<'a>,
-    ) -> Result<Tensor, FormatError> {
-        let mut values: HashMap<Origin, _> = inputs.into_iter().map(|(name, x)| ((name, 0), x)).collect();
-        let (mut stack, mut waiting) = (vec![output], HashSet::new());
-        while let Some(origin) = stack.pop() {
-            if values.contains_key(&origin) {
+    /// The calls that lead from `inputs` to `outputs`, each after those that it depends on.
+    pub(super) fn steps(
+        &self,
+        inputs: &[&str],
+        outputs: &[Origin<'a>],
+        budget: &Budget,
+    ) -> Result<Vec<Step>, FormatError> {
+        let inputs: HashSet<_> = inputs.iter().collect();
+        let (mut order, mut finished) = (Vec::new(), HashSet::new());
+        let mut results: HashMap<_, BTreeSet<_>> = HashMap::new();
+        // A call is on the stack twice: to list its sources, and to be finished once they are.
+        let mut stack: Vec<_> = outputs.iter().map(|&output| (output, false)).collect();
+        while let Some((origin, is_ready)) = stack.pop() {
+            if inputs.contains(&origin.layer) {
                 continue;
             }
-            let (layer, arguments) = graph.call(origin)?;
-            self.builder.budget().spend(1024 + 16 * arguments.len())?;
-            let (mut known, mut missing) = (Vec::new(), Vec::new());
-            for (keyword, argument) in arguments {
-                match argument {
-                    Argument::Constant(x) => known.push((*keyword, x.clone())),
-                    Argument::Output(source) if values.contains_key(source) => {
-                        known.push((*keyword, values[source].clone()))
-                    }
-                    Argument::Output(source) => missing.push(*source),
-                }
-            }
-            if missing.is_empty() {
-                let label = format_args!("layer `{}` ({})", layer.place.name, layer.place.class);
-                values.insert(origin, self.apply(layer, known).map_err(|error| error.at_key(label))?);
-            } else if waiting.insert(origin) {
-                stack.extend([origin].into_iter().chain(missing));
-            } else {
-                return Err(FormatError::invalid(format_args!("the layer `{}` depends on itself", origin.0)));
+            let place = self.places.get(origin.layer).copied();
+            let found = place.and_then(|place| Some((place, self.layers[place].calls.get(origin.call)?)));
+            let (place, arguments) = found.ok_or_else(|| Port::unchosen_input(origin.layer))?;
+            let call = (place, origin.call);
+            let is_new = !results.contains_key(&call);
+            results.entry(call).or_default().insert(origin.result);
+            if is_ready {
+                finished.insert(call);
+                order.push(call);
+            } else if is_new {
+                stack.push((origin, true));
+                stack.extend(arguments.tensors().map(|&source| (source, false)));
+                budget.spend(LAYER_COST + 16 * arguments.tensors().count())?;
+            } else if !finished.contains(&call) {
+                return Err(FormatError::invalid(format_args!(
+                    "the layer `{}` depends on itself",
+                    origin.layer
+                )));
             }
         }
-        Ok(values[&output].clone())
+        let step =
+            |(layer, call)| Step { layer, call, results: results.remove(&(layer, call)).unwrap_or_default() };
+        Ok(order.into_iter().map(step).collect())
     }
 
-    fn apply(&mut self, layer: &Layer<'a>, arguments: Vec<(&'a str, Tensor)>) -> Result<Tensor, FormatError> {
-        limits::deeper(self.path.len())?;
-        self.path.push(layer.place);
-        let output = if is_model(layer.json) {
-            let inner = Graph::new(layer.json, self.builder.budget())?;
-            let [output] = inner.outputs[..] else {
-                return Err(FormatError::unsupported(format_args!(
-                    "a model within a model must have one output, but this has {}",
-                    listed(inner.outputs.iter().map(|(name, _)| name))
-                )));
+    fn parse(
+        json: &'a Json,
+        listed: &'a [Json],
+        depth: usize,
+        seen: &mut Seen<'a>,
+        reading: &Reading,
+    ) -> Result<Self, FormatError> {
+        let (depth, is_sequential) = (limits::deeper(depth)?, class(json) == "Sequential");
+        let input = if class(&listed[0]) == "InputLayer" { name(&listed[0]) } else { IMPLICIT_INPUT };
+        let (mut layers, mut places, mut previous) = (Vec::new(), HashMap::new(), input);
+        for json in listed {
+            reading.budget.spend(LAYER_COST)?;
+            let (name, class) = (name(json), class(json));
+            let calls = match class {
+                "InputLayer" => Vec::new(),
+                _ if is_sequential => vec![Arguments::of(Origin::first_of(previous))],
+                _ => calls(json, seen, reading)?,
             };
-            self.run(
-                &inner,
-                inner.inputs.iter().copied().zip(arguments.into_iter().map(|(_, x)| x)).collect(),
-                output,
-            )
-        } else {
-            let call = Call {
-                class: config::built_in_class(layer.json)?,
-                config: &layer.json["config"],
-                arguments,
-                weights: self.weights.of(&self.path)?,
-            };
-            layers::apply(&call, &mut self.builder)
+            let has_namesake = !seen.layers.insert((name, class));
+            let inner = listed_layers(json).map(|listed| Self::parse(json, listed, depth, seen, reading));
+            if places.insert(name, layers.len()).is_some() || name == IMPLICIT_INPUT {
+                return Err(FormatError::invalid(format_args!("two layers have the name `{name}`")));
+            }
+            layers.push(Layer { json, name, class, calls, inner: inner.transpose()?, has_namesake });
+            previous = name;
+        }
+        let (inputs, outputs) = (Nest::Tensor(input), Nest::Tensor(Origin::first_of(previous)));
+        let mut graph = Self { json, layers, inputs, outputs, places };
+        if !is_sequential {
+            graph.inputs = ends(json, "input_layers")?.map(&|origin| origin.layer);
+            graph.outputs = ends(json, "output_layers")?;
+            graph.renumber_calls(reading)?;
+        }
+        Ok(graph)
+    }
+
+    /// Some versions count a nested model's own construction as its first call, and others do not. Keras
+    /// lists only calls that are used, so the numbers that occur tell which it is.
+    fn renumber_calls(&mut self, reading: &Reading) -> Result<(), FormatError> {
+        // Keras 3 counts it in the list of outputs, and nowhere else.
+        let counts_construction = |name| {
+            reading.writer.is_keras3 && self.layer(name).is_some_and(|layer| layer.class == "Functional")
         };
-        self.path.pop();
-        output
+        let outputs = self.outputs.map(&|&origin| Origin {
+            call: origin.call.saturating_sub(counts_construction(origin.layer).into()),
+            ..origin
+        });
+        let mut numbers: Vec<BTreeSet<usize>> = vec![BTreeSet::new(); self.layers.len()];
+        let sources = self.layers.iter().flat_map(|layer| &layer.calls).flat_map(Arguments::tensors);
+        for origin in sources.chain(outputs.tensors()) {
+            let place = self.places.get(origin.layer).ok_or_else(|| missing(origin.layer, reading))?;
+            numbers[*place].insert(origin.call);
+        }
+        let first_number = |(layer, numbers): (&Layer, &BTreeSet<usize>)| {
+            let (first, last) = (*numbers.first().unwrap_or(&0), *numbers.last().unwrap_or(&0));
+            match layer.calls.len() {
+                0 | 1 if first == last => Ok(first),
+                calls if layer.inner.is_some() && last - first == calls.saturating_sub(1) => Ok(first),
+                calls if layer.inner.is_none() && last < calls => Ok(0),
+                calls => Err(FormatError::invalid(format_args!(
+                    "the layer `{}` lists {calls} calls, but other layers use the calls {numbers:?} of it",
+                    layer.name
+                ))),
+            }
+        };
+        let firsts = self.layers.iter().zip(&numbers).map(first_number).collect::<Result<Vec<_>, _>>()?;
+        let places = &self.places;
+        let renumber =
+            |&origin: &Origin<'a>| Origin { call: origin.call - firsts[places[origin.layer]], ..origin };
+        for call in self.layers.iter_mut().flat_map(|layer| &mut layer.calls) {
+            *call = call.map(&renumber);
+        }
+        self.outputs = outputs.map(&renumber);
+        Ok(())
     }
 }
 
-fn is_model(json: &Json) -> bool {
-    matches!(class(json), "Sequential" | "Functional" | "Model")
+/// A model's layers, if it is one of the kinds whose configuration says how they are connected.
+fn listed_layers(json: &Json) -> Option<&[Json]> {
+    let body = &json["config"];
+    let layers = config::list(&body["layers"]).or(config::list(body));
+    layers.filter(|layers| !layers.is_empty() && matches!(class(json), "Sequential" | "Functional" | "Model"))
 }
 
-/// The tensors in a call's arguments, however they are nested.
-fn arguments<'a>(keyword: &'a str, json: &'a Json, budget: &Budget) -> Result<Arguments<'a>, FormatError> {
-    budget.spend(16)?;
-    if keyword == "training" && json == true {
-        return Err(FormatError::unsupported(
-            "a layer is called with `training=True`, which makes it random",
+fn calls<'a>(
+    layer: &'a Json,
+    seen: &mut Seen,
+    reading: &Reading,
+) -> Result<Vec<Arguments<'a, Origin<'a>>>, FormatError> {
+    let calls = config::list(&layer["inbound_nodes"]).filter(|calls| !calls.is_empty());
+    let calls = calls.ok_or_else(|| config::invalid("inbound_nodes").at_key(name(layer)))?;
+    // This format writes one and the same entry wherever a layer is listed.
+    if let (None, Some(id)) = (layer.get("module"), layer["shared_object_id"].as_u64())
+        && !seen.shared_connections.insert(id)
+    {
+        reading.note(format!(
+            "the layer `{}` is shared by two models, and the file has its connections in only one; they are taken \
+             to be the same in both",
+            name(layer)
         ));
     }
-    if let Some(constant) = config::tensor(json, budget)? {
-        return Ok(vec![(keyword, Argument::Constant(constant))]);
-    }
-    let (mut found, inner): (Vec<_>, Vec<(&str, &Json)>) = match json["config"]
-        .get("keras_history")
-        .unwrap_or(json)
-    {
-        Json::Array(items) => match &items[..] {
-            [Json::String(name), _, rest @ ..] if name == "_CONSTANT_VALUE" => {
-                (vec![], rest.iter().map(|item| (keyword, item)).collect())
-            }
-            [Json::String(name), Json::Number(call), Json::Number(_), keywords @ ..] => {
-                let call = call
-                    .as_u64()
-                    .and_then(|call| call.try_into().ok())
-                    .ok_or_else(|| config::invalid("inbound_nodes"))?;
-                (
-                    vec![(keyword, Argument::Output((name, call)))],
-                    keywords.iter().map(|item| ("", item)).collect(),
-                )
-            }
-            _ => (vec![], items.iter().map(|item| (keyword, item)).collect()),
-        },
-        Json::Object(entries) => (vec![], entries.iter().map(|(key, item)| (key.as_str(), item)).collect()),
-        _ => Default::default(),
-    };
-    for (keyword, item) in inner {
-        found.extend(arguments(keyword, item, budget)?);
-    }
-    Ok(found)
+    reading.budget.spend(LAYER_COST.saturating_mul(calls.len()))?;
+    calls.iter().map(|call| Arguments::parse(call, reading.writer.is_keras3)).collect()
 }
 
-fn origins<'a>(json: &'a Json, budget: &Budget) -> Result<Vec<Origin<'a>>, FormatError> {
-    let origin = |(_, argument)| if let Argument::Output(origin) = argument { Some(origin) } else { None };
-    Ok(arguments("", json, budget)?.into_iter().filter_map(origin).collect())
+/// The inputs or the outputs of a functional model.
+fn ends<'a>(model: &'a Json, key: &str) -> Result<Nest<'a, Origin<'a>>, FormatError> {
+    let ends = Nest::parse(&model["config"][key]);
+    if ends.leaves().len() == ends.tensors().count() { Ok(ends) } else { Err(config::invalid(key)) }
+}
+
+fn missing(layer: &str, reading: &Reading) -> FormatError {
+    let advice = match reading.writer.is_keras3 {
+        true => "",
+        false => "; where two models share a layer, Keras 2 writes the right connections only to `.keras`",
+    };
+    FormatError::invalid(format_args!("there is no layer `{layer}`{advice}"))
 }

@@ -1,43 +1,106 @@
 //! Keras models: `.keras` archives, whole models in `.h5`, and weights alone in `.h5`.
+//!
+//! The configuration becomes a [`Graph`], each of its layers is bound to its weights, and the layers that
+//! the output needs are run. Settings, call arguments and weights are each taken out as they are used, so
+//! that whatever is left over can be refused or named.
 
+mod arguments;
 mod config;
 mod graph;
 mod layers;
-mod spatial;
+mod nested;
+mod ports;
+mod reading;
+mod run;
+mod settings;
 mod weights;
 
 use std::path::{Path, PathBuf};
 
+use hdf5_reader::group::Group;
 use serde_json::Value as Json;
 
-use self::weights::Weights;
+use self::graph::Graph;
+use self::ports::Ports;
+use self::reading::{Reading, Writer};
+use self::weights::{Binding, Store};
+use super::affine::Builder;
 use super::archive::Archive;
-use super::chain::Chain;
 use super::format::ZIP_SIGNATURE;
-use super::{Format, Model, Source, hdf5, listed};
+use super::{Format, Model, Source, hdf5};
 use crate::{FormatError, text};
 
 pub(super) fn read(source: Source) -> Result<Model, FormatError> {
-    let budget = source.budget;
     if source.bytes.starts_with(ZIP_SIGNATURE) {
-        let mut archive = Archive::open(source.bytes, budget)?;
-        let folder = archive.folder_of("config.json").unwrap_or_default();
-        let config = config::parse(&text::decode(&archive.read(&format!("{folder}config.json"))?)?)?;
-        let root = hdf5::root(&archive.read(&format!("{folder}model.weights.h5"))?)?;
-        return graph::model(&config, &Weights::new(&root, budget)?, source);
+        return read_archive(source);
     }
     let root = hdf5::root(source.bytes)?;
-    let weights = Weights::new(&root, budget)?;
-    if let Some(config) = weights::strings(&root, "model_config")? {
-        return graph::model(&config::parse(&config.concat())?, &weights, source);
+    let attribute = |name| hdf5::strings(&root, name).map(|parts| parts.map(|parts| parts.concat()));
+    if let Some(config) = attribute("model_config")? {
+        let config = config::parse(&config)?;
+        let writer =
+            Writer::new(attribute("keras_version")?.as_deref(), attribute("backend")?.as_deref(), &config);
+        return described(&config, writer, || Ok(root), source);
     }
-    let Some((path, config)) = companion(source.path)? else { return bare_weights(&weights, source) };
-    let mut model = graph::model(&config, &weights, source)?;
+    let Some((path, config)) = companion(source.path)? else {
+        return weights::bare::model(&Store::new(root, source.budget)?, source);
+    };
+    let writer = Writer::new(config["keras_version"].as_str(), config["backend"].as_str(), &config);
+    let mut model = described(&config, writer, || Ok(root), source)?;
     model
         .assumptions
         .push(format!("the file holds only weights; the layers are those of {}", path.display()));
     model.files.push(path);
     Ok(model)
+}
+
+/// Keras itself reads no other entries than these, but for the assets of layers that are not supported.
+fn read_archive(source: Source) -> Result<Model, FormatError> {
+    let mut archive = Archive::open(source.bytes, source.budget)?;
+    let folder = archive.folder_of("config.json").unwrap_or_default();
+    let mut json = |name: &str| {
+        let entry = format!("{folder}{name}");
+        if name == "metadata.json" && !archive.has(&entry) {
+            return Ok(Json::Null);
+        }
+        config::parse(&text::decode(&archive.read(&entry)?)?).map_err(|error| error.at_key(name))
+    };
+    let (config, metadata) = (json("config.json")?, json("metadata.json")?);
+    let writer = Writer::new(metadata["keras_version"].as_str(), None, &config);
+    described(&config, writer, || hdf5::root_of(archive.read(&format!("{folder}model.weights.h5"))?), source)
+}
+
+/// The model that `config` describes. The weights are unpacked only once the configuration is accepted.
+fn described(
+    config: &Json,
+    writer: Writer,
+    weights: impl FnOnce() -> Result<Group, FormatError>,
+    Source { options, budget, .. }: Source,
+) -> Result<Model, FormatError> {
+    let reading = Reading::new(writer, budget);
+    let graph = Graph::new(config, &reading)?;
+    let ports = Ports::choose(&graph, options, &reading)?;
+    let steps = graph.steps(&ports.inputs, &[ports.output], budget)?;
+
+    let store = Store::new(weights()?, budget)?;
+    let binding = Binding::new(&graph, &store, &reading)?;
+    weights::check_size(steps.iter().flat_map(|step| binding.layer(step.layer).all()))?;
+
+    let shapes = ports.input_shapes(&graph, &binding)?;
+    let (mut builder, inputs) = Builder::with_inputs(&shapes, budget)?;
+    let inputs = ports.inputs.iter().copied().zip(inputs).collect();
+    let output = &run::model(&graph, &binding, inputs, &[ports.output], &reading, &mut builder)?[0];
+    let network = builder.finish(output)?;
+    options.check_activations(&network)?;
+
+    reading.note_all(store.note_on_unread());
+    let float_type = reading.half_precision().or(store.float_type());
+    let (input, output) = ports.describe(shapes, output);
+    Ok(Model {
+        input: Some(input),
+        output: Some(output),
+        ..Model::new(network, Format::Keras, float_type, reading.into_notes())
+    })
 }
 
 /// The output of `model.to_json()`, kept beside the weights.
@@ -56,28 +119,4 @@ fn companion(weights: &Path) -> Result<Option<(PathBuf, Json)>, FormatError> {
         }
     }
     Ok(None)
-}
-
-/// Without a configuration, only a chain of dense layers can be told from its weights.
-fn bare_weights(weights: &Weights, source: Source) -> Result<Model, FormatError> {
-    let mut chain = Chain::default();
-    let layers = weights.all()?;
-    for (name, tensors) in &layers {
-        let (kernel, bias) = match &tensors[..] {
-            [kernel] if kernel.rank() == 2 => (kernel, super::affine::Tensor::scalar(0.0)),
-            [kernel, bias] if kernel.rank() == 2 && bias.rank() == 1 => (kernel, bias.clone()),
-            _ => {
-                return Err(FormatError::unsupported(
-                    "the file holds only weights, and these are not a dense layer's; save the whole model, or put \
-                     the output of `model.to_json()` beside the file under the same name",
-                )
-                .at_key(name));
-            }
-        };
-        chain.layers.push((kernel.permuted(&[1, 0], source.budget)?, bias));
-    }
-    chain.float_type = weights.float_type();
-    let names = listed(layers.iter().map(|(name, _)| name));
-    chain.assumptions.push(format!("the file holds only weights; its layers run one after another: {names}"));
-    chain.into_model(Format::Keras, source)
 }
