@@ -186,8 +186,13 @@ impl<'a, T> Arguments<'a, T> {
 
     /// Refuses the arguments that nothing asked for, unless they have no effect.
     pub(super) fn finish(self) -> Result<(), FormatError> {
+        /// A model with several inputs has a mask for each, in the same lists and dicts.
         fn is_none(json: &Json) -> bool {
-            json.is_null() || config::list(json).is_some_and(|items| items.iter().all(is_none))
+            match (config::list(json), json) {
+                (Some(items), _) => items.iter().all(is_none),
+                (_, Json::Object(entries)) => entries.values().all(is_none),
+                _ => json.is_null(),
+            }
         }
         if !self.positional.is_empty() {
             return Err(FormatError::unsupported(

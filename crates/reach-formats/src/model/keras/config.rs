@@ -15,8 +15,9 @@ pub(super) fn check_length(bytes: usize) -> Result<(), FormatError> {
     limits::at_most(bytes, 16 * MEBIBYTE as usize, "bytes of configuration")
 }
 
-pub(super) fn parse(text: &str) -> Result<Json, FormatError> {
+pub(super) fn parse(text: &str, budget: &Budget) -> Result<Json, FormatError> {
     check_length(text.len())?;
+    budget.keep(text.bytes().map(parsed_size).sum())?;
     serde_json::from_str(&quote_not_finite(text)).map_err(|error| {
         FormatError::invalid(format_args!("the model's configuration is not valid JSON: {error}"))
     })
@@ -64,6 +65,17 @@ pub(super) fn tensor(json: &Json, budget: &Budget) -> Result<Option<Tensor>, For
 
 pub(super) fn invalid(key: &str) -> FormatError {
     FormatError::invalid(format_args!("`{key}` is missing, or has a value that is not supported"))
+}
+
+/// The most memory that a byte of JSON leads to: an object's first node, a list's first block, one more entry of
+/// either, or a copy of the byte.
+fn parsed_size(byte: u8) -> usize {
+    match byte {
+        b'{' => 768,
+        b'[' => 256,
+        b',' => 160,
+        _ => 2,
+    }
 }
 
 fn unwrapped(json: &Json) -> &Json {

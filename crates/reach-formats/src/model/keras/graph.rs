@@ -1,5 +1,6 @@
 //! A sequential or functional model, with its connections written out.
 
+use std::cell::Cell;
 use std::collections::{BTreeSet, HashMap, HashSet};
 
 use serde_json::Value as Json;
@@ -35,6 +36,7 @@ pub(super) struct Layer<'a> {
     pub(super) inner: Option<Graph<'a>>,
     /// Whether an earlier layer, in any of the file's models, has this name and class. The two may be one.
     pub(super) has_namesake: bool,
+    pub(super) has_run: Cell<bool>,
 }
 
 /// A call that an output depends on.
@@ -66,6 +68,18 @@ impl<'a> Graph<'a> {
 
     pub(super) fn layer(&self, name: &str) -> Option<&Layer<'a>> {
         self.places.get(name).map(|&place| &self.layers[place])
+    }
+
+    /// The layers that have not run, each after the names of the models that it is within.
+    pub(super) fn idle_layers(&self) -> Vec<String> {
+        let idle = |layer: &Layer| match (&layer.inner, layer.has_run.get()) {
+            (_, false) if layer.class != "InputLayer" => vec![layer.name.to_owned()],
+            (Some(inner), _) => {
+                inner.idle_layers().iter().map(|name| format!("{}/{name}", layer.name)).collect()
+            }
+            _ => Vec::new(),
+        };
+        self.layers.iter().flat_map(idle).collect()
     }
 
     /// The calls that lead from `inputs` to `outputs`, each after those that it depends on.
@@ -132,7 +146,8 @@ impl<'a> Graph<'a> {
             if places.insert(name, layers.len()).is_some() || name == IMPLICIT_INPUT {
                 return Err(FormatError::invalid(format_args!("two layers have the name `{name}`")));
             }
-            layers.push(Layer { json, name, class, calls, inner: inner.transpose()?, has_namesake });
+            let (inner, has_run) = (inner.transpose()?, Cell::new(false));
+            layers.push(Layer { json, name, class, calls, inner, has_namesake, has_run });
             previous = name;
         }
         let (inputs, outputs) = (Nest::Tensor(input), Nest::Tensor(Origin::first_of(previous)));

@@ -27,7 +27,8 @@ use self::weights::{Binding, Store};
 use super::affine::Builder;
 use super::archive::Archive;
 use super::format::ZIP_SIGNATURE;
-use super::{Format, Model, Source, hdf5};
+use super::limits::Budget;
+use super::{Format, Model, Source, hdf5, listed};
 use crate::{FormatError, text};
 
 pub(super) fn read(source: Source) -> Result<Model, FormatError> {
@@ -37,12 +38,12 @@ pub(super) fn read(source: Source) -> Result<Model, FormatError> {
     let root = hdf5::root(source.bytes)?;
     let attribute = |name| hdf5::strings(&root, name).map(|parts| parts.map(|parts| parts.concat()));
     if let Some(config) = attribute("model_config")? {
-        let config = config::parse(&config)?;
+        let config = config::parse(&config, source.budget)?;
         let writer =
             Writer::new(attribute("keras_version")?.as_deref(), attribute("backend")?.as_deref(), &config);
         return described(&config, writer, || Ok(root), source);
     }
-    let Some((path, config)) = companion(source.path)? else {
+    let Some((path, config)) = companion(source.path, source.budget)? else {
         return weights::bare::model(&Store::new(root, source.budget)?, source);
     };
     let writer = Writer::new(config["keras_version"].as_str(), config["backend"].as_str(), &config);
@@ -63,7 +64,9 @@ fn read_archive(source: Source) -> Result<Model, FormatError> {
         if name == "metadata.json" && !archive.has(&entry) {
             return Ok(Json::Null);
         }
-        config::parse(&text::decode(&archive.read(&entry)?)?).map_err(|error| error.at_key(name))
+        let bytes = archive.read(&entry)?;
+        config::check_length(bytes.len())?;
+        config::parse(&text::decode(&bytes)?, source.budget).map_err(|error| error.at_key(name))
     };
     let (config, metadata) = (json("config.json")?, json("metadata.json")?);
     let writer = Writer::new(metadata["keras_version"].as_str(), None, &config);
@@ -93,6 +96,13 @@ fn described(
     let network = builder.finish(output)?;
     options.check_activations(&network)?;
 
+    let idle = graph.idle_layers();
+    if !idle.is_empty() {
+        reading.note(format!(
+            "the output does not depend on these layers, which are left out: {}",
+            listed(idle)
+        ));
+    }
     reading.note_all(store.note_on_unread());
     let float_type = reading.half_precision().or(store.float_type());
     let (input, output) = ports.describe(shapes, output);
@@ -104,7 +114,7 @@ fn described(
 }
 
 /// The output of `model.to_json()`, kept beside the weights.
-fn companion(weights: &Path) -> Result<Option<(PathBuf, Json)>, FormatError> {
+fn companion(weights: &Path, budget: &Budget) -> Result<Option<(PathBuf, Json)>, FormatError> {
     let stem = weights.file_stem().unwrap_or_default().to_string_lossy();
     let short = stem.strip_suffix("weights").map_or(&*stem, |start| start.trim_end_matches(['.', '_', '-']));
     for path in [&stem, short, "model"].map(|name| weights.with_file_name(format!("{name}.json"))) {
@@ -112,7 +122,8 @@ fn companion(weights: &Path) -> Result<Option<(PathBuf, Json)>, FormatError> {
             let text = text::read(&path)?;
             // Any other JSON of that name, such as a result, is none of this reader's business.
             if text.contains("\"class_name\"") {
-                return config::parse(&text)
+                budget.count_file(text.len() as u64);
+                return config::parse(&text, budget)
                     .map_err(|error| error.in_file(&path))
                     .map(|config| Some((path, config)));
             }

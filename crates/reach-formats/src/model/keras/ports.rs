@@ -23,10 +23,7 @@ impl<'a> Ports<'a> {
         let mut notes = Vec::new();
         let names: Vec<_> = graph.inputs.tensors().copied().collect();
         let places = Port::chosen_inputs(&names, options.input.as_deref(), &mut notes)?;
-        let inputs: Vec<_> = places.into_iter().map(|place| names[place]).collect();
-        if let Some(twice) = (1..inputs.len()).find(|&place| inputs[..place].contains(&inputs[place])) {
-            return Err(FormatError::invalid(format_args!("input names `{}` twice", inputs[twice])));
-        }
+        let inputs = places.into_iter().map(|place| names[place]).collect();
         let output = chosen_output(graph, options.output.as_deref(), &mut notes)?;
         reading.note_all(notes);
         Ok(Self { inputs, output })

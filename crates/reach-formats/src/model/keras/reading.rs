@@ -21,6 +21,8 @@ pub(super) struct Writer {
     pub(super) version: Option<Version>,
     pub(super) is_keras3: bool,
     pub(super) is_on_theano: bool,
+    /// Only `.h5` names the backend.
+    pub(super) may_be_on_pytorch: bool,
 }
 
 impl Writer {
@@ -35,7 +37,8 @@ impl Writer {
         let looks_like_keras3 = first.get("batch_shape").is_some()
             || config.get("module").is_some() && first.get("batch_input_shape").is_none();
         let is_keras3 = version.map_or(looks_like_keras3, |(major, _)| major >= 3);
-        Self { version, is_keras3, is_on_theano: backend == Some("theano") }
+        let may_be_on_pytorch = is_keras3 && backend.is_none_or(|name| name == "torch");
+        Self { version, is_keras3, is_on_theano: backend == Some("theano"), may_be_on_pytorch }
     }
 
     /// Whether the version is known, and among these.

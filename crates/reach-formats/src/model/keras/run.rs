@@ -35,6 +35,7 @@ pub(super) fn model<'a>(
     let mut values: HashMap<_, _> = inputs.into_iter().map(|(name, x)| (Origin::first_of(name), x)).collect();
     for step in graph.steps(&names, outputs, reading.budget)? {
         let layer = &graph.layers[step.layer];
+        layer.has_run.set(true);
         let call = &layer.calls[step.call];
         call.tensors().try_for_each(|origin| value(&values, origin).map(drop))?;
         let arguments = call.map(&|origin| values[origin].clone());

@@ -5,7 +5,11 @@ use crate::FormatError;
 use crate::model::affine::window::{Axis, Padding, Window};
 use crate::model::affine::{Builder, Tensor};
 use crate::model::keras::config;
+use crate::model::keras::reading::Version;
 use crate::model::limits::Budget;
+
+/// Some earlier versions fill an average pool's padding on PyTorch, with zeros or with the nearest entry.
+const BACKENDS_POOL_ALIKE: Version = (3, 16);
 
 pub(super) fn convolve(call: &mut Call, builder: &mut Builder) -> Outcome {
     let sizes = call.settings.sizes("kernel_size")?;
@@ -26,10 +30,19 @@ pub(super) fn pool(call: &mut Call, builder: &mut Builder) -> Outcome {
     let sizes = call.settings.sizes("pool_size")?;
     slide(call, &sizes, &vec![1; sizes.len()], builder, |call, window, x, builder| {
         if call.class.starts_with("Max") {
-            window.maximum(builder, x)
-        } else {
-            window.average(builder, x, false)
+            return window.maximum(builder, x);
         }
+        let writer = call.reading.writer;
+        if call.settings.get("padding") == "same"
+            && writer.may_be_on_pytorch
+            && !writer.is_in(BACKENDS_POOL_ALIKE..)
+        {
+            call.reading.note(
+                "an average pool is taken to leave its padding out of the average; some versions of Keras 3 count \
+                 it when they run on PyTorch",
+            );
+        }
+        window.average(builder, x, false)
     })
 }
 

@@ -75,8 +75,10 @@ fn nested<'a>(
         groups[place].push(variable.clone());
     }
     let layers = innermost(model);
-    // Keras lists the weights that training changes before the others.
-    let places = pair(&layers, &names, |layer| !is_trained(layer), reading)?;
+    // Keras lists the weights that training changes before the others. In a frozen model, Keras 3 counts none
+    // as such, whatever its layers say.
+    let is_frozen = reading.writer.is_keras3 && model.json["config"]["trainable"] == false;
+    let places = pair(&layers, &names, |layer| !is_frozen && !is_trained(layer), reading)?;
     reading.budget.spend(places.iter().flatten().map(|&place| groups[place].len()).sum())?;
     let mut bindings = layers.iter().zip(places).map(|(layer, place)| {
         Binding::of_layer(layer, place.map_or(Vec::new(), |place| groups[place].clone()))
@@ -109,6 +111,10 @@ fn pair(
             listed(weighted.iter().map(|&place| layers[place].name)),
             listed(names)
         )));
+    }
+    // One weight can be frozen without its layer, and the file does not show that.
+    if places.len() < names.len() {
+        reading.note("a nested model has layers of the same name; their weights are matched in order");
     }
     weighted.sort_by_key(|&place| is_late(layers[place]));
     let mut paired = vec![None; layers.len()];
