@@ -1,5 +1,6 @@
 //! Zip archives, as PyTorch and Keras write them.
 
+use std::borrow::Cow;
 use std::io::{Cursor, Read};
 
 use zip::ZipArchive;
@@ -7,6 +8,8 @@ use zip::ZipArchive;
 use super::limits::Budget;
 use crate::FormatError;
 
+/// Clones share the archive's directory.
+#[derive(Clone)]
 pub(super) struct Archive<'a> {
     zip: ZipArchive<Cursor<&'a [u8]>>,
     budget: &'a Budget,
@@ -23,6 +26,10 @@ impl<'a> Archive<'a> {
             self.zip.file_names_raw().filter_map(|name| str::from_utf8(name).ok()?.strip_suffix(file));
         let folders = names.filter(|folder| folder.is_empty() || folder.ends_with('/'));
         folders.min_by_key(|folder| folder.len()).map(str::to_owned)
+    }
+
+    pub(super) fn names(&self) -> impl Iterator<Item = Cow<'_, str>> {
+        self.zip.file_names_raw().map(String::from_utf8_lossy)
     }
 
     pub(super) fn has(&self, name: &str) -> bool {

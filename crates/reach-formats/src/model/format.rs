@@ -11,7 +11,7 @@ pub enum Format {
     Safetensors,
     /// An `.onnx` graph.
     Onnx,
-    /// A `.pt` or `.pth` file from PyTorch.
+    /// A `.pt` or `.pth` file from PyTorch, or an agent's `.zip` from stable-baselines3.
     Pytorch,
     /// Stanford's `.nnet` text.
     Nnet,
@@ -55,7 +55,9 @@ impl Format {
             _ if bytes.starts_with(HDF5_SIGNATURE) => Self::Keras,
             _ if bytes.starts_with(b"MATLAB ") => Self::Mat,
             _ if bytes.starts_with(ZIP_SIGNATURE) && names(b"model.weights.h5") => Self::Keras,
-            _ if bytes.starts_with(ZIP_SIGNATURE) && names(b".pkl") => Self::Pytorch,
+            _ if bytes.starts_with(ZIP_SIGNATURE) && (names(b".pkl") || names(b"policy.pth")) => {
+                Self::Pytorch
+            }
             [_, _, _, _, 0, 0, 0, 0, b'{', ..] => Self::Safetensors,
             [0x80, 2..=5, ..] => Self::Pytorch,
             // Protocol buffers write `ir_version`, field 1, first.

@@ -1,18 +1,21 @@
 //! State dicts in the safetensors format.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 use reach_network::{Activation, Network};
 use safetensors::tensor::TensorView;
 use safetensors::{Dtype, SafeTensorError, SafeTensors};
 
 use super::element::{ByteOrder, Element, Stored};
-use super::state_dict::StateDict;
+use super::state_dict::keys::note_naming;
+use super::state_dict::{self, StateDict};
 use super::{FloatType, Format, Model, Source};
 use crate::{FormatError, activation};
 
 /// The metadata key that lists each layer's activation, with semicolons between.
 const ACTIVATIONS: &str = "reach.activations";
+/// The metadata key that says which framework wrote the file.
+const FRAMEWORK: &str = "format";
 
 /// The bytes of a safetensors file that [`read`](super::read) gives back as the same network.
 ///
@@ -64,17 +67,28 @@ pub(super) fn read(source: Source) -> Result<Model, FormatError> {
         |error| FormatError::invalid(format_args!("the safetensors file is damaged or cut short: {error}"));
     let (_, header) = SafeTensors::read_metadata(source.bytes).map_err(damaged)?;
     let file = SafeTensors::deserialize(source.bytes).map_err(damaged)?;
-    let mut views = file.tensors();
-    views.sort_by(|a, b| a.0.cmp(&b.0));
+    let mut views: BTreeMap<_, _> = file.tensors().into_iter().collect();
+    let (mut activations, mut unread) = (None, Vec::new());
+    for (key, value) in header.metadata().iter().flatten().collect::<BTreeMap<_, _>>() {
+        match (key.as_str(), file.tensor(value)) {
+            (ACTIVATIONS, _) => {
+                activations = Some(value.split(';').map(activation::parse).collect::<Result<_, _>>()?);
+            }
+            (FRAMEWORK, _) => {}
+            // `save_model` stores a shared tensor once, and lists its other keys here.
+            (_, Ok(shared)) if !views.contains_key(key) => _ = views.insert(key.clone(), shared),
+            _ => unread.push(key),
+        }
+    }
+    state_dict::check_size(views.values().map(TensorView::shape))?;
     let tensors = views.into_iter().map(|(key, view)| {
         let tensor = decode(&view, source).map_err(|error| error.at_key(&key))?;
         Ok((key, tensor))
     });
     let tensors = tensors.collect::<Result<_, FormatError>>()?;
-    let names = header.metadata().as_ref().and_then(|metadata| metadata.get(ACTIVATIONS));
-    let activations = names.map(|names| names.split(';').map(activation::parse).collect()).transpose()?;
-    StateDict { tensors, is_ordered: false, activations, assumptions: Vec::new() }
-        .into_model(Format::Safetensors, source)
+    let assumptions =
+        Vec::from_iter(note_naming("these entries of the file's metadata are not applied", &unread));
+    StateDict { tensors, is_ordered: false, activations, assumptions }.into_model(Format::Safetensors, source)
 }
 
 fn decode(view: &TensorView, source: Source) -> Result<Stored, FormatError> {

@@ -1,11 +1,11 @@
 //! Chains of layers that are told from names and shapes alone.
 
 use reach_formats::FormatError;
-use reach_formats::model::Model;
+use reach_formats::model::{Model, ModelOptions};
 use serde_json::{Map, json};
 
 use crate::onnx::raw;
-use crate::{assert_assumes, assert_says, evaluate, fixture, read};
+use crate::{assert_assumes, assert_says, evaluate, fixture, read, read_with};
 
 /// A safetensors file with these keys and shapes. Each tensor is filled with its value.
 pub(crate) fn file(tensors: &[(&str, &[usize], f64)]) -> Vec<u8> {
@@ -55,6 +55,40 @@ fn no_tensor_is_dropped_in_silence() {
     assert_says(model(&[layer, ("0.bias", &[3], 1.0)]), "the layer has 2 outputs");
     assert_says(model(&[layer, ("2.weight", &[1, 3], 1.0)]), "the weight has 3 columns");
     assert_says(model(&[layer, ("0.bias", &[2], f64::INFINITY)]), "every one must be finite");
+}
+
+#[test]
+fn a_tensor_that_a_layer_does_not_use_is_not_lost_in_it() {
+    let layer = ("0.weight", &[2, 2][..], 1.0);
+    assert_says(model(&[layer, ("0.running_mean", &[2], 1.0)]), "0.running_mean: this tensor of shape [2]");
+    assert_says(model(&[layer, ("0.weight_mask", &[2, 2], 0.0)]), "0.weight_mask: this tensor");
+    assert_assumes(&model(&[layer, ("0.gain", &[2], 3.0)]).unwrap(), "not applied: `0.gain`");
+}
+
+#[test]
+fn a_selection_names_all_that_it_leaves_out() {
+    let names: Vec<_> = (0..20).map(|place| format!("extra{place:02}")).collect();
+    let mut tensors = vec![("fc.weight", &[1, 1][..], 2.0), ("fc_mu.weight", &[1, 1], 3.0)];
+    tensors.extend(names.iter().map(|name| (name.as_str(), &[1][..], 1.0)));
+    let model =
+        read_with("model.safetensors", file(&tensors), &ModelOptions::default().output("fc")).unwrap();
+    assert_eq!(evaluate(&model, &[1.0]), [2.0]);
+    assert_assumes(&model, "`extra18`, `extra19`, `fc_mu`");
+}
+
+#[test]
+fn nested_sequentials_run_in_the_order_of_their_numbers() {
+    // Any other order puts the negative weight before a ReLU.
+    let layers = [("0.weight", &[1, 1][..], 1.0), ("1.0.weight", &[1, 1], 2.0), ("2.weight", &[1, 1], -1.0)];
+    assert_eq!(evaluate(&model(&layers).unwrap(), &[1.0]), [-2.0]);
+}
+
+#[test]
+fn a_normaliser_in_an_unknown_place_is_named_and_is_no_batch_normalisation() {
+    let statistics = ["rms.running_mean", "rms.running_var", "rms.count"].map(|key| (key, &[1][..], 4.0));
+    let model = model(&[&statistics[..], &[("0.weight", &[1, 1], 2.0)]].concat()).unwrap();
+    assert_eq!(evaluate(&model, &[1.0]), [2.0]);
+    assert_assumes(&model, "not applied: `rms`");
 }
 
 #[test]

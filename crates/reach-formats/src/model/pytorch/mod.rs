@@ -1,102 +1,126 @@
-//! The files of `torch.save`, zipped or in the older plain layout, and those of `torch.jit.save`.
+//! The files of `torch.save`, zipped or in the older plain layout, those of `torch.jit.save`, and the
+//! agents of stable-baselines3.
+//!
+//! Each kind of content says more than the one before it:
+//! - a state dict has tensors alone, and goes to [`state_dict`];
+//! - a model that was saved whole has [`module`]s, of which PyTorch's own are run by [`stock`];
+//! - a TorchScript archive has their code as well, which [`script`] follows.
+//!
+//! The last two run the same [`operators`] on affine forms, and [`structure`] makes a network of that.
 
+mod agent;
 mod checkpoint;
-mod modules;
+mod module;
+mod operators;
+mod parts;
 mod pickle;
+mod saved;
+mod script;
+mod stock;
+mod structure;
 mod tensor;
 
-use std::borrow::Cow;
-use std::collections::HashMap;
-use std::collections::hash_map::Entry;
-
-use self::checkpoint::Contents;
-use self::pickle::Pickle;
-use self::tensor::View;
+use self::checkpoint::{Contents, Entry};
+use self::saved::{Record, Saved};
+use self::script::Script;
 use super::archive::Archive;
-use super::cursor::Cursor;
-use super::element::ByteOrder;
 use super::format::ZIP_SIGNATURE;
-use super::state_dict::{self, StateDict};
+use super::state_dict::keys::{self, Used};
+use super::state_dict::{self, StateDict, Surroundings};
 use super::{Format, Model, Source};
 use crate::FormatError;
 
-/// The number that the older layout pickles first.
-const MAGIC: [u8; 10] = [0x6C, 0xFC, 0x9C, 0x46, 0xF9, 0x20, 0x6A, 0xA8, 0x50, 0x19];
+/// What an archive holds, by the first component of an entry's name, that is read or has no effect.
+const KNOWN_ENTRIES: [&str; 12] = [
+    "data.pkl",
+    "data",
+    "code",
+    "constants.pkl",
+    "constants",
+    "traced_inputs.pkl",
+    "traced_inputs",
+    "byteorder",
+    "version",
+    ".data",
+    ".format_version",
+    ".storage_alignment",
+];
 
 pub(super) fn read(source: Source) -> Result<Model, FormatError> {
-    if source.bytes.starts_with(ZIP_SIGNATURE) { read_zipped(source) } else { read_plain(source) }
-}
-
-fn read_zipped(source: Source) -> Result<Model, FormatError> {
-    let mut archive = Archive::open(source.bytes, source.budget)?;
-    let folder = archive.folder_of("data.pkl").ok_or_else(not_pytorch)?;
-    let order = format!("{folder}byteorder");
-    let order = if archive.has(&order) && archive.read(&order)? == b"big" {
-        ByteOrder::Big
+    let Source { bytes, budget, .. } = source;
+    if !bytes.starts_with(ZIP_SIGNATURE) {
+        return model(&Record::open(bytes, budget)?.parse()?, None, source);
+    }
+    let archive = Archive::open(bytes, budget)?;
+    if let Some(folder) = agent::folder(&archive) {
+        return agent::read(archive, &folder, source);
+    }
+    let folder = saved::folder(&archive)?;
+    let record = Record::zipped(&archive, &folder, "data", budget)?;
+    let mut model = if archive.has(&format!("{folder}constants.pkl")) {
+        let constants = Record::zipped(&archive, &folder, "constants", budget)?;
+        let script = Script::new(archive.clone(), &folder, constants.parse()?)?;
+        model(&record.parse()?, Some(&script), source)?
     } else {
-        ByteOrder::Little
+        model(&record.parse()?, None, source)?
     };
-    let bytes = archive.read(&format!("{folder}data.pkl"))?;
-    let pickle = Pickle::read(&mut Cursor { rest: &bytes, order: ByteOrder::Little }, source.budget)?;
-    model(&pickle, order, source, |key| archive.read(&format!("{folder}data/{key}")).map(Cow::Owned))
+    let is_known = |name: &str| KNOWN_ENTRIES.iter().any(|known| name.split('/').next() == Some(known));
+    model.assumptions.extend(unread_entries(&archive, &folder, is_known));
+    Ok(model)
 }
 
-/// Five pickles (a magic number, a version, the platform, the object, the storages' keys), then the storages.
-fn read_plain(source: Source) -> Result<Model, FormatError> {
-    if !source.bytes.windows(MAGIC.len()).take(16).any(|window| window == MAGIC) {
-        return Err(not_pytorch());
+fn model(saved: &Saved, script: Option<&Script>, source: Source) -> Result<Model, FormatError> {
+    let contents = Contents::of(&saved.pickle, source.budget)?;
+    if contents.tensors.is_empty()
+        && script.is_none()
+        && let Some(class) = saved.pickle.name_of(saved.pickle.root)
+    {
+        return Err(FormatError::unsupported(format_args!(
+            "no weights were found in the `{class}` that the file holds; save the model's `state_dict()`, or \
+             export it to ONNX"
+        )));
     }
-    let mut input = Cursor { rest: source.bytes, order: ByteOrder::Little };
-    let mut next = || Pickle::read(&mut input, source.budget);
-    let [_, _, _, pickle, keys] = [next()?, next()?, next()?, next()?, next()?];
-    let elements: HashMap<_, _> = pickle.ids().filter_map(|id| tensor::storage(&pickle, id)).collect();
-    let unknown = || FormatError::unsupported("a storage is missing, or does not hold real numbers");
-    let mut storages = HashMap::new();
-    for &key in &keys.get(keys.root).items {
-        let (key, element) =
-            keys.text(key).and_then(|key| elements.get_key_value(key)).ok_or_else(unknown)?;
-        let length = input.unsigned(8)?.saturating_mul(element.size() as u64);
-        storages.insert(*key, input.take(length)?);
-    }
-    model(&pickle, ByteOrder::Little, source, |key| {
-        storages.get(key).map(|&bytes| bytes.into()).ok_or_else(unknown)
-    })
-}
-
-fn model<'a>(
-    pickle: &Pickle,
-    order: ByteOrder,
-    source: Source,
-    mut storage: impl FnMut(&str) -> Result<Cow<'a, [u8]>, FormatError>,
-) -> Result<Model, FormatError> {
-    let contents = Contents::of(pickle, source.budget)?;
     let mut assumptions = Vec::new();
     let (owners, prefixes) = match source.options.output.as_deref() {
-        Some(prefixes) => (contents.owners(), state_dict::prefixes(prefixes).collect()),
+        Some(prefixes) => (contents.owners(), keys::prefixes(prefixes).collect()),
         None => contents.default_owner(&mut assumptions).map(|owner| (vec![owner], vec![owner]))?,
     };
-    let mut storages = HashMap::new();
-    let mut load = |id| {
-        let view = View::of(pickle, id)?;
-        let bytes = match storages.entry(view.key) {
-            Entry::Occupied(known) => known.into_mut(),
-            Entry::Vacant(new) => new.insert(storage(view.key)?),
-        };
-        view.load(bytes, order, source.budget)
+    let selected = Used::new(prefixes.iter().copied());
+    let is_picked = |module: &Entry| match source.options.output {
+        Some(_) => selected.covers(&module.key) || keys::is_under(prefixes[0], &module.key),
+        None => module.key == prefixes[0],
     };
-    let mut tensors = Vec::new();
-    for entry in contents.tensors.iter().filter(|entry| owners.binary_search(&entry.owner.as_str()).is_ok()) {
-        tensors.push((entry.key.clone(), load(entry.id).map_err(|error| error.at_key(&entry.key))?));
+    if script.is_some() || contents.modules.iter().any(is_picked) {
+        let mut model = structure::read(saved, &contents, &prefixes, script, source)?;
+        model.assumptions.splice(..0, assumptions);
+        return Ok(model);
     }
-    let is_chosen =
-        |(path, _): &&(String, _)| prefixes.iter().any(|prefix| state_dict::is_under(path, prefix));
-    let modules: Vec<_> = contents.instances.iter().filter(is_chosen).collect();
-    let activations = modules::activations(pickle, &modules, source.options)?;
-    StateDict { tensors, is_ordered: true, activations, assumptions }.into_model(Format::Pytorch, source)
+
+    let normalisers = state_dict::normaliser_paths(contents.tensors.iter().map(|entry| entry.key.as_str()));
+    let is_wanted = |entry: &&Entry| {
+        owners.binary_search(&entry.owner.as_str()).is_ok() && selected.covers(&entry.key)
+            || normalisers.binary_search(&keys::split(&entry.key).0).is_ok()
+    };
+    let (wanted, others): (Vec<_>, Vec<_>) = contents.tensors.iter().partition(is_wanted);
+    contents.check_prefixes(&prefixes)?;
+    saved.check_size(wanted.iter().map(|entry| entry.id))?;
+    let load = |entry: &&Entry| {
+        Ok((entry.key.clone(), saved.load(entry.id).map_err(|error| error.at_key(&entry.key))?))
+    };
+    let tensors = wanted.iter().map(load).collect::<Result<_, FormatError>>()?;
+    let declared =
+        contents.declared.iter().filter(|module| owners.binary_search(&module.owner.as_str()).is_ok());
+    let surroundings = Surroundings {
+        keys: others.into_iter().chain(&contents.others).map(|entry| entry.key.as_str()).collect(),
+        modules: declared.map(|module| module.key.as_str()).collect(),
+    };
+    let state_dict = StateDict { tensors, is_ordered: true, activations: None, assumptions };
+    state_dict.into_model_among(&surroundings, Format::Pytorch, source)
 }
 
-fn not_pytorch() -> FormatError {
-    FormatError::unsupported(
-        "`torch.save` did not write this file; save the model with `torch.save(model.state_dict(), path)`",
-    )
+/// A note on the entries of an archive that are not `known` by their names within `folder`.
+fn unread_entries(archive: &Archive, folder: &str, is_known: impl Fn(&str) -> bool) -> Option<String> {
+    let is_unread = |name: &str| !name.ends_with('/') && !name.strip_prefix(folder).is_some_and(&is_known);
+    let unread: Vec<_> = archive.names().filter(|name| is_unread(name)).collect();
+    keys::note_naming("these entries of the archive are not read", &unread)
 }

@@ -8,8 +8,10 @@ use crate::model::cursor::Cursor;
 use crate::model::element::{ByteOrder, Element};
 use crate::model::limits::Budget;
 
-/// What an instruction takes from the budget.
-const INSTRUCTION_COST: usize = 32;
+/// The work of an instruction.
+const INSTRUCTION_COST: usize = 64;
+/// The memory of an instruction. It may make an object, in a list that doubles as it grows.
+const INSTRUCTION_BYTES: usize = 2 * size_of::<Object>();
 
 /// An object's place in its [`Pickle`]. Objects may hold each other in cycles.
 pub(super) type Id = usize;
@@ -31,9 +33,12 @@ pub(super) struct Object<'a> {
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Kind<'a> {
     Other,
+    None,
+    Bool(bool),
     Integer(i64),
     Float(f64),
     Text(&'a str),
+    Bytes(&'a [u8]),
     Sequence,
     Mapping,
     Global {
@@ -54,6 +59,7 @@ impl<'a> Pickle<'a> {
         let mut machine = Machine::default();
         loop {
             budget.spend(INSTRUCTION_COST)?;
+            budget.keep(INSTRUCTION_BYTES)?;
             match input.unsigned(1)? as u8 {
                 b'.' => return Ok(Self { root: machine.pop()?, objects: machine.objects }),
                 opcode => machine.step(opcode, input)?,
@@ -93,6 +99,22 @@ impl<'a> Pickle<'a> {
         self.global(callable).map(|(module, name)| (module, name, self.get(arguments).items.as_slice()))
     }
 
+    /// The value of a mapping under a key that is text. As in Python, the last one counts.
+    pub(super) fn entry(&self, mapping: Id, key: &str) -> Option<Id> {
+        self.entries(mapping).filter(|&(found, _)| self.text(found) == Some(key)).last().map(|entry| entry.1)
+    }
+
+    /// An attribute of an instance whose state is a mapping.
+    pub(super) fn attribute(&self, instance: Id, name: &str) -> Option<Id> {
+        self.entry(self.get(instance).state?, name)
+    }
+
+    /// The full name of an instance's class, or of a class or function itself.
+    pub(super) fn name_of(&self, id: Id) -> Option<String> {
+        let (module, name) = self.global(id).or_else(|| self.call(id).map(|call| (call.0, call.1)))?;
+        Some(format!("{module}.{name}"))
+    }
+
     /// A mapping's keys and values.
     pub(super) fn entries(&self, id: Id) -> impl Iterator<Item = (Id, Id)> {
         // Python 2 passes an ordered dictionary's entries to its constructor.
@@ -117,11 +139,11 @@ impl<'a> Machine<'a> {
     /// The opcodes are those of protocols 2 to 5, under the names that `pickletools` gives them.
     fn step(&mut self, opcode: u8, input: &mut Cursor<'a>) -> Result<(), FormatError> {
         let mut counted = |size| input.unsigned(size).and_then(|length| input.take(length));
-        let text = |bytes| str::from_utf8(bytes).map_or(Kind::Other, Kind::Text);
+        let text = |bytes| str::from_utf8(bytes).map_or(Kind::Bytes(bytes), Kind::Text);
         let (kind, items) = match opcode {
             // NONE, NEWTRUE, NEWFALSE
-            b'N' => (Kind::Other, vec![]),
-            0x88 | 0x89 => (Kind::Integer((opcode == 0x88).into()), vec![]),
+            b'N' => (Kind::None, vec![]),
+            0x88 | 0x89 => (Kind::Bool(opcode == 0x88), vec![]),
             // BININT1, BININT2, BININT, LONG1, LONG4, BINFLOAT
             b'K' => (Kind::Integer(input.unsigned(1)? as i64), vec![]),
             b'M' => (Kind::Integer(input.unsigned(2)? as i64), vec![]),
@@ -132,9 +154,12 @@ impl<'a> Machine<'a> {
                 (Kind::Float(Element::Float(FloatType::F64).decode(input.take(8)?, ByteOrder::Big)), vec![])
             }
             // Strings and bytes, by the size of their length
-            0x8C | b'U' | b'C' => (text(counted(1)?), vec![]),
-            b'X' | b'T' | b'B' => (text(counted(4)?), vec![]),
-            0x8D | 0x8E | 0x96 => (text(counted(8)?), vec![]),
+            0x8C | b'U' => (text(counted(1)?), vec![]),
+            b'X' | b'T' => (text(counted(4)?), vec![]),
+            0x8D => (text(counted(8)?), vec![]),
+            b'C' => (Kind::Bytes(counted(1)?), vec![]),
+            b'B' => (Kind::Bytes(counted(4)?), vec![]),
+            0x8E | 0x96 => (Kind::Bytes(counted(8)?), vec![]),
             // EMPTY_TUPLE, EMPTY_LIST, EMPTY_SET, TUPLE1 to 3, TUPLE, LIST, FROZENSET, EMPTY_DICT, DICT
             b')' | b']' | 0x8F => (Kind::Sequence, vec![]),
             0x85..=0x87 => (Kind::Sequence, self.last((opcode - 0x84).into())?),
@@ -163,9 +188,10 @@ impl<'a> Machine<'a> {
     /// The instructions that make no object.
     fn rearrange(&mut self, opcode: u8, input: &mut Cursor) -> Result<(), FormatError> {
         match opcode {
-            // PROTO, FRAME
+            // PROTO, FRAME, READONLY_BUFFER
             0x80 => _ = input.take(1)?,
             0x95 => _ = input.take(8)?,
+            0x98 => {}
             // MARK, POP, POP_MARK
             b'(' => self.marks.push(self.stack.len()),
             b'0' => _ = self.pop()?,

@@ -7,10 +7,13 @@ use crate::model::affine::for_each_index;
 use crate::model::element::{ByteOrder, Element, Stored};
 use crate::model::limits::{self, Budget};
 
+const PLAIN_CLASSES: [&str; 3] =
+    ["torch.Tensor", "torch.nn.parameter.Parameter", "torch.nn.parameter.Buffer"];
+
 pub(super) fn is_tensor(pickle: &Pickle, id: Id) -> bool {
-    pickle
-        .call(id)
-        .is_some_and(|(module, name, _)| module.starts_with("torch") && name.starts_with("_rebuild_"))
+    pickle.call(id).is_some_and(|(module, name, _)| {
+        module.split('.').next() == Some("torch") && name.starts_with("_rebuild_")
+    })
 }
 
 /// The key and the type of a storage, from `("storage", type, key, device, size)`.
@@ -38,7 +41,7 @@ pub(super) struct View<'a> {
     pub(super) key: &'a str,
     element: Element,
     offset: usize,
-    shape: Vec<usize>,
+    pub(super) shape: Vec<usize>,
     strides: Vec<usize>,
 }
 
@@ -53,9 +56,17 @@ impl<'a> View<'a> {
                     id = data;
                     continue;
                 }
-                ("_rebuild_from_type_v2" | "_rebuild_from_type", &[function, _, arguments, _]) => pickle
-                    .global(function)
-                    .and_then(|(_, name)| Self::new(pickle, name, &pickle.get(arguments).items)),
+                ("_rebuild_from_type_v2" | "_rebuild_from_type", &[function, class, arguments, _]) => {
+                    // A subclass may give every operator another meaning.
+                    let class = pickle.name_of(class).unwrap_or_default();
+                    if !PLAIN_CLASSES.contains(&class.as_str()) {
+                        return Err(FormatError::unsupported(format_args!(
+                            "the tensor is of the class `{class}`, whose code is not in the file"
+                        )));
+                    }
+                    let arguments = &pickle.get(arguments).items;
+                    pickle.global(function).and_then(|(_, name)| Self::new(pickle, name, arguments))
+                }
                 _ => Self::new(pickle, function, arguments),
             };
             return view.ok_or_else(|| {
@@ -64,6 +75,13 @@ impl<'a> View<'a> {
                 ))
             });
         }
+    }
+
+    /// How many more entries the view has than the stretch of storage that it spans, as after `expand`.
+    pub(super) fn repeats(&self) -> Result<usize, FormatError> {
+        let steps = self.shape.iter().zip(&self.strides);
+        let span = steps.map(|(length, &stride)| length.saturating_sub(1).saturating_mul(stride));
+        Ok(limits::entries(&self.shape)?.saturating_sub(span.fold(1, usize::saturating_add)))
     }
 
     pub(super) fn load(

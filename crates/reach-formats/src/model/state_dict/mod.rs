@@ -1,20 +1,33 @@
 //! A chain of layers from named tensors alone, as in PyTorch's state dicts.
+//!
+//! Every tensor is used, refused, or named in a note.
 
-mod order;
+pub(super) mod derived;
+pub(super) mod keys;
+mod layer;
+mod normaliser;
+pub(super) mod order;
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{HashMap, HashSet};
 
 use reach_network::Activation;
 
-use super::affine::{Builder, Normalisation, Tensor};
+use self::keys::{Used, is_under, note_naming};
+use self::layer::{BATCH_NORM_EPSILON, Layer, Module};
+pub(super) use self::layer::{is_weight, module_and_part};
+use self::normaliser::Normaliser;
+pub(super) use self::normaliser::normaliser_paths;
+use self::order::Link;
+use super::affine::Builder;
 use super::element::Stored;
-use super::limits::Budget;
+use super::limits::{self, Budget};
 use super::{Format, Model, Source, listed};
 use crate::FormatError;
 
-/// PyTorch's default, which a state dict does not store.
-pub(super) const BATCH_NORM_EPSILON: f64 = 1e-5;
-const EXPORT: &str = "a state dict does not say how to apply it, so export the model to ONNX";
+/// How a note starts that names what a file holds beside the controller.
+pub(super) const LEFT_OUT: &str = "the file also holds these, which are not applied";
+/// The count of a batch normalisation's updates, which only training reads.
+const UPDATES: &str = "num_batches_tracked";
 
 #[derive(Debug)]
 pub(super) struct StateDict {
@@ -26,51 +39,82 @@ pub(super) struct StateDict {
     pub(super) assumptions: Vec<String>,
 }
 
-/// The tensors whose keys differ only in their last part.
-#[derive(Debug)]
-struct Module<'a> {
-    name: &'a str,
-    tensors: BTreeMap<&'a str, &'a Stored>,
+/// What a file holds beside the tensors of a [`StateDict`].
+#[derive(Debug, Default)]
+pub(super) struct Surroundings<'a> {
+    /// The keys of other tensors, and of whatever is not a tensor.
+    pub(super) keys: Vec<&'a str>,
+    /// The model's innermost modules as it declared them, with or without weights.
+    pub(super) modules: Vec<&'a str>,
+}
+
+/// What is to be run.
+struct Plan<'a> {
+    normaliser: Option<Normaliser<'a>>,
+    chain: Vec<Layer<'a>>,
+    /// The keys of the selected tensors that belong to no layer.
+    strays: Vec<&'a str>,
 }
 
 impl StateDict {
     pub(super) fn into_model(self, format: Format, source: Source) -> Result<Model, FormatError> {
+        self.into_model_among(&Surroundings::default(), format, source)
+    }
+
+    pub(super) fn into_model_among(
+        self,
+        surroundings: &Surroundings,
+        format: Format,
+        source: Source,
+    ) -> Result<Model, FormatError> {
         let Source { options, budget, .. } = source;
         options.check_no_names(true)?;
-        let mut assumptions = self.assumptions;
-        let groups = selected(modules(&self.tensors), options.output.as_deref())?;
-        let mut chain = Vec::new();
-        for group in groups {
-            chain.extend(order::arrange(layers(group, &mut assumptions)?, self.is_ordered)?);
-        }
-        let dense_layers = chain.iter().filter(|module| !module.is_normalisation()).count();
-        let Some((inputs, _)) = chain.first().and_then(Module::sizes).filter(|_| dense_layers > 0) else {
+        let plan = Plan::new(&self.tensors, options.output.as_deref(), self.is_ordered)?;
+        let chain = &plan.chain;
+        let dense_layers = chain.iter().filter(|layer| !layer.is_normalisation()).count();
+        let Some((inputs, _)) = chain.first().map(Layer::sizes).filter(|_| dense_layers > 0) else {
+            let keys =
+                self.tensors.iter().map(|(key, _)| key.as_str()).chain(surroundings.keys.iter().copied());
             return Err(FormatError::invalid(format_args!(
                 "no dense layer was found: a matrix with a key such as `0.weight`; the keys are {}",
-                listed(self.tensors.iter().map(|(key, _)| key))
+                listed(keys)
             )));
         };
-        if self.activations.is_none() {
-            let names = listed(chain.iter().map(|module| module.name));
-            assumptions.push(format!("the layers run one after another, in the order {names}"));
+        let mut assumptions = self.assumptions;
+        assumptions.extend(plan.left_out(&self.tensors, surroundings));
+        assumptions.extend(plan.normaliser.iter().map(Normaliser::note));
+        if self.activations.is_none() || options.output.is_some() {
+            assumptions.push(format!(
+                "the file holds weights but no `forward`: the layers run one after another, in the order {}",
+                listed(chain.iter().map(|layer| layer.name))
+            ));
         }
+        assumptions.extend(chain.iter().flat_map(Layer::assumptions));
         if dense_layers < chain.len() {
             assumptions.push(format!(
                 "batch normalisation has epsilon {BATCH_NORM_EPSILON:e}, and comes before the activation unless \
                  the layers' numbers leave a gap for one"
             ));
         }
-        let mut activations =
-            options.activations(self.activations.as_deref(), dense_layers, &mut assumptions)?.into_iter();
+        let activations = options.activations(self.activations.as_deref(), dense_layers, &mut assumptions)?;
+        let weightless =
+            plan.weightless(&surroundings.modules, &self.tensors, &activations, options.output.as_deref());
+        assumptions.extend(note_naming(
+            "these modules have no weights, so the file does not say what they do, and they are not applied",
+            &weightless,
+        ));
 
         let (mut builder, mut x) = Builder::new(inputs, budget)?;
-        let mut pending = Activation::Identity;
-        for (place, module) in chain.iter().enumerate() {
-            let is_dense = !module.is_normalisation();
-            if is_dense || place > 0 && order::leaves_gap(chain[place - 1].name, module.name) {
+        if let Some(normaliser) = &plan.normaliser {
+            x = normaliser.apply(&mut builder, &x).map_err(|error| error.at_key(normaliser.module.name))?;
+        }
+        let (mut activations, mut pending) = (activations.into_iter(), Activation::Identity);
+        for (place, layer) in chain.iter().enumerate() {
+            let is_dense = !layer.is_normalisation();
+            if is_dense || place > 0 && order::leaves_gap(chain[place - 1].name, layer.name) {
                 x = builder.activate(&x, std::mem::take(&mut pending))?;
             }
-            x = module.apply(&mut builder, &x).map_err(|error| error.at_key(module.name))?;
+            x = layer.apply(&mut builder, &x).map_err(|error| error.at_key(layer.name))?;
             if is_dense {
                 pending = activations.next().unwrap_or_default();
             }
@@ -80,146 +124,141 @@ impl StateDict {
         if self.activations.is_some() {
             options.check_activations(&network)?;
         }
-        let weights = chain.iter().flat_map(|module| module.tensors.values());
-        Ok(Model::new(network, format, weights.filter_map(|w| w.element.float_type()).max(), assumptions))
+        let weights = chain.iter().flat_map(Layer::tensors);
+        Ok(Model::new(
+            network,
+            format,
+            weights.filter_map(|(_, w)| w.element.float_type()).max(),
+            assumptions,
+        ))
     }
 }
 
-impl Module<'_> {
-    /// Applies a dense layer, or a batch normalisation, to a vector.
-    fn apply(&self, builder: &mut Builder, x: &Tensor) -> Result<Tensor, FormatError> {
-        let budget = builder.budget();
-        let Some((inputs, outputs)) = self.sizes() else {
-            return Err(FormatError::invalid("the layer has no weight matrix"));
-        };
-        let vector = |name, default| self.vector(name, outputs, default, budget);
-        if self.is_normalisation() {
-            let by = Normalisation {
-                mean: vector("running_mean", 0.0)?,
-                variance: vector("running_var", 1.0)?,
-                epsilon: BATCH_NORM_EPSILON,
-                scale: vector("weight", 1.0)?,
-                shift: vector("bias", 0.0)?,
-            };
-            return builder.normalise(&x.reshaped(&[inputs])?, &by);
-        }
-        let weight = match self.tensors.get("kernel") {
-            Some(kernel) => {
-                Tensor::constants(&kernel.shape, &kernel.values, budget)?.permuted(&[1, 0], budget)?
+impl<'a> Plan<'a> {
+    /// Takes the modules under each of the prefixes in `output`, or all of them.
+    fn new(
+        tensors: &'a [(String, Stored)],
+        output: Option<&str>,
+        is_ordered: bool,
+    ) -> Result<Self, FormatError> {
+        let (mut normalisers, mut modules) = (Vec::new(), Vec::new());
+        for module in Module::all(tensors)? {
+            match Normaliser::of(module) {
+                Ok(normaliser) => normalisers.push(normaliser),
+                Err(module) => modules.push(module),
             }
-            None => Tensor::constants(&[outputs, inputs], &self.tensors["weight"].values, budget)?,
-        };
-        builder.dense(x, &weight, &vector("bias", 0.0)?)
-    }
-
-    /// The numbers of inputs and outputs, if this is a layer.
-    fn sizes(&self) -> Option<(usize, usize)> {
-        let shape = |name| self.tensors.get(name).map(|tensor| tensor.shape.as_slice());
-        match (shape("running_var"), shape("kernel"), shape("weight")) {
-            (Some(&[size]), ..) if self.tensors.contains_key("running_mean") => Some((size, size)),
-            // Flax and Keras store the transpose.
-            (None, Some(&[inputs, outputs]), None) | (None, None, Some(&[outputs, inputs])) => {
-                Some((inputs, outputs))
-            }
-            _ => None,
         }
-    }
-
-    fn is_normalisation(&self) -> bool {
-        self.tensors.contains_key("running_var")
-    }
-
-    fn vector(
-        &self,
-        name: &str,
-        length: usize,
-        default: f64,
-        budget: &Budget,
-    ) -> Result<Tensor, FormatError> {
-        match self.tensors.get(name) {
-            None => Ok(Tensor::scalar(default)),
-            Some(tensor) if tensor.values.len() == length => {
-                Tensor::constants(&[length], &tensor.values, budget)
-            }
-            Some(Stored { shape, .. }) => Err(FormatError::invalid(format_args!(
-                "the {name} has the shape {shape:?}, but the layer has {length} outputs"
-            ))),
-        }
-    }
-}
-
-/// The prefixes in the option `output`.
-pub(super) fn prefixes(list: &str) -> impl Iterator<Item = &str> {
-    list.split(',').map(|prefix| prefix.trim().trim_end_matches('.'))
-}
-
-pub(super) fn is_under(name: &str, prefix: &str) -> bool {
-    prefix.is_empty()
-        || name.strip_prefix(prefix).is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '/']))
-}
-
-fn modules(tensors: &[(String, Stored)]) -> Vec<Module<'_>> {
-    let (mut modules, mut places) = (Vec::new(), HashMap::new());
-    for (key, tensor) in tensors {
-        let (name, part) = key.rsplit_once(['.', '/']).unwrap_or(("", key));
-        let place = *places.entry(name).or_insert(modules.len());
-        if place == modules.len() {
-            modules.push(Module { name, tensors: BTreeMap::new() });
-        }
-        modules[place].tensors.insert(part, tensor);
-    }
-    modules
-}
-
-/// The modules under each of the prefixes that the user listed, or all of them.
-fn selected<'a>(
-    mut modules: Vec<Module<'a>>,
-    prefixes: Option<&str>,
-) -> Result<Vec<Vec<Module<'a>>>, FormatError> {
-    let Some(prefixes) = prefixes else { return Ok(vec![modules]) };
-    let names = listed(modules.iter().filter(|module| module.sizes().is_some()).map(|module| module.name));
-    let group = |prefix: &str| {
-        let group: Vec<_> = modules.extract_if(.., |module| is_under(module.name, prefix)).collect();
-        if group.is_empty() {
-            return Err(FormatError::invalid(format_args!(
-                "output names `{prefix}`, but no key starts with that; the layers are {names}"
-            )));
-        }
-        Ok(group)
-    };
-    self::prefixes(prefixes).map(group).collect()
-}
-
-/// The modules that are layers. Any other tensor is noted, or refused if it is plainly a layer's.
-fn layers<'a>(
-    modules: Vec<Module<'a>>,
-    assumptions: &mut Vec<String>,
-) -> Result<Vec<Module<'a>>, FormatError> {
-    const PARTS: [&str; 5] = ["weight", "kernel", "bias", "running_mean", "running_var"];
-    let mut unused = Vec::new();
-    for module in &modules {
-        for (part, tensor) in &module.tensors {
-            let key =
-                || if module.name.is_empty() { part.to_string() } else { format!("{}.{part}", module.name) };
-            let (is_part, shape) = (PARTS.contains(part), &tensor.shape);
-            let is_matrix = shape.iter().filter(|&&length| length > 1).count() > 1;
-            if is_part && module.sizes().is_some() {
-                if tensor.element.float_type().is_none() {
-                    let fault = "the tensor holds integers; quantised models are not supported";
-                    return Err(FormatError::unsupported(fault).at_key(key()));
+        let names = listed(modules.iter().filter_map(Module::layer).map(|layer| layer.name));
+        let mut plan = Self { normaliser: None, chain: Vec::new(), strays: Vec::new() };
+        for (place, prefix) in keys::prefixes(output.unwrap_or_default()).enumerate() {
+            if let Some(named) = normalisers.iter().position(|found| found.module.name == prefix) {
+                if place > 0 {
+                    return Err(FormatError::invalid(format_args!(
+                        "output names the normaliser `{prefix}` after other keys; it can only come first"
+                    )));
                 }
-            } else if is_part || is_matrix {
-                return Err(FormatError::unsupported(format_args!(
-                    "this tensor of shape {shape:?} belongs to no dense layer or batch normalisation; {EXPORT}"
-                ))
-                .at_key(key()));
-            } else if *part != "num_batches_tracked" {
-                unused.push(key());
+                plan.normaliser = Some(normalisers.remove(named));
+                continue;
+            }
+            let group: Vec<_> = modules.extract_if(.., |module| is_under(module.name, prefix)).collect();
+            if group.is_empty() && output.is_some() {
+                return Err(FormatError::invalid(format_args!(
+                    "output names `{prefix}`, but no key starts with that; the layers are {names}"
+                )));
+            }
+            let layers = plan.layers(&group)?;
+            plan.chain.extend(order::arrange(layers, is_ordered)?);
+        }
+        if let (None, Some(first)) = (&plan.normaliser, plan.chain.first()) {
+            // Where skrl has both, `state_preprocessor` is the critic's, and it sorts last.
+            normalisers.retain(|normaliser| normaliser.feeds(first.name, first.sizes().0));
+            plan.normaliser = normalisers.into_iter().min_by_key(|normaliser| normaliser.module.name);
+        }
+        Ok(plan)
+    }
+
+    /// The modules that are layers. Any other tensor is a stray, or is refused if it is plainly a layer's.
+    fn layers(&mut self, modules: &[Module<'a>]) -> Result<Vec<Layer<'a>>, FormatError> {
+        let layers: Vec<_> = modules.iter().filter_map(Module::layer).collect();
+        let used: HashSet<_> = layers.iter().flat_map(Layer::tensors).map(|(key, _)| key).collect();
+        for (&part, &(key, tensor)) in modules.iter().flat_map(|module| &module.tensors) {
+            if !used.contains(key) && part != UPDATES {
+                check_stray(key, &tensor.shape)?;
+                self.strays.push(key);
             }
         }
+        Ok(layers)
     }
-    if !unused.is_empty() {
-        assumptions.push(format!("these tensors belong to no layer and are not applied: {}", listed(unused)));
+
+    /// Notes on all that is in the file and is not run.
+    fn left_out(&self, tensors: &[(String, Stored)], surroundings: &Surroundings) -> Vec<String> {
+        let statistics = self.normaliser.iter().flat_map(|found| found.module.tensors.values().copied());
+        let run = self.chain.iter().flat_map(Layer::tensors).chain(statistics).map(|(key, _)| key);
+        let keys = tensors.iter().map(|(key, _)| key.as_str()).chain(surroundings.keys.iter().copied());
+        let others = Used::new(run.chain(self.strays.iter().copied()))
+            .left_out(keys.filter(|key| keys::split(key).1 != UPDATES));
+        let strays = note_naming("these tensors belong to no layer and are not applied", &self.strays);
+        strays.into_iter().chain(note_naming(LEFT_OUT, &others)).collect()
     }
-    Ok(modules.into_iter().filter(|module| module.sizes().is_some()).collect())
+
+    /// The `modules` without weights that lie among the layers, but for one in the place of each activation.
+    fn weightless<'m>(
+        &self,
+        modules: &[&'m str],
+        tensors: &[(String, Stored)],
+        activations: &[Activation],
+        output: Option<&str>,
+    ) -> Vec<&'m str> {
+        let with_weights: HashSet<_> = tensors.iter().map(|(key, _)| module_and_part(key).0).collect();
+        let dense = self.chain.iter().filter(|layer| !layer.is_normalisation());
+        let activations: HashMap<_, _> = dense.map(|layer| layer.name).zip(activations).collect();
+        let selected = Used::new(keys::prefixes(output.unwrap_or_default()));
+        let parents: HashSet<_> = self.chain.iter().map(|layer| keys::split(layer.name).0).collect();
+        let is_among_layers = |name| selected.covers(name) || parents.contains(keys::split(name).0);
+        let mut is_activation_due = false;
+        let mut unexplained = Vec::new();
+        for &name in modules {
+            match module_and_part(name) {
+                // A layer's first parametrisation is told from its keys, and those after it have none.
+                (layer, part) if part.starts_with(layer::PARAMETRIZATIONS) => {
+                    let is_first = keys::split(part).1 == "0";
+                    if let Some(&&activation) = activations.get(layer) {
+                        is_activation_due = activation != Activation::Identity;
+                        unexplained.extend((!is_first).then_some(name));
+                    }
+                }
+                _ if activations.contains_key(name) => {
+                    is_activation_due = *activations[name] != Activation::Identity;
+                }
+                _ if with_weights.contains(name) || !is_among_layers(name) => {}
+                _ if is_activation_due => is_activation_due = false,
+                _ => unexplained.push(name),
+            }
+        }
+        unexplained
+    }
+}
+
+/// Refuses a tensor outside the layers if it is plainly a layer's: by its name, or as a matrix.
+pub(super) fn check_stray(key: &str, shape: &[usize]) -> Result<(), FormatError> {
+    let is_part = is_weight(key) || matches!(keys::split(key).1, "bias" | "running_mean" | "running_var");
+    if is_part || shape.iter().filter(|&&length| length > 1).count() > 1 {
+        return Err(FormatError::unsupported(format_args!(
+            "this tensor of shape {shape:?} belongs to no dense layer or batch normalisation; the file does not \
+             say how to apply it, so export the model to ONNX"
+        ))
+        .at_key(key));
+    }
+    Ok(())
+}
+
+/// Refuses tensors that are too large to become layers, by their shapes alone.
+pub(super) fn check_size<'a>(shapes: impl Iterator<Item = &'a [usize]>) -> Result<(), FormatError> {
+    /// A weight is decoded, made a constant, multiplied, added to a bias and put in a layer.
+    const VALUES_PER_WEIGHT: usize = 5;
+    let estimate = Budget::default();
+    for shape in shapes {
+        estimate.spend(VALUES_PER_WEIGHT * limits::entries(shape)?)?;
+    }
+    Ok(())
 }
