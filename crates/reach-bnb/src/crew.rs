@@ -4,7 +4,6 @@ use std::time::{Duration, Instant};
 
 use rayon::{ThreadPool, ThreadPoolBuilder, Yield};
 
-use crate::Limits;
 use crate::placement::leave_this_core;
 
 /// Starting a thread delays the caller, and a search that has run this long can afford that.
@@ -41,11 +40,11 @@ impl<W: Send> Crew<W> {
     }
 
     /// Does `work` on every task. Each worker that takes part is made by `hire` if need be, and is
-    /// given to `begin` first.
+    /// given to `begin` first. `threads` says how many may take part, given the caller's worker.
     pub(crate) fn share<T: Send>(
         &mut self,
         tasks: &mut [T],
-        limits: &Limits,
+        threads: impl Fn(&W) -> usize,
         hire: impl Fn() -> W + Sync,
         begin: impl Fn(&mut W) + Sync,
         work: impl Fn(&mut W, &mut T) + Sync,
@@ -53,7 +52,7 @@ impl<W: Send> Crew<W> {
         let count = tasks.len();
         let expected = if count > 1 { self.time_per_task * count as u32 } else { Duration::ZERO };
         if !self.recruited && expected > WORTH_SHARING && self.start.elapsed() + expected > WORTH_RECRUITING {
-            self.recruit(limits.thread_count() - 1);
+            self.recruit(threads(&self.own) - 1);
         }
         let queue = Mutex::new(tasks.iter_mut());
         let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();

@@ -1,4 +1,6 @@
-use crate::Goal;
+use std::time::Instant;
+
+use crate::{Goal, Limits, Status};
 
 /// What is known of the objectives in the cell that is being bounded.
 ///
@@ -6,6 +8,11 @@ use crate::Goal;
 #[derive(Debug)]
 pub struct Evaluation<W> {
     goal: Goal,
+    /// The search's limits, with the memory that was free when the round began, and the search's start.
+    limits: Limits,
+    start: Instant,
+    /// The limit that cut the work on this cell short.
+    pub(crate) stopped: Option<Status>,
     depth: u32,
     open: Vec<u32>,
     upper: Vec<f64>,
@@ -114,9 +121,25 @@ impl<W: Clone> Evaluation<W> {
         }
     }
 
-    pub(crate) fn new(goal: Goal, objectives: usize) -> Self {
+    /// The search's limits, with the time that is left, and the memory that the waiting cells leave.
+    pub fn limits(&self) -> Limits {
+        self.limits.after(self.start.elapsed(), 0)
+    }
+
+    /// States that a limit cut the work on this cell short. The search ends after this round, with that
+    /// status. [`Status::Converged`] is no limit, and states nothing.
+    pub fn stop(&mut self, limit: Status) {
+        if limit != Status::Converged {
+            self.stopped = Some(limit);
+        }
+    }
+
+    pub(crate) fn new(goal: Goal, objectives: usize, limits: Limits, start: Instant) -> Self {
         Self {
             goal,
+            limits,
+            start,
+            stopped: None,
             depth: 0,
             open: Vec::new(),
             upper: vec![f64::INFINITY; objectives],
@@ -128,7 +151,8 @@ impl<W: Clone> Evaluation<W> {
         }
     }
 
-    pub(crate) fn begin_round(&mut self, best: &[f64]) {
+    pub(crate) fn begin_round(&mut self, best: &[f64], free_memory: usize) {
+        self.limits.memory = free_memory;
         for (objective, &best) in best.iter().enumerate() {
             if best != self.best[objective] {
                 self.set_best(objective, best);

@@ -7,7 +7,8 @@ use crate::Status;
 
 /// What a search may use. By default: every core, 512 MiB, and no limit on time or nodes.
 ///
-/// The roots are always bounded, whatever the limits, so that there is a result.
+/// The roots are always bounded, whatever the limits, so that there is a result. Where one cell can take
+/// long, its problem should heed [`Evaluation::limits`](crate::Evaluation::limits).
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct Limits {
@@ -49,6 +50,11 @@ impl Limits {
     /// Stops when `cancellation` is cancelled.
     pub fn cancellation(self, cancellation: Cancellation) -> Self {
         Self { cancellation: Some(cancellation), ..self }
+    }
+
+    /// The limit on time, if there is one.
+    pub fn time_limit(&self) -> Option<Duration> {
+        self.time
     }
 
     /// What is left after `time` and `nodes` are spent, for a job that is made of several searches.

@@ -23,6 +23,12 @@ pub trait Bound: Sync {
     fn heap_size(&self, _cell: &Self::Cell) -> usize {
         0
     }
+
+    /// The bytes that `scratch` has needed. A search uses no more threads than can each have as many
+    /// within the memory limit.
+    fn scratch_size(&self, _scratch: &Self::Scratch) -> usize {
+        0
+    }
 }
 
 /// Divides a cell in which some objective is still open.
@@ -60,5 +66,24 @@ impl Goal {
             Self::Gap(_) => upper - best,
             Self::Below(level) => upper - level,
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use reach_testkit::Exact;
+
+    use super::Goal;
+
+    #[test]
+    fn a_bound_that_settles_is_exactly_within_the_gap() {
+        // The float sum of these is above the exact one.
+        let (best, gap) = (0.1, 0.2);
+        assert!(Exact::from(best) + gap.into() >= Goal::Gap(gap).threshold(best));
+    }
+
+    #[test]
+    fn a_bound_at_the_level_is_not_below_it() {
+        assert!(Goal::Below(0.0).threshold(-1.0) < 0.0);
     }
 }

@@ -71,24 +71,31 @@ impl<'a, B: Bound> Search<'a, B> {
     /// Searches the union of `roots`.
     pub fn run(mut self, roots: impl IntoIterator<Item = B::Cell>) -> Outcome<B::Cell, B::Witness> {
         let start = Instant::now();
-        let shared =
-            Shared { bound: self.bound, branch: self.branch, goal: self.goal, keep_leaves: self.keep_leaves };
+        let Self { bound, branch, goal, keep_leaves, .. } = self;
+        let shared = Shared { bound, branch, goal, keep_leaves, limits: self.limits.clone(), start };
         let everything: Arc<[_]> = (0..self.best.len() as u32).map(|i| (i, f64::INFINITY)).collect();
         let mut tasks: Vec<_> = roots
             .into_iter()
             .map(|cell| Task::new(shared.node(cell, &everything, 0, f64::INFINITY)))
             .collect();
         let mut crew = Crew::new(shared.worker());
-        let mut tree =
-            Tree { frontier: Frontier::new(), leaves: Vec::new(), leaf_bytes: 0, nodes: 0, peak: 0 };
+        let mut tree = Tree {
+            frontier: Frontier::new(),
+            leaves: Vec::new(),
+            leaf_bytes: 0,
+            nodes: 0,
+            peak: 0,
+            cut_short: None,
+        };
         let mut next_report = Duration::ZERO;
 
         let stopped = loop {
             let (limits, best) = (&self.limits, &self.best);
-            let begin = |worker: &mut Worker<B>| worker.evaluation.begin_round(best);
+            let free_memory = limits.memory.saturating_sub(tree.bytes());
+            let begin = |worker: &mut Worker<B>| worker.evaluation.begin_round(best, free_memory);
             crew.share(
                 &mut tasks,
-                limits,
+                |worker| shared.threads(worker),
                 || shared.worker(),
                 begin,
                 |worker, task| {
@@ -127,11 +134,13 @@ impl<'a, B: Bound> Search<'a, B> {
             tree.leaves.push(cell);
         }
         tree.nodes += u64::from(task.bounded);
+        tree.cut_short = tree.cut_short.or(task.stopped);
         tree.peak = tree.peak.max(tree.bytes());
     }
 
     /// How many nodes the next round takes, or why there is none.
     fn round_size(&self, tree: &Tree<B::Cell>, start: Instant) -> Result<usize, Status> {
+        tree.cut_short.map_or(Ok(()), Err)?;
         if tree.frontier.len() == 0 {
             return Err(Status::PrecisionLimit);
         }
@@ -151,7 +160,7 @@ impl<'a, B: Bound> Search<'a, B> {
         tree: Tree<B::Cell>,
         crew: &Crew<Worker<B>>,
     ) -> Outcome<B::Cell, B::Witness> {
-        let Tree { frontier, mut leaves, nodes, peak, .. } = tree;
+        let Tree { frontier, mut leaves, nodes, peak, cut_short, .. } = tree;
         let mut upper = vec![f64::NEG_INFINITY; self.best.len()];
         for worker in crew.workers() {
             upper
@@ -164,7 +173,8 @@ impl<'a, B: Bound> Search<'a, B> {
             leaves.extend(self.keep_leaves.then_some(node.cell));
         }
         let settled = upper.iter().zip(&self.best).all(|(&upper, &best)| upper <= self.goal.threshold(best));
-        let status = if settled { Status::Converged } else { stopped };
+        // Bounds that were cut short depend on the clock, which those of a converged search must not.
+        let status = if settled && cut_short.is_none() { Status::Converged } else { stopped };
         Outcome {
             status,
             upper,
@@ -192,6 +202,8 @@ struct Tree<C> {
     leaf_bytes: usize,
     nodes: u64,
     peak: usize,
+    /// The first limit that a cell reported.
+    cut_short: Option<Status>,
 }
 
 impl<C> Tree<C> {
@@ -204,6 +216,7 @@ impl<C> Tree<C> {
 struct Task<B: Bound> {
     node: Option<Box<Node<B::Cell>>>,
     bounded: bool,
+    stopped: Option<Status>,
     offers: Vec<Offer<B::Witness>>,
     children: Vec<Box<Node<B::Cell>>>,
     leaf: Option<B::Cell>,
@@ -211,7 +224,14 @@ struct Task<B: Bound> {
 
 impl<B: Bound> Task<B> {
     fn new(node: Box<Node<B::Cell>>) -> Self {
-        Self { node: Some(node), bounded: false, offers: Vec::new(), children: Vec::new(), leaf: None }
+        Self {
+            node: Some(node),
+            bounded: false,
+            stopped: None,
+            offers: Vec::new(),
+            children: Vec::new(),
+            leaf: None,
+        }
     }
 }
 
@@ -227,12 +247,20 @@ struct Shared<'a, B: Bound> {
     branch: &'a dyn Branch<B>,
     goal: Goal,
     keep_leaves: bool,
+    limits: Limits,
+    start: Instant,
 }
 
 impl<B: Bound> Shared<'_, B> {
     fn worker(&self) -> Worker<B> {
-        let evaluation = Evaluation::new(self.goal, self.bound.objectives());
+        let evaluation = Evaluation::new(self.goal, self.bound.objectives(), self.limits.clone(), self.start);
         Worker { scratch: self.bound.scratch(), evaluation, cells: Vec::new() }
+    }
+
+    /// How many threads the limits allow, if each needs as much memory as `worker`.
+    fn threads(&self, worker: &Worker<B>) -> usize {
+        let fitting = self.limits.memory / self.bound.scratch_size(&worker.scratch).max(1);
+        fitting.clamp(1, self.limits.thread_count())
     }
 
     fn node(
@@ -266,6 +294,7 @@ impl<B: Bound> Shared<'_, B> {
             let urgency = evaluation.urgency();
             task.children.extend(cells.drain(..).map(|cell| self.node(cell, &open, node.depth + 1, urgency)));
         }
+        task.stopped = evaluation.stopped.take();
         task.offers = evaluation.finish();
     }
 }

@@ -21,6 +21,12 @@ struct Table {
     /// Makes cells slow enough to be shared among threads.
     pause: Duration,
     workers: AtomicUsize,
+    /// The bytes that each worker claims to need.
+    scratch_size: usize,
+    /// A cell with this many columns reports that it was interrupted.
+    stops_at_width: Option<usize>,
+    /// The memory that each cell was told is free.
+    free_memory: Mutex<Vec<usize>>,
 }
 
 type Found = Outcome<Range<usize>, usize>;
@@ -73,6 +79,10 @@ impl Bound for Table {
 
     fn bound(&self, _: &mut (), cell: &mut Range<usize>, node: &mut Evaluation<usize>) {
         std::thread::sleep(self.pause);
+        self.free_memory.lock().unwrap().push(node.limits().memory_bytes());
+        if self.stops_at_width == Some(cell.len()) {
+            node.stop(Status::Interrupted);
+        }
         let open = node.open().to_vec();
         let excess = self.looseness.0 * (cell.len() - 1) as f64 + self.looseness.1;
         for &row in &open {
@@ -89,6 +99,10 @@ impl Bound for Table {
 
     fn heap_size(&self, _: &Range<usize>) -> usize {
         1000
+    }
+
+    fn scratch_size(&self, _: &()) -> usize {
+        self.scratch_size
     }
 }
 
@@ -257,4 +271,36 @@ fn later_searches_get_what_is_left_of_the_limits() {
     let (table, limits) = (Table::hard(1000), Limits::default().nodes(50).time(Duration::from_secs(1000)));
     assert_eq!(table.search(Goal::Gap(0.0), limits.after(Duration::ZERO, 30)).nodes(), 20);
     assert_eq!(table.search(Goal::Gap(0.0), limits.after(Duration::MAX, 0)).status(), Status::TimeLimit);
+}
+
+#[test]
+fn a_cell_that_was_cut_short_ends_the_search_after_its_round() {
+    let table = Table { stops_at_width: Some(512), ..Table::hard(1024) };
+    let outcome = table.search(Goal::Gap(0.0), Limits::default());
+    assert_eq!(outcome.status(), Status::Interrupted);
+    assert!(outcome.nodes() <= 3, "{} nodes", outcome.nodes());
+}
+
+#[test]
+fn bounds_that_were_cut_short_never_count_as_converged() {
+    let table = Table { stops_at_width: Some(8), ..Table::hard(8) };
+    assert_eq!(table.search(Goal::Gap(1e9), Limits::default()).status(), Status::Interrupted);
+}
+
+#[test]
+fn a_cell_is_told_of_the_memory_that_the_waiting_cells_leave() {
+    let (table, memory) = (Table::hard(1024), 1 << 20);
+    let peak = table.search(Goal::Gap(0.0), Limits::default().memory(memory)).peak_memory();
+    let free = table.free_memory.into_inner().unwrap();
+    assert_eq!(free[0], memory);
+    assert!((memory - peak..memory - peak / 2).contains(free.iter().min().unwrap()));
+}
+
+#[test]
+fn no_more_threads_work_than_have_room_for_their_scratch() {
+    for (scratch_size, workers) in [(400_000, 2), (2_000_000, 1)] {
+        let table = Table { pause: Duration::from_micros(100), scratch_size, ..Table::hard(250) };
+        table.search(Goal::Gap(0.0), Limits::default().memory(1_000_000).threads(4));
+        assert!(table.workers.into_inner() <= workers);
+    }
 }
