@@ -1,3 +1,4 @@
+use crate::packed::PackedPoints;
 use crate::{Cell, Frame, Hints, Memo};
 
 /// Where a [`Bounder`](crate::Bounder) writes what it finds over one cell. It is reused from cell to
@@ -15,13 +16,22 @@ pub struct Bounds {
     planes: Vec<f64>,
     /// For each plane, the one before it of the same entry.
     links: Vec<Option<u32>>,
+    memory: Option<usize>,
+    packed_points: PackedPoints,
 }
 
 #[derive(Debug, Clone, Copy)]
 struct Entry {
     upper: f64,
-    point: Option<u32>,
+    point: Option<Point>,
     last_plane: Option<u32>,
+}
+
+/// The number of a suggested point, in one list or the other.
+#[derive(Debug, Clone, Copy)]
+enum Point {
+    Plain(u32),
+    Packed(u32),
 }
 
 impl Bounds {
@@ -35,6 +45,22 @@ impl Bounds {
         self.points.clear();
         self.planes.clear();
         self.links.clear();
+        self.packed_points.clear();
+    }
+
+    /// Holds the planes, points and kinks of this cell and of later ones to about this many bytes. Each has
+    /// an entry for every input, so with noise they grow with the square of the horizon.
+    ///
+    /// Past the limit, planes and kinks are dropped, which costs only speed. Points are packed into a
+    /// thirty-second of their size, and only [`Self::read_suggestion`] gives them.
+    pub fn limit_memory(&mut self, bytes: usize) {
+        self.memory = Some(bytes);
+    }
+
+    /// The bytes that this cell's planes, points and kinks take.
+    pub fn heap_size(&self) -> usize {
+        let kinks = self.hints.kinks().len() * self.frame.dim();
+        size_of::<f64>() * (self.points.len() + self.planes.len() + kinks) + self.packed_points.heap_size()
     }
 
     /// The cell, in coordinates that run from -1 to 1.
@@ -62,21 +88,44 @@ impl Bounds {
     /// Suggests the point at which objective `i` is largest. Missing coordinates are zero.
     pub fn suggest(&mut self, i: usize, point: impl IntoIterator<Item = f64>) {
         let (start, dim) = (self.points.len(), self.frame.dim());
-        self.entries[i].point = Some((start / dim) as u32);
+        let is_full = self.is_full();
         self.points.extend(point);
         self.points.resize(start + dim, 0.0);
+        self.entries[i].point = Some(Point::Plain((start / dim) as u32));
+        if is_full {
+            self.entries[i].point = Some(Point::Packed(self.packed_points.push(&self.points[start..])));
+            self.points.truncate(start);
+            self.drop_kinks();
+        }
     }
 
     /// The last point suggested for objective `i`.
     pub fn suggestion(&self, i: usize) -> Option<&[f64]> {
         let dim = self.frame.dim();
-        self.entries[i].point.map(|point| &self.points[point as usize * dim..][..dim])
+        match self.entries[i].point? {
+            Point::Plain(number) => Some(&self.points[number as usize * dim..][..dim]),
+            Point::Packed(_) => None,
+        }
+    }
+
+    /// Writes the last point suggested for objective `i`, even one that is [packed](Self::limit_memory).
+    /// If there is none, it writes the frame's centre.
+    ///
+    /// # Panics
+    /// May panic unless `point` has a coordinate for each axis.
+    pub fn read_suggestion(&self, i: usize, point: &mut [f64]) {
+        match (self.suggestion(i), self.entries[i].point) {
+            (Some(plain), _) => point.copy_from_slice(plain),
+            (_, Some(Point::Packed(number))) => self.packed_points.read(number, point),
+            _ => point.fill(0.0),
+        }
     }
 
     /// States that objective `i` is at most `constant + slopes * point` at every point of the cell.
     /// A plane of the wrong size, or one that is not finite, states nothing.
     pub fn add_plane(&mut self, i: usize, constant: f64, slopes: &[f64]) {
-        if slopes.len() == self.frame.dim() && slopes.iter().chain([&constant]).all(|v| v.is_finite()) {
+        let fits = slopes.len() == self.frame.dim() && !self.is_full();
+        if fits && slopes.iter().chain([&constant]).all(|v| v.is_finite()) {
             self.links.push(self.entries[i].last_plane.replace(self.links.len() as u32));
             self.planes.push(constant);
             self.planes.extend(slopes);
@@ -102,5 +151,18 @@ impl Bounds {
     /// Takes the memo, if one was left.
     pub fn take_memo(&mut self) -> Option<Memo> {
         self.memo.take()
+    }
+
+    fn is_full(&self) -> bool {
+        self.memory.is_some_and(|bytes| self.heap_size() > bytes)
+    }
+
+    fn drop_kinks(&mut self) {
+        if self.hints.kinks().len() > 0 {
+            let (axes, depth) = (self.hints.axes().to_vec(), self.hints.depth());
+            self.hints.begin(axes.len());
+            self.hints.axes_mut().copy_from_slice(&axes);
+            self.hints.set_depth(depth);
+        }
     }
 }

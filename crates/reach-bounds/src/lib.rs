@@ -34,6 +34,7 @@ mod hints;
 mod interval;
 mod lipschitz;
 mod objectives;
+mod packed;
 mod polygon;
 mod propagator;
 pub mod rounding;

@@ -1,4 +1,5 @@
 use std::any::Any;
+use std::fmt;
 use std::sync::Arc;
 
 use ndarray::{Array1, s};
@@ -76,6 +77,16 @@ pub struct Request<'a> {
     thresholds: &'a [f64],
     memo: Option<&'a Memo>,
     may_stop_early: bool,
+    limits: Option<LimitCheck<'a>>,
+}
+
+#[derive(Clone, Copy)]
+struct LimitCheck<'a>(&'a (dyn Fn(usize, usize) -> bool + Sync));
+
+impl fmt::Debug for LimitCheck<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("LimitCheck")
+    }
 }
 
 impl<'a> Request<'a> {
@@ -85,7 +96,7 @@ impl<'a> Request<'a> {
     /// If they are out of order.
     pub fn new(objectives: &'a Objectives, chosen: &'a [u32]) -> Self {
         assert!(chosen.is_sorted(), "the chosen objectives must be in increasing order");
-        Self { objectives, chosen, thresholds: &[], memo: None, may_stop_early: false }
+        Self { objectives, chosen, thresholds: &[], memo: None, may_stop_early: false, limits: None }
     }
 
     /// Gives, for each chosen objective, a bound that would be good enough.
@@ -107,6 +118,22 @@ impl<'a> Request<'a> {
     /// Whether [`Self::with_early_stop`] allows it.
     pub fn may_stop_early(&self) -> bool {
         self.may_stop_early
+    }
+
+    /// Gives the function that answers [`Self::must_stop`].
+    pub fn with_limits(self, must_stop: &'a (dyn Fn(usize, usize) -> bool + Sync)) -> Self {
+        Self { limits: Some(LimitCheck(must_stop)), ..self }
+    }
+
+    /// Whether a limit is reached, after about `work` more multiply-adds and with `bytes` in use. A
+    /// propagator that can take long should ask now and then.
+    ///
+    /// Once the answer is yes, it should return soon. In a root, whose [depth](crate::Hints::depth) is
+    /// zero, it should first give the remaining objectives whatever finite bounds it can find cheaply.
+    /// Any other cell has its parent's.
+    #[inline]
+    pub fn must_stop(&self, work: usize, bytes: usize) -> bool {
+        self.limits.is_some_and(|check| check.0(work, bytes))
     }
 
     /// The chosen objectives, whose steps never decrease.

@@ -27,6 +27,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod coarse;
 mod drift;
 mod forms;
 mod kernel;
@@ -58,6 +59,9 @@ use pass::Pass;
 /// [`upper_bounds`](Propagator::upper_bounds) and [`output_box`](Propagator::output_box) are never
 /// looser than the original algorithm on a ReLU network, rounding aside. The exception is a long horizon:
 /// once more than 768 neurons of earlier steps can switch, the least important are wrapped in a box.
+///
+/// When a search's [limits](reach_bounds::Request::must_stop) are reached in its root, the remaining
+/// steps are bounded coarsely, as a zonotope with few generators, at the same small cost for each.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 pub struct DeepPoly {
     slopes: Slopes,

@@ -1,7 +1,10 @@
+use std::ops::Range;
+
 use reach_bounds::{Bounder, Bounds, Request};
 use reach_network::Unrolled;
 
 use crate::Slopes;
+use crate::coarse::Coarse;
 use crate::drift::Drift;
 use crate::kernel::Kernel;
 use crate::matrix::Matrix;
@@ -10,7 +13,7 @@ use crate::objectives::Targets;
 use crate::ranges::{Inheritance, Inherited};
 use crate::stage::Stage;
 use crate::state::State;
-use crate::substitution::Substitution;
+use crate::substitution::{BATCH, Substitution};
 use crate::symbols::Symbols;
 use crate::value::Value;
 
@@ -18,6 +21,8 @@ use crate::value::Value;
 const MANY_SYMBOLS: usize = 40;
 /// Between steps, a cell with more symbols than this beside its inputs is compacted.
 const MOST_SYMBOLS: usize = 768;
+/// A step's objectives are bounded this many at a time, between checks of the limits.
+const OBJECTIVES_AT_ONCE: usize = 32 * BATCH;
 
 /// DeepPoly on one network, with the working memory of one thread.
 pub(crate) struct Pass<'a> {
@@ -35,10 +40,13 @@ pub(crate) struct Pass<'a> {
     substitution: Substitution,
     drift: Drift,
     causes: Matrix,
+    /// Present from when a limit is reached in a root until that root is bounded.
+    coarse: Option<Coarse>,
 }
 
 impl Bounder for Pass<'_> {
     fn bound(&mut self, request: &Request, bounds: &mut Bounds) {
+        self.coarse = None;
         self.symbols.begin(self.unrolled.inputs());
         self.neurons.begin(self.slopes, bounds.workbench().1.depth());
         self.state.enter(self.unrolled, bounds.frame(), self.kernel);
@@ -49,19 +57,19 @@ impl Bounder for Pass<'_> {
             let here = done..(done..count).find(|&i| request.objective(i).step() != step).unwrap_or(count);
             done = here.end;
             if !here.is_empty() {
-                let Self { state, symbols, substitution, slopes, kernel, .. } = self;
-                let mut context = Context { state, symbols, substitution, slopes: *slopes, kernel: *kernel };
-                self.targets.bound(request, here.clone(), bounds, &mut context);
+                if self.bound_objectives(request, here.clone(), bounds).is_none() {
+                    break;
+                }
                 let may_stop = request.may_stop_early() && self.symbols.slacks() > MANY_SYMBOLS;
                 if may_stop && here.into_iter().any(|i| bounds.upper(i) > request.threshold(i)) {
                     self.neurons.found.keep(&inherited, step * self.neurons_per_step);
                     break;
                 }
             }
-            // After an overflow the later objectives keep their infinite bounds.
+            // After an overflow, or a limit below the root, the later objectives keep their infinite bounds.
             if done == count
                 || step == self.unrolled.steps()
-                || self.advance(step, &mut inherited, bounds).is_none()
+                || self.advance(step, request, &mut inherited, bounds).is_none()
             {
                 break;
             }
@@ -91,23 +99,97 @@ impl<'a> Pass<'a> {
             substitution: Substitution::default(),
             drift: Drift::default(),
             causes: Matrix::default(),
+            coarse: None,
         }
     }
 
-    /// Takes the state from `step` to the next. Returns `None` if a number overflowed.
-    fn advance(&mut self, step: usize, inherited: &mut Inherited, bounds: &mut Bounds) -> Option<()> {
-        let mut first = step * self.neurons_per_step;
-        let Self { unrolled, stages, state, symbols, substitution, values, neurons, .. } = self;
+    /// Checks the limits before some `columns` forms are bounded. Once they are reached, a root goes on
+    /// coarsely. Any other cell has its parent's bounds, and `None` says to leave it at those.
+    fn heed_limits(&mut self, request: &Request, columns: usize, bounds: &mut Bounds) -> Option<()> {
+        let (rows, slacks, inputs) =
+            (self.symbols.len(), self.symbols.slacks(), self.unrolled.network().inputs());
+        // Each symbol has an entry in the later ties, in three copies of the state, in the forms at hand,
+        // and in each lane of six lists for substitution. Within a network alone none of these can shrink.
+        let numbers = rows * (slacks + 3 * inputs + columns + 6 * BATCH);
+        let bytes =
+            if self.unrolled.steps() > 1 { size_of::<f64>() * numbers + bounds.heap_size() } else { 0 };
+        if self.coarse.is_none() && request.must_stop(rows * columns * (inputs + slacks), bytes) {
+            if bounds.workbench().1.depth() > 0 {
+                return None;
+            }
+            self.coarse = Some(Coarse::new(self.unrolled, request.objectives().len()));
+        }
+        if self.coarse.is_some() {
+            Coarse::untie(&mut self.symbols);
+        }
+        Some(())
+    }
+
+    /// Classic slopes always substitute, which a coarse pass cannot.
+    fn slopes(&self) -> Slopes {
+        if self.coarse.is_some() { Slopes::Optimized } else { self.slopes }
+    }
+
+    /// Bounds the `chosen` objectives, of the present step. Returns `None` if a limit ends the pass.
+    fn bound_objectives(
+        &mut self,
+        request: &Request,
+        chosen: Range<usize>,
+        bounds: &mut Bounds,
+    ) -> Option<()> {
+        for first in chosen.clone().step_by(OBJECTIVES_AT_ONCE) {
+            let some = first..chosen.end.min(first + OBJECTIVES_AT_ONCE);
+            self.heed_limits(request, some.len(), bounds)?;
+            let (slopes, kernel) = (self.slopes(), self.kernel);
+            let Self { state, symbols, substitution, targets, coarse, .. } = self;
+            let request =
+                coarse.as_ref().map_or(*request, |coarse| request.with_thresholds(&coarse.thresholds));
+            targets.bound(
+                &request,
+                some,
+                bounds,
+                &mut Context { state, symbols, substitution, slopes, kernel },
+            );
+        }
+        Some(())
+    }
+
+    /// Writes the input of `step`, after compacting the state if it has many symbols.
+    fn begin_step(&mut self, step: usize, bounds: &mut Bounds) {
+        let Self { unrolled, state, symbols, values, .. } = self;
         let (kernel, width, (frame, hints)) = (self.kernel, unrolled.width(1), bounds.workbench());
+        if let Some(coarse) = &mut self.coarse {
+            Coarse::untie(symbols);
+            Coarse::reduce(unrolled.width(step), state, symbols, kernel);
+            return coarse.begin_step((unrolled, step, frame), (state, symbols), &mut values[0], kernel);
+        }
         if symbols.slacks() > MOST_SYMBOLS.max(4 * width) {
             symbols.explain(hints);
             state.compact(width, MOST_SYMBOLS / 4, symbols, kernel);
         }
         state.begin_step(unrolled, step, frame, &mut values[0], kernel);
-        neurons.causes.clear();
+    }
 
-        for (i, stage) in stages.iter().enumerate() {
-            let (earlier, later) = values.split_at_mut(i + 1);
+    /// Takes the state from `step` to the next. Returns `None` if a number overflowed, or a limit ends the pass.
+    fn advance(
+        &mut self,
+        step: usize,
+        request: &Request,
+        inherited: &mut Inherited,
+        bounds: &mut Bounds,
+    ) -> Option<()> {
+        let (kernel, width, mut first) = (self.kernel, self.unrolled.width(1), step * self.neurons_per_step);
+        self.heed_limits(request, width, bounds)?;
+        self.begin_step(step, bounds);
+        self.neurons.causes.clear();
+
+        for i in 0..self.stages.len() {
+            if !self.stages[i].is_linear {
+                self.heed_limits(request, self.stages[i].width(), bounds)?;
+            }
+            let slopes = self.slopes();
+            let Self { stages, state, symbols, substitution, values, neurons, coarse, .. } = self;
+            let (stage, (earlier, later)) = (&stages[i], values.split_at_mut(i + 1));
             let value = &mut later[0];
             value.add_up(stage, earlier, state.step_rows(symbols), kernel);
             value.forms.measure(kernel);
@@ -115,13 +197,15 @@ impl<'a> Pass<'a> {
             if stage.is_linear {
                 value.pass_through(stage.width());
             } else {
-                let mut context = Context { state, symbols, substitution, slopes: self.slopes, kernel };
+                let frame = coarse.as_mut().map_or(bounds.workbench().0, |coarse| &mut coarse.frame);
+                let mut context = Context { state, symbols, substitution, slopes, kernel };
                 neurons.narrow((stage, first), value, inherited, frame, &mut context);
                 neurons.relax(stage, value, &mut context)?;
             }
             first += stage.width();
         }
 
+        let Self { stages, state, symbols, values, neurons, .. } = self;
         state.end_step(&mut values[stages.len()], width, kernel);
         let curved = !neurons.causes.is_empty();
         if curved {

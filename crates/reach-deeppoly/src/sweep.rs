@@ -130,3 +130,6 @@ fn norm<S: Simd>(simd: S, entries: &[S::f64s]) -> Vector<S> {
     }
     sums[0] + sums[1]
 }
+
+#[cfg(test)]
+mod tests;

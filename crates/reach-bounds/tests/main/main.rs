@@ -5,5 +5,6 @@ mod bands;
 mod cells;
 mod frames;
 mod inputs;
+mod memory;
 mod propagators;
 mod rounding;

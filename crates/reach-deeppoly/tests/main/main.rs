@@ -3,5 +3,6 @@
 mod case;
 mod enclosure;
 mod hard_cases;
+mod limits;
 mod textbook;
 mod tree;
