@@ -11,8 +11,8 @@
 //! | Kind | Meaning | Operations |
 //! | --- | --- | --- |
 //! | Exact | As in rational arithmetic | `contains` and `intersection`, except a zonotope's |
-//! | Proved | On the safe side, whatever the rounding | `support`, `bounding_box`, a `true` from [`Polyhedron::contains_set`], `without_redundancy`, the facets of a [`Hull`] or a [`Zonotope`] |
-//! | Numerical | Computed in floating point, with no proof | emptiness, boundedness, `project`, `vertices`, `volume`, nearest points |
+//! | Proved | On the safe side, whatever the rounding | `support`, `bounding_box`, `quick_ranges`, a `true` from [`Polyhedron::contains_set`], `without_redundancy`, the facets of a [`Hull`] or a [`Zonotope`] |
+//! | Numerical | Computed in floating point, with no proof | emptiness, boundedness, `project`, `quick_projection`, `vertices`, `volume`, nearest points |
 //!
 //! `==` and the comparisons of [`approx`] look at the coefficients, in order. With the `serde`
 //! feature the sets can be saved, and are checked again when they are read.
@@ -40,6 +40,7 @@ mod numeric;
 mod polygon;
 mod polyhedron;
 mod polytope;
+mod quick;
 #[cfg(feature = "serde")]
 mod saved;
 mod spanning;

@@ -1,4 +1,4 @@
-use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, concatenate};
+use ndarray::{ArcArray2, Array1, Array2, ArrayView1, ArrayView2, Axis, concatenate};
 
 use crate::error::{
     require_dimensions, require_equal, require_finite, require_finite_rows, require_ordered, require_vector,
@@ -12,7 +12,8 @@ use crate::{ConvexSet, Hyperrectangle, SetError};
 /// The set of all `x` with `normals x <= offsets`. It may be empty or unbounded.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Polyhedron {
-    normals: Array2<f64>,
+    /// Shared, since the sets of a thousand steps often have the same.
+    normals: ArcArray2<f64>,
     offsets: Array1<f64>,
 }
 
@@ -23,10 +24,8 @@ impl Polyhedron {
     /// If there is no column, not one offset for each row, or an entry that is not finite.
     pub fn new(normals: Array2<f64>, offsets: Array1<f64>) -> Result<Self, SetError> {
         require_dimensions("normals", normals.ncols())?;
-        require_equal(("normals", normals.nrows(), "row"), ("offsets", offsets.len(), "entry"))?;
         require_finite_rows("normals", normals.view())?;
-        require_finite("offsets", offsets.view())?;
-        Ok(Self { normals, offsets })
+        Self::joined(normals.into_shared(), offsets)
     }
 
     /// The box `lower <= x <= upper`, in which an infinite bound leaves its side open.
@@ -98,7 +97,7 @@ impl Polyhedron {
     pub fn intersection(&self, other: &Self) -> Result<Self, SetError> {
         self.require_dim(other.dim())?;
         Ok(Self {
-            normals: concatenate![Axis(0), self.normals, other.normals],
+            normals: concatenate![Axis(0), self.normals, other.normals].into_shared(),
             offsets: concatenate![Axis(0), self.offsets, other.offsets],
         })
     }
@@ -124,7 +123,20 @@ impl Polyhedron {
     }
 
     pub(crate) fn select(&self, rows: &[usize]) -> Self {
-        Self { normals: self.normals.select(Axis(0), rows), offsets: self.offsets.select(Axis(0), rows) }
+        Self {
+            normals: self.normals.select(Axis(0), rows).into_shared(),
+            offsets: self.offsets.select(Axis(0), rows),
+        }
+    }
+
+    pub(crate) fn with_offsets(&self, offsets: Array1<f64>) -> Result<Self, SetError> {
+        Self::joined(self.normals.clone(), offsets)
+    }
+
+    fn joined(normals: ArcArray2<f64>, offsets: Array1<f64>) -> Result<Self, SetError> {
+        require_equal(("normals", normals.nrows(), "row"), ("offsets", offsets.len(), "entry"))?;
+        require_finite("offsets", offsets.view())?;
+        Ok(Self { normals, offsets })
     }
 
     fn require_dim(&self, dim: usize) -> Result<(), SetError> {
@@ -138,7 +150,7 @@ impl Polyhedron {
         for (row, &(axis, sign, _)) in sides.iter().enumerate() {
             normals[[row, axis]] = sign;
         }
-        Self { normals, offsets: sides.iter().map(|&(.., offset)| offset).collect() }
+        Self { normals: normals.into_shared(), offsets: sides.iter().map(|&(.., offset)| offset).collect() }
     }
 }
 

@@ -3,7 +3,7 @@ use std::sync::{Arc, OnceLock};
 
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
 
-use crate::error::{finite, require_vector};
+use crate::error::{finite, require_coordinates, require_vector};
 use crate::numeric::certificate::Certificate;
 use crate::numeric::simplex::{NOISE, Outcome, maximise};
 use crate::numeric::skeleton::Skeleton;
@@ -11,7 +11,7 @@ use crate::numeric::volume::volume;
 use crate::numeric::wide::{narrow, size};
 use crate::numeric::{binade, largest};
 use crate::survey::{Ball, Survey, as_box, optimum};
-use crate::{Hyperrectangle, Polygon, Polyhedron, SetError};
+use crate::{Hyperrectangle, Polygon, Polyhedron, SetError, quick};
 
 /// The set of all `x` with `normals x <= offsets`. It is bounded and not empty, and may be flat.
 ///
@@ -45,12 +45,18 @@ impl Polytope {
         offsets: Array1<f64>,
         member: ArrayView1<f64>,
     ) -> Result<Self, SetError> {
-        let faces = Polyhedron::new(normals, offsets)?;
-        match faces.contains(member) {
-            Ok(true) => Self::bounded(faces, member.to_owned()),
-            Err(error @ SetError::Shape(_)) => Err(error),
-            _ => faces.try_into(),
-        }
+        Self::around(Polyhedron::new(normals, offsets)?, member, Self::bounded)
+    }
+
+    /// The polytope with these normals and other offsets, as [`Polytope::with_member`] would give it.
+    /// The two share the normals, which are not checked again.
+    ///
+    /// # Errors
+    /// As [`Polytope::with_member`].
+    pub fn with_offsets(&self, offsets: Array1<f64>, member: ArrayView1<f64>) -> Result<Self, SetError> {
+        // Whether a set that is not empty is bounded depends on its normals alone.
+        let known = |faces, member| Ok(Self { faces, member, survey: Arc::default() });
+        Self::around(self.faces.with_offsets(offsets)?, member, known)
     }
 
     /// The number of coordinates.
@@ -85,6 +91,26 @@ impl Polytope {
     /// If no finite box can be proved.
     pub fn bounding_box(&self) -> Result<Hyperrectangle, SetError> {
         Ok(self.survey()?.bounds.clone())
+    }
+
+    /// The least and the greatest value of each of the coordinates `axes`. **Proved** to enclose the set.
+    ///
+    /// It works in plain `f64` where it can, and solves programs only for these axes. With tens of
+    /// coordinates that is hundreds of times as fast as [`Polytope::bounding_box`]. The ranges are wider by
+    /// the rounding, which nearly parallel facets magnify.
+    ///
+    /// # Errors
+    /// If there is no such coordinate, or as [`Polytope::bounding_box`].
+    pub fn quick_ranges(&self, axes: &[usize]) -> Result<Vec<[f64; 2]>, SetError> {
+        axes.iter().try_for_each(|&axis| require_coordinates([axis; 2], self.dim()))?;
+        let bounds = match self.as_box() {
+            Some(bounds) => bounds,
+            None => match quick::ranges(&self.faces, self.member.view(), axes) {
+                Some(ranges) => return Ok(ranges),
+                None => self.bounding_box()?,
+            },
+        };
+        Ok(axes.iter().map(|&axis| [bounds.lower()[axis], bounds.upper()[axis]]).collect())
     }
 
     /// The greatest `direction . x` in the set, rounded up. **Proved** to be an upper bound.
@@ -169,6 +195,20 @@ impl Polytope {
         Polygon::shadow(self.dim(), [first, second], |direction| self.extreme_point(direction))
     }
 
+    /// The same shadow for a picture: far quicker, and accurate to about a ten-millionth of its size unless
+    /// facets are nearly parallel.
+    ///
+    /// # Errors
+    /// If there is no such coordinate.
+    pub fn quick_projection(&self, first: usize, second: usize) -> Result<Polygon, SetError> {
+        require_coordinates([first, second], self.dim())?;
+        if let Some(bounds) = self.as_box() {
+            return bounds.project(first, second);
+        }
+        let shadow = quick::shadow(&self.faces, self.member.view(), [first, second]);
+        shadow.map_or_else(|| self.project(first, second), Ok)
+    }
+
     /// The vertices, one in each row. Accurate to rounding; those that differ by no more are merged.
     ///
     /// # Errors
@@ -203,11 +243,30 @@ impl Polytope {
         finite("the volume", volume(&self.skeleton()?.0))
     }
 
+    /// What `build` makes of `faces` and `member`, or else the polytope around another point.
+    fn around(
+        faces: Polyhedron,
+        member: ArrayView1<f64>,
+        build: impl FnOnce(Polyhedron, Array1<f64>) -> Result<Self, SetError>,
+    ) -> Result<Self, SetError> {
+        match faces.contains(member) {
+            Ok(true) => build(faces, member.to_owned()),
+            Err(error @ SetError::Shape(_)) => Err(error),
+            _ => faces.try_into(),
+        }
+    }
+
     fn bounded(faces: Polyhedron, member: Array1<f64>) -> Result<Self, SetError> {
         if !faces.is_bounded() {
             return Err(SetError::Unbounded);
         }
         Ok(Self { faces, member, survey: Arc::default() })
+    }
+
+    /// The set as a box, rounded outwards, if all its facets are along the axes.
+    fn as_box(&self) -> Option<Hyperrectangle> {
+        let is_axis = |normal: ArrayView1<f64>| normal.iter().filter(|&&entry| entry != 0.0).count() == 1;
+        self.normals().outer_iter().all(is_axis).then(|| as_box(&self.faces.rows(), self.dim())).flatten()
     }
 
     fn survey(&self) -> Result<&Survey, SetError> {

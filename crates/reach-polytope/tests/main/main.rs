@@ -4,6 +4,7 @@ mod hull;
 mod inputs;
 mod oracle;
 mod polytope;
+mod quick;
 mod rounding;
 mod workloads;
 mod zonotope;

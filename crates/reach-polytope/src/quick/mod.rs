@@ -1,0 +1,149 @@
+//! A polytope's ranges and shadows in plain `f64`, for those who print or draw thousands of them.
+
+mod walk;
+
+use std::cell::RefCell;
+
+use ndarray::{Array1, ArrayView1, aview1};
+
+use self::walk::{Multipliers, Walk};
+use crate::numeric::exact::dot_ceiling;
+use crate::{Polygon, Polyhedron, SetError};
+
+/// A range or a shadow is good enough if it errs by no more than this share of its width.
+const PRECISION: f64 = 1e-7;
+
+/// Proved bounds on some coordinates, by the argument of [`Certificate`](crate::numeric::certificate).
+///
+/// That needs a bound on every coordinate, but only to multiply a residual. So the others first get rough
+/// certificates, which take no program.
+pub(crate) fn ranges(faces: &Polyhedron, member: ArrayView1<f64>, axes: &[usize]) -> Option<Vec<[f64; 2]>> {
+    let mut walk = Walk::new(faces, member)?;
+    let (dim, needs_programs) = (faces.dim(), !walk.is_in_a_parallelotope());
+    let mut solve = |axis: usize| {
+        let [lower, upper] = directions(dim, axis).map(|objective| {
+            if needs_programs {
+                walk.climb(objective.view())?;
+            }
+            Some(Certificate::new(faces, objective.view(), &walk.multipliers(objective.view(), false).0))
+        });
+        Some([lower?, upper?])
+    };
+    let wanted: Vec<_> = axes.iter().map(|&axis| solve(axis)).collect::<Option<_>>()?;
+    let others: Vec<_> = (0..dim).filter(|axis| !axes.contains(axis)).collect();
+    let bound = |others: &[[Certificate; 2]]| {
+        let radius = Certificate::radius(wanted.iter().chain(others).flatten())?;
+        let range = |[lower, upper]: &[Certificate; 2]| {
+            let (least, greatest) = (0.0 - lower.bound(radius), upper.bound(radius));
+            // Sides that cross prove that there is nothing to enclose.
+            let range = [least.min(greatest), greatest];
+            let is_sharp = (lower.residual + upper.residual) * radius <= PRECISION * (greatest - least);
+            (least.is_finite() && greatest.is_finite()).then_some((range, is_sharp))
+        };
+        wanted.iter().map(range).collect::<Option<(Vec<_>, Vec<_>)>>()
+    };
+    if needs_programs
+        && !others.is_empty()
+        && let Some((ranges, sharp)) =
+            rough(Walk::new(faces, member)?, &others).and_then(|others| bound(&others))
+        && !sharp.contains(&false)
+    {
+        return Some(ranges);
+    }
+    Some(bound(&others.into_iter().map(solve).collect::<Option<Vec<_>>>()?)?.0)
+}
+
+/// The shadow on two coordinates, short of the true one by no more than about [`PRECISION`].
+pub(crate) fn shadow(faces: &Polyhedron, member: ArrayView1<f64>, axes: [usize; 2]) -> Option<Polygon> {
+    let state = RefCell::new((Walk::new(faces, member)?, Vec::<Array1<f64>>::new()));
+    let furthest = |direction: ArrayView1<f64>| {
+        let (walk, known) = &mut *state.borrow_mut();
+        let reached = walk.climb(direction).filter(|()| walk.point.iter().all(|x| x.is_finite()));
+        reached.ok_or(SetError::Precision("an extreme point of the polytope"))?;
+        // Rounding differs from one visit of a vertex to the next, and must not pass for a new vertex.
+        let height = |point: &[f64]| axes.iter().map(|&axis| direction[axis] * point[axis]).sum::<f64>();
+        let blur = |axis: usize| {
+            let spread =
+                known.iter().fold(0.0, |most: f64, point| most.max((point[axis] - walk.point[axis]).abs()));
+            direction[axis].abs() * (PRECISION * spread + 4.0 * f64::EPSILON * walk.point[axis].abs())
+        };
+        let enough = height(&walk.point) - blur(axes[0]) - blur(axes[1]);
+        if let Some(same) =
+            known.iter().find(|point| point.as_slice().is_some_and(|point| height(point) >= enough))
+        {
+            return Ok(same.clone());
+        }
+        known.push(walk.point.clone().into());
+        Ok(walk.point.clone().into())
+    };
+    Polygon::shadow(faces.dim(), axes, furthest).ok()
+}
+
+/// Both signs of an axis.
+fn directions(dim: usize, axis: usize) -> [Array1<f64>; 2] {
+    [-1.0, 1.0].map(|sign| Array1::from_shape_fn(dim, |i| if i == axis { sign } else { 0.0 }))
+}
+
+/// Certificates for `axes` from one vertex and one program.
+///
+/// The vertex's walls add up to any objective, but some weights may be negative. The program finds rows that
+/// cancel the sum of the walls, and a multiple of both, which adds up to zero, makes every weight positive.
+fn rough(vertex: Walk, axes: &[usize]) -> Option<Vec<[Certificate; 2]>> {
+    let (faces, mut walk) = (vertex.faces, vertex.clone());
+    let away = residual(faces, Array1::zeros(faces.dim()).view(), &vertex.walls());
+    walk.climb(away.view())?;
+    let (cancelling, _) = walk.multipliers(away.view(), false);
+    let certify = |objective: Array1<f64>| {
+        let (mut multipliers, lift) = vertex.multipliers(objective.view(), true);
+        multipliers.extend(cancelling.iter().map(|&(row, weight)| (row, lift * weight)));
+        Certificate::new(faces, objective.view(), &multipliers)
+    };
+    Some(axes.iter().map(|&axis| directions(faces.dim(), axis).map(certify)).collect())
+}
+
+/// `objective` less the weighted normals.
+fn residual(faces: &Polyhedron, objective: ArrayView1<f64>, multipliers: &Multipliers) -> Array1<f64> {
+    let mut rest = objective.to_owned();
+    multipliers.iter().for_each(|&(row, weight)| rest.scaled_add(-weight, &faces.normals().row(row)));
+    rest
+}
+
+/// `objective . x <= value + residual * max |x_i|` for every `x` in the half-spaces, for an objective that is
+/// an axis. Either may be NaN after an overflow.
+struct Certificate {
+    value: f64,
+    residual: f64,
+}
+
+impl Certificate {
+    fn new(faces: &Polyhedron, objective: ArrayView1<f64>, multipliers: &Multipliers) -> Self {
+        let norm = |vector: ArrayView1<f64>| vector.fold(0.0, |sum, entry| sum + entry.abs());
+        let (weights, offsets): (Vec<_>, Vec<_>) =
+            multipliers.iter().map(|&(row, weight)| (weight, faces.offsets()[row])).unzip();
+        let size: f64 =
+            multipliers.iter().map(|&(row, weight)| weight * norm(faces.normals().row(row))).sum();
+        // Each entry of the residual sums `k + 1` terms, and its norm sums `n` entries. So the norm errs by at
+        // most `(k + n + 1) u` times the magnitudes of all terms, `1 + size`, with `u = EPSILON / 2`. The factor
+        // of two to spare covers underflow, and the rounding of `size` and of these lines.
+        let rounding = (weights.len() + faces.dim() + 2) as f64 * f64::EPSILON * (1.0 + size);
+        Self {
+            value: dot_ceiling(aview1(&weights), aview1(&offsets)),
+            residual: norm(residual(faces, objective, multipliers).view()) + rounding,
+        }
+    }
+
+    /// The bound, given that `max |x_i| <= radius` on the set.
+    fn bound(&self, radius: f64) -> f64 {
+        dot_ceiling(aview1(&[self.value, self.residual]), aview1(&[1.0, radius]))
+    }
+
+    /// A bound on `m = max |x_i|` from the certificates of all axes: `m <= value + m / 2` for one of them.
+    fn radius<'a>(mut axes: impl Iterator<Item = &'a Self>) -> Option<f64> {
+        axes.try_fold(0.0, |radius: f64, axis| {
+            (axis.residual <= 0.5 && axis.value.is_finite()).then(|| radius.max(2.0 * axis.value))
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests;
