@@ -1,7 +1,9 @@
 use ndarray::{Array1, Array2, ArrayView2};
 use reach_network::{Activation, ClosedLoop, Layer, Network};
 
-use crate::directions::{axes, bounding, normalised, pruned, require_finite, require_size, stacked};
+use crate::directions::{
+    axes, bounding, normalised, pruned, require_finite, require_size, stacked, work_of_bounding,
+};
 use crate::transport::Transport;
 use crate::{Context, Template, TemplateError};
 
@@ -69,7 +71,7 @@ impl Adaptive {
         self.check()?;
         require_finite("directions", directions)?;
         require_size("each direction", directions.ncols(), "the input", inputs)?;
-        Ok(bounding(pruned(&transport.apply(&normalised(directions, 0.0)), self.similarity)))
+        Ok(bounding(pruned(&transport.apply(&normalised(directions, 0.0)), self.similarity, |_| Ok(()))?))
     }
 
     fn check(&self) -> Result<(), TemplateError> {
@@ -97,10 +99,11 @@ impl Template for Adaptive {
         let controller = Transport::of_network(&control_law(system)?)?;
         let actuator = Transport::of_matrix(system.plant().b())?;
 
-        let (start, mut steps) = (axes(states), Vec::new());
+        let (start, mut steps, mut chosen) = (axes(states), Vec::new(), 0);
         for step in 1..=context.steps() {
             let last = steps.last().unwrap_or(&start);
-            let controls = pruned(&controller.apply(last), self.similarity);
+            let checkpoint = |work| context.checkpoint(work, chosen);
+            let controls = pruned(&controller.apply(last), self.similarity, checkpoint)?;
             let all = stacked(states, [&drift.apply(last), &actuator.apply(&controls)]);
             if all.nrows() > MAX_DIRECTIONS {
                 return Err(TemplateError::Failed(format!(
@@ -109,9 +112,16 @@ impl Template for Adaptive {
                     self.similarity
                 )));
             }
-            steps.push(bounding(pruned(&all, self.similarity)));
+            let kept = pruned(&all, self.similarity, checkpoint)?;
+            checkpoint(work_of_bounding(&kept))?;
+            chosen += kept.nrows();
+            steps.push(bounding(kept));
         }
         Ok(steps)
+    }
+
+    fn kind_name(&self) -> Option<&str> {
+        Some("adaptive")
     }
 }
 

@@ -12,4 +12,8 @@ impl Template for Axes {
     fn directions(&self, context: &Context) -> Result<Vec<Array2<f64>>, TemplateError> {
         Ok(vec![axes(context.system().states()); context.steps()])
     }
+
+    fn kind_name(&self) -> Option<&str> {
+        Some("box")
+    }
 }

@@ -39,6 +39,11 @@ impl Template for Custom {
             "the state",
             context.system().states(),
         )?;
+        context.checkpoint(0, self.normals.nrows().saturating_mul(context.steps()))?;
         Ok(vec![self.normals.clone(); context.steps()])
+    }
+
+    fn kind_name(&self) -> Option<&str> {
+        Some("custom")
     }
 }

@@ -49,16 +49,22 @@ pub(crate) fn unit_images(images: ArrayView2<f64>, map: ArrayView2<f64>) -> Arra
     normalised(images, ZERO * largest(map))
 }
 
-/// Keeps the first of any two unit rows whose cosine exceeds `similarity`.
-pub(crate) fn pruned(rows: &Array2<f64>, similarity: f64) -> Array2<f64> {
+/// Keeps the first of any two unit rows whose cosine exceeds `similarity`. `checkpoint` is given the work
+/// of each row.
+pub(crate) fn pruned(
+    rows: &Array2<f64>,
+    similarity: f64,
+    checkpoint: impl Fn(usize) -> Result<(), TemplateError>,
+) -> Result<Array2<f64>, TemplateError> {
     let (dim, limit) = (rows.ncols(), similarity.min(SAME));
     let mut kept = Vec::new();
     for row in rows.iter().copied().collect::<Vec<_>>().chunks_exact(dim) {
+        checkpoint(kept.len())?;
         if kept.chunks_exact(dim).all(|earlier| dot(earlier, row) <= limit) {
             kept.extend_from_slice(row);
         }
     }
-    Array2::from_shape_fn((kept.len() / dim, dim), |(row, axis)| kept[row * dim + axis])
+    Ok(Array2::from_shape_fn((kept.len() / dim, dim), |(row, axis)| kept[row * dim + axis]))
 }
 
 /// The unit rows, followed by the axes that they lack if they would not bound a set.
@@ -70,6 +76,11 @@ pub(crate) fn bounding(rows: Array2<f64>) -> Array2<f64> {
     let missing: Vec<_> =
         (0..axes.nrows()).filter(|&axis| rows.outer_iter().all(|row| row != axes.row(axis))).collect();
     stacked(rows.ncols(), [&rows, &axes.select(Axis(0), &missing)])
+}
+
+/// About how many multiply-adds [`bounding`] takes on `rows`: a pivot for each column, which visits them all.
+pub(crate) fn work_of_bounding(rows: &Array2<f64>) -> usize {
+    rows.len() * rows.ncols()
 }
 
 pub(crate) fn require_finite(name: &str, matrix: ArrayView2<f64>) -> Result<(), TemplateError> {

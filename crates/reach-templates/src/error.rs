@@ -14,6 +14,9 @@ pub enum TemplateError {
     /// The computation of the directions failed.
     #[error("{0}")]
     Failed(String),
+    /// A limit was reached, as [`Context::checkpoint`](crate::Context::checkpoint) found.
+    #[error("a limit was reached while the directions were being chosen")]
+    Stopped,
     /// A question about the initial set failed.
     #[error(transparent)]
     Set(#[from] SetError),

@@ -1,7 +1,7 @@
 use ndarray::{Array1, Array2, Axis, s};
 use reach_polytope::{ConvexSet, Zonotope};
 
-use crate::directions::{axes, bounding, normalised};
+use crate::directions::{axes, bounding, normalised, work_of_bounding};
 use crate::linalg::{Inverse, rescaled};
 use crate::transport::Transport;
 use crate::{Context, Template, TemplateError};
@@ -32,7 +32,9 @@ impl Template for Linearised {
         let mut input: Array1<_> = context.initial().center().into_iter().chain(noise).collect();
         let mut jacobian = Array2::eye(states);
         let mut steps = Vec::new();
+        let work = states * context.work_of_a_step() + faces.len() * faces.nrows() + work_of_bounding(&faces);
         while steps.len() < context.steps() {
+            context.checkpoint(work, steps.len() * faces.nrows())?;
             jacobian = rescaled(network.jacobian(input.view())?.slice(s![.., ..states]).dot(&jacobian));
             if !jacobian.iter().all(|entry| entry.is_finite()) {
                 break;
@@ -44,6 +46,10 @@ impl Template for Linearised {
         }
         steps.resize(context.steps(), axes(states));
         Ok(steps)
+    }
+
+    fn kind_name(&self) -> Option<&str> {
+        Some("linearised")
     }
 }
 

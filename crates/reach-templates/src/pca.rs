@@ -46,11 +46,12 @@ impl Template for Pca {
     fn directions(&self, context: &Context) -> Result<Vec<Array2<f64>>, TemplateError> {
         let dim = context.system().states();
         let mut rng = Rng::with_seed(self.seed);
-        let mut states = sample(context.checked_initial()?, self.samples.max(dim + 1), &mut rng)?;
+        let mut states = sample(context, self.samples.max(dim + 1), &mut rng)?;
         let mut simulator = Simulator::new(&context.system().unroll(1));
-        let mut steps = Vec::new();
+        let (mut steps, work) = (Vec::new(), context.work_of_a_step());
         while steps.len() < context.steps() {
             for mut state in states.outer_iter_mut() {
+                context.checkpoint(work, 2 * dim * steps.len())?;
                 let noise = context.noise_bounds().map(|(lower, upper)| between(lower, upper, &mut rng));
                 simulator.run(&state.iter().copied().chain(noise).collect::<Vec<_>>(), 1);
                 state.assign(&aview1(simulator.state(1)));
@@ -66,11 +67,16 @@ impl Template for Pca {
         steps.resize(context.steps(), axes(dim));
         Ok(steps)
     }
+
+    fn kind_name(&self) -> Option<&str> {
+        Some("pca")
+    }
 }
 
-/// Points of `set`, one in each row: uniform in a box or in a zonotope's weights, and random mixes
-/// of the extreme points of a polytope.
-fn sample(set: &ConvexSet, count: usize, rng: &mut Rng) -> Result<Array2<f64>, TemplateError> {
+/// Points of the initial set, one in each row: uniform in a box or in a zonotope's weights, and random
+/// mixes of the extreme points of a polytope.
+fn sample(context: &Context, count: usize, rng: &mut Rng) -> Result<Array2<f64>, TemplateError> {
+    let set = context.checked_initial()?;
     let dim = set.dim();
     let mut signed = |shape| Array2::from_shape_simple_fn(shape, || between(-1.0, 1.0, rng));
     match set {
@@ -82,8 +88,11 @@ fn sample(set: &ConvexSet, count: usize, rng: &mut Rng) -> Result<Array2<f64>, T
         }
         _ => {
             let directions = signed((2 * dim + 16, dim));
-            let extremes = directions.outer_iter().map(|direction| set.extreme_point(direction));
-            let extremes = extremes.collect::<Result<Vec<Array1<_>>, _>>()?;
+            let extremes = directions.outer_iter().map(|direction| {
+                context.checkpoint(directions.len() * dim, 0)?;
+                Ok(set.extreme_point(direction)?)
+            });
+            let extremes = extremes.collect::<Result<Vec<Array1<_>>, TemplateError>>()?;
             let mut points = Array2::zeros((count, dim));
             for mut point in points.outer_iter_mut() {
                 for mixed in 0..=dim {

@@ -3,6 +3,7 @@
 mod adaptive;
 mod contract;
 mod fitted;
+mod limits;
 
 use fastrand::Rng;
 use ndarray::{Array1, Array2, ArrayView2};
