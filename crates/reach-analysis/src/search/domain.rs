@@ -163,6 +163,11 @@ impl Domain {
         }
     }
 
+    /// Whether the [witness](Self::witness) of `input` is admissible.
+    pub(crate) fn admits(&self, input: &[f64]) -> bool {
+        self.starts.admits(&input[..self.unrolled.coordinates()])
+    }
+
     /// The initial state of `input`, and its noise for the first `steps` steps.
     pub(crate) fn witness(&self, input: &[f64], steps: usize) -> Witness {
         let (coordinates, noise) = input.split_at(self.unrolled.coordinates());
@@ -173,7 +178,7 @@ impl Domain {
         };
         Witness {
             state: self.starts.state(coordinates),
-            is_admissible: self.starts.admits(coordinates),
+            is_admissible: self.admits(input),
             process_noise: part(0, self.process_noise),
             sensor_noise: part(self.process_noise, width),
         }

@@ -1,27 +1,46 @@
 use fastrand::Rng;
 use ndarray::{Array1, ArrayView1, aview1};
+use reach_bnb::Status;
 use reach_network::Simulator;
 use reach_polytope::{ConvexSet, Polytope};
 
-use super::{Domain, Input};
+use super::{Domain, Input, Monitor, work_of_a_step};
 use crate::evidence::gradient;
 
 /// A box with at most this many axes that are not points has its corners listed.
 const FEW_AXES: usize = 8;
 const MOST_CLIMBS: usize = 4;
+/// A gradient and the trials along it cost about as much as this many simulations.
+const SIMULATIONS_PER_CLIMB: usize = 16;
 
 /// Finds inputs whose states lie far out, by simulation alone. It proves nothing.
 pub(crate) struct Explorer<'a> {
     domain: &'a Domain,
     polytope: Option<&'a Polytope>,
     simulator: Simulator,
+    monitor: &'a Monitor,
+    work_of_a_step: usize,
+    /// What its finds take, with the states that were kept of them.
+    bytes: usize,
 }
 
 impl<'a> Explorer<'a> {
     /// `domain` must be that of `initial`.
-    pub(crate) fn new(domain: &'a Domain, initial: &'a ConvexSet) -> Self {
+    pub(crate) fn new(domain: &'a Domain, initial: &'a ConvexSet, monitor: &'a Monitor) -> Self {
         let polytope = if let ConvexSet::Polytope(polytope) = initial { Some(polytope) } else { None };
-        Self { domain, polytope, simulator: domain.simulator() }
+        let work_of_a_step = work_of_a_step(domain.unrolled());
+        Self { domain, polytope, simulator: domain.simulator(), monitor, work_of_a_step, bytes: 0 }
+    }
+
+    /// Goes on under other limits.
+    pub(crate) fn held_to(self, monitor: &'a Monitor) -> Self {
+        Self { monitor, ..self }
+    }
+
+    /// Counts `steps` simulated steps and `bytes` more that are kept, and gives the limit that is reached.
+    pub(crate) fn spend(&mut self, steps: usize, bytes: usize) -> Result<(), Status> {
+        self.bytes += bytes;
+        self.monitor.check(steps * self.work_of_a_step, self.bytes)
     }
 
     /// Whether the [seeds](Self::seeds) hold every corner of the domain.
@@ -51,7 +70,7 @@ impl<'a> Explorer<'a> {
     }
 
     /// An input at which `normal` times the state at `step` is greater than at `start` by more than
-    /// `enough`, if moving towards the corners that the gradient points to finds one.
+    /// `enough`, if moving towards the corners that the gradient points to finds one within the limits.
     pub(crate) fn climb(
         &mut self,
         step: usize,
@@ -61,8 +80,10 @@ impl<'a> Explorer<'a> {
     ) -> Option<Input> {
         let height =
             |explorer: &mut Self, input: &[f64]| normal.dot(&aview1(explorer.run(input, step).state(step)));
+        self.spend(step, 0).ok()?;
         let (mut input, mut level) = (start.to_vec(), height(self, start));
         for _ in 0..MOST_CLIMBS {
+            self.spend(SIMULATIONS_PER_CLIMB * step, 0).ok()?;
             let slopes = gradient(self.domain.unrolled(), &self.simulator, &input, step, normal.to_owned());
             let corner = self.corner(slopes.view(), &input);
             let promise = slopes.dot(&(&aview1(&corner) - &aview1(&input)));
@@ -78,7 +99,9 @@ impl<'a> Explorer<'a> {
             let Some(better) = better else { break };
             (input, level) = better;
         }
-        (input != start).then(|| input.into())
+        let found = (input != start).then_some(input)?;
+        self.bytes += size_of_val(&*found);
+        Some(found.into())
     }
 
     fn free_axes(&self) -> Vec<usize> {

@@ -1,11 +1,14 @@
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 use reach_bnb::{Bound, Branch, Evaluation, Goal, Outcome, Search, Status};
 use reach_bounds::{Objectives, Propagator};
+use reach_network::Unrolled;
 
+use super::inputs::{HeldInputs, until};
 use super::tree::{Piece, Scout, Tree, Trial};
-use super::{Domain, Input, Settings, Stats};
+use super::{Domain, Input, Monitor, Settings, Stats};
 use crate::AnalysisError;
 
 /// Finds the largest values of objectives over a domain. Its searches share one set of limits.
@@ -14,6 +17,8 @@ pub(crate) struct Extremes<'a, P> {
     domain: &'a Domain,
     /// The cells into which the searches so far divided the domain, if they are being kept.
     leaves: Option<Vec<Piece>>,
+    /// When the whole job began, from which the time limit counts, and when its searches did.
+    job_start: Instant,
     start: Instant,
     nodes: u64,
 }
@@ -27,9 +32,9 @@ pub(crate) struct Extreme {
 }
 
 impl<'a, P: Propagator> Extremes<'a, P> {
-    /// The clock starts here.
-    pub(crate) fn new(settings: &'a Settings<'a, P>, domain: &'a Domain) -> Self {
-        Self { settings, domain, leaves: None, start: Instant::now(), nodes: 0 }
+    /// For a job that began at `job_start`. The time in its [`Stats`] counts from here.
+    pub(crate) fn new(settings: &'a Settings<'a, P>, domain: &'a Domain, job_start: Instant) -> Self {
+        Self { settings, domain, leaves: None, job_start, start: Instant::now(), nodes: 0 }
     }
 
     /// Starts each search from the leaves of the one before, for as long as they fit in memory.
@@ -45,9 +50,11 @@ impl<'a, P: Propagator> Extremes<'a, P> {
         tolerance: f64,
         known: &[(f64, Input)],
     ) -> (Status, Vec<Result<Extreme, AnalysisError>>) {
-        let outcome = self.search(objectives, tolerance, known);
+        let (outcome, witnesses_fit) = self.search(objectives, tolerance, known);
         let status = outcome.status();
-        if status == Status::MemoryLimit && self.leaves.take().is_some() {
+        // Whether the witnesses fit can depend on the threads, so a run in which they did not must not converge.
+        if status == Status::MemoryLimit && witnesses_fit && self.leaves.take().is_some() {
+            drop(outcome);
             return self.solve(objectives, tolerance, known);
         }
         let extreme = |i| match outcome.best(i).filter(|_| outcome.upper(i).is_finite()) {
@@ -67,7 +74,7 @@ impl<'a, P: Propagator> Extremes<'a, P> {
 
     /// Why work between the searches must stop now, if the clock or a cancellation says so.
     pub(crate) fn interruption(&self) -> Option<Status> {
-        self.settings.limits.interruption(self.start)
+        self.settings.limits.interruption(self.job_start)
     }
 
     /// The time and the nodes so far.
@@ -75,18 +82,21 @@ impl<'a, P: Propagator> Extremes<'a, P> {
         Stats::new(self.start.elapsed(), self.nodes)
     }
 
+    /// Also says whether the witnesses fit in memory.
     fn search(
         &mut self,
         objectives: &Objectives,
         tolerance: f64,
         known: &[(f64, Input)],
-    ) -> Outcome<Piece, Input> {
+    ) -> (Outcome<Piece, Input>, bool) {
         let Settings { propagator, rule, limits, observer } = self.settings;
         // A trimmed cell has lost parts that other objectives may need.
         let trims = self.leaves.is_none();
-        let tree = Tree { domain: self.domain, objectives, propagator, rule: &**rule, scout: Best, trims };
+        let scout =
+            Best { unrolled: self.domain.unrolled(), held: HeldInputs::default(), is_full: false.into() };
+        let tree = Tree { domain: self.domain, objectives, propagator, rule: &**rule, scout, trims };
         let graft = Graft { branch: &tree, leaves: Mutex::new(self.leaves.as_mut()) };
-        let limits = limits.after(self.start.elapsed(), self.nodes);
+        let limits = limits.after(self.job_start.elapsed(), self.nodes);
         let mut search = Search::new(&tree, &graft, Goal::Gap(tolerance)).limits(limits);
         if let Some(observer) = observer {
             search = search.observer(&**observer);
@@ -97,7 +107,7 @@ impl<'a, P: Propagator> Extremes<'a, P> {
         known.iter().enumerate().for_each(|(i, (value, input))| search.offer(i, *value, input));
         let outcome = search.run([self.domain.root().clone().into()]);
         self.nodes += outcome.nodes();
-        outcome
+        (outcome, !tree.scout.is_full())
     }
 }
 
@@ -119,26 +129,43 @@ impl<B: Bound> Branch<B> for Graft<'_, B> {
 }
 
 /// Offers every trajectory to the open objectives.
-struct Best;
+struct Best<'a> {
+    unrolled: &'a Unrolled,
+    held: HeldInputs,
+    is_full: AtomicBool,
+}
 
-impl Scout for Best {
+impl Scout for Best<'_> {
     fn assess(&self, trial: Trial, node: &mut Evaluation<Input>) -> bool {
         let Trial { objectives, simulator, input, aim, attempt } = trial;
         // With many inputs, one objective's corner is seldom another's.
         let alone = attempt >= 8 && input.len() > 16;
         let count = if alone { 1 } else { node.open().len() };
         let number = |node: &Evaluation<Input>, i: usize| if alone { aim } else { node.open()[i] };
-        simulator.run(input, objectives.get(number(node, count - 1) as usize).step());
+        let last_step = objectives.get(number(node, count - 1) as usize).step();
+        simulator.run(input, last_step);
         let mut shared: Option<Input> = None;
         for i in 0..count {
             let number = number(node, i);
             let objective = objectives.get(number as usize);
             let value = objective.value(simulator.state(objective.step()));
             if value > node.best(number) {
-                node.offer(number, value, shared.get_or_insert_with(|| input.into()));
+                node.offer(
+                    number,
+                    value,
+                    shared.get_or_insert_with(|| until(self.unrolled, input, last_step).into()),
+                );
             }
         }
+        if shared.as_ref().is_some_and(|input| !self.held.admit(input, || Monitor::memory(&node.limits()))) {
+            self.is_full.store(true, Ordering::Relaxed);
+            node.stop(Status::MemoryLimit);
+        }
         shared.is_some()
+    }
+
+    fn is_full(&self) -> bool {
+        self.is_full.load(Ordering::Relaxed)
     }
 
     fn level(&self, node: &Evaluation<Input>, objective: u32) -> f64 {

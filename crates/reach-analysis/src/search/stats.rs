@@ -4,6 +4,7 @@ use std::time::Duration;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 pub struct Stats {
     solve_time: Duration,
+    total_time: Duration,
     nodes: u64,
 }
 
@@ -13,12 +14,21 @@ impl Stats {
         self.solve_time
     }
 
+    /// The same with, for sets, choosing the template and building the polytopes.
+    pub fn total_time(&self) -> Duration {
+        self.total_time
+    }
+
     /// How many cells were bounded.
     pub fn nodes(&self) -> u64 {
         self.nodes
     }
 
     pub(crate) fn new(solve_time: Duration, nodes: u64) -> Self {
-        Self { solve_time, nodes }
+        Self { solve_time, total_time: solve_time, nodes }
+    }
+
+    pub(crate) fn with_total_time(self, total_time: Duration) -> Self {
+        Self { total_time, ..self }
     }
 }

@@ -1,3 +1,5 @@
+use std::time::Instant;
+
 use ndarray::aview1;
 use reach_bnb::{Bound, Branch, Evaluation};
 use reach_bounds::{Bounder, Bounds, Cell, Frame, Memo, Objectives, Propagator, Request};
@@ -5,13 +7,15 @@ use reach_network::Simulator;
 
 use super::floor::{Floor, History};
 use super::trim::Trim;
-use super::{Domain, Input};
+use super::{Domain, Input, Monitor, work_of_a_step};
 use crate::branching::{BranchingRule, Split};
 
 /// At these depths all steps are bounded, so that a search that is stopped has improved the last ones too.
 const FULL_PASS_EVERY: u32 = 4;
 /// A cell's search for witnesses ends after this many useless inputs in a row.
 const MOST_FAILURES: usize = 2;
+/// An input is not tried if it is among the last this many that were.
+const REMEMBERED: usize = 64;
 
 /// The objectives of a domain, as a problem for branch and bound.
 pub(super) struct Tree<'a, S> {
@@ -29,6 +33,11 @@ pub(super) trait Scout: Sync {
     /// Offers what the trajectory in `simulator` is worth, and says whether that helped. It came from
     /// `input`, the `attempt`th of this cell, which was suggested for the objective `aim`.
     fn assess(&self, trial: Trial, node: &mut Evaluation<Input>) -> bool;
+
+    /// Whether there is no memory for more witnesses.
+    fn is_full(&self) -> bool {
+        false
+    }
 
     /// The value that an objective's bound must come down to, but for the tolerance.
     fn level(&self, node: &Evaluation<Input>, objective: u32) -> f64;
@@ -66,8 +75,12 @@ pub(super) struct Scratch<'a> {
     chosen: Vec<u32>,
     thresholds: Vec<f64>,
     order: Vec<(f64, usize)>,
-    /// The inputs tried in this cell, end to end.
+    /// The input to try, and the last that were tried in this cell, end to end in a ring.
+    input: Vec<f64>,
     tried: Vec<f64>,
+    work_of_a_step: usize,
+    /// The most bytes that bounding a cell has needed.
+    peak_bytes: usize,
     floor: Floor,
     trim: Trim,
 }
@@ -89,7 +102,10 @@ impl<'a, S: Scout> Bound for Tree<'a, S> {
             chosen: Vec::new(),
             thresholds: Vec::new(),
             order: Vec::new(),
+            input: Vec::new(),
             tried: Vec::new(),
+            work_of_a_step: work_of_a_step(self.domain.unrolled()),
+            peak_bytes: 0,
             floor: Floor::default(),
             trim: Trim::default(),
         }
@@ -108,28 +124,39 @@ impl<'a, S: Scout> Bound for Tree<'a, S> {
         bounds.workbench().1.set_depth(node.depth());
         let request = Request::new(self.objectives, chosen).with_thresholds(thresholds);
         let request = request.with_early_stop(!node.depth().is_multiple_of(FULL_PASS_EVERY));
-        bounder.bound(&request.with_memo(piece.memo.as_ref()), bounds);
+        let monitor = Monitor::new(node.limits(), Instant::now());
+        monitor.watch(&mut **bounder).bound(&request.with_memo(piece.memo.as_ref()), bounds);
         chosen.iter().enumerate().for_each(|(i, &objective)| node.tighten(objective, bounds.upper(i)));
         if let Some(memo) = bounds.take_memo() {
             piece.memo = Some(memo);
         }
 
         node.prune();
-        self.seek_witnesses(scratch, &piece.cell, node);
+        self.seek_witnesses(scratch, &piece.cell, node, &monitor);
         let Scratch { bounder, bounds, simulator, chosen, floor, trim, .. } = scratch;
-        if piece.history.suspects_floor(node, &self.scout) {
+        if monitor.stopped().is_none() && piece.history.suspects_floor(node, &self.scout) {
             floor.measure(
                 self.domain,
                 self.objectives,
                 (bounds.frame(), &piece.history),
-                (&mut **bounder, simulator),
+                (&mut monitor.watch(&mut **bounder), simulator),
                 node.open(),
             );
-            floor.give_up(node, &mut piece.history, &self.scout);
+            // Bounds that a limit cut short say nothing of rounding.
+            if monitor.stopped().is_none() {
+                floor.give_up(node, &mut piece.history, &self.scout);
+            }
         }
-        if self.trims && !node.open().is_empty() {
+        if let Some(limit) = monitor.stopped() {
+            node.stop(limit);
+        } else if self.trims && !node.open().is_empty() {
             trim.apply(&mut piece.cell, bounds, chosen, node);
         }
+        scratch.peak_bytes = scratch.peak_bytes.max(monitor.peak_bytes());
+    }
+
+    fn scratch_size(&self, scratch: &Scratch<'a>) -> usize {
+        scratch.peak_bytes
     }
 
     fn heap_size(&self, piece: &Piece) -> usize {
@@ -139,33 +166,48 @@ impl<'a, S: Scout> Bound for Tree<'a, S> {
 
 impl<S: Scout> Tree<'_, S> {
     /// Tries the points that the propagator suggests, the most open objective's first, for as long as
-    /// they help.
-    fn seek_witnesses(&self, scratch: &mut Scratch, cell: &Cell, node: &mut Evaluation<Input>) {
-        let Scratch { bounds, simulator, chosen, order, tried, .. } = scratch;
+    /// they help and the limits allow.
+    fn seek_witnesses(
+        &self,
+        scratch: &mut Scratch,
+        cell: &Cell,
+        node: &mut Evaluation<Input>,
+        monitor: &Monitor,
+    ) {
+        let Scratch { bounds, simulator, chosen, order, input, tried, work_of_a_step, .. } = scratch;
         let excess = |node: &Evaluation<Input>, i: usize| node.upper(chosen[i]) - node.threshold(chosen[i]);
         order.clear();
         order.extend((0..chosen.len()).map(|i| (excess(node, i), i)).filter(|entry| entry.0 > 0.0));
         order.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
         tried.clear();
 
-        let (dim, mut failures) = (cell.dim(), 0);
+        let (dim, mut attempts, mut failures) = (cell.dim(), 0, 0);
+        input.resize(dim, 0.0);
         for &(_, i) in &*order {
             if excess(node, i) <= 0.0 {
                 continue;
             }
-            let start = tried.len();
-            tried.extend(locate(bounds.frame(), cell, bounds.suggestion(i)));
-            let (earlier, input) = tried.split_at_mut(start);
+            let work = dim + *work_of_a_step * self.objectives.get(chosen[i] as usize).step();
+            // The first input is always tried, since it may be all that a verdict needs.
+            if attempts > 0 && (monitor.check(work, 0).is_err() || self.scout.is_full()) {
+                break;
+            }
+            bounds.read_suggestion(i, input);
+            locate(bounds.frame(), cell, input);
             self.domain.pull_in(input);
-            if earlier.chunks_exact(dim).rev().take(64).any(|earlier| earlier.iter().eq(&*input)) {
-                tried.truncate(start);
+            if tried.chunks_exact(dim).any(|earlier| earlier == *input) {
                 continue;
             }
+            match tried.chunks_exact_mut(dim).nth(attempts % REMEMBERED) {
+                Some(oldest) => oldest.copy_from_slice(input),
+                None => tried.extend_from_slice(input),
+            }
             let trial =
-                Trial { objectives: self.objectives, simulator, input, aim: chosen[i], attempt: start / dim };
+                Trial { objectives: self.objectives, simulator, input, aim: chosen[i], attempt: attempts };
+            attempts += 1;
             if self.scout.assess(trial, node) {
                 // Pruning spares the later trials some objectives, but takes a pass over them all.
-                if (start / dim + 1).is_power_of_two() {
+                if attempts.is_power_of_two() {
                     node.prune();
                 }
                 failures = 0;
@@ -180,13 +222,12 @@ impl<S: Scout> Tree<'_, S> {
     }
 }
 
-/// The input of the cell's box at a point of its frame, or at the centre if there is none.
-fn locate(frame: &Frame, cell: &Cell, point: Option<&[f64]>) -> impl Iterator<Item = f64> {
+/// Turns a point of the cell's frame into the input of the cell's box that it stands for.
+fn locate(frame: &Frame, cell: &Cell, point: &mut [f64]) {
     let (lower, upper) = (cell.lower(), cell.upper());
-    (0..frame.dim()).map(move |axis| {
-        let offset = point.map_or(0.0, |point| frame.radius()[axis] * point[axis]);
-        (frame.center()[axis] + offset).max(lower[axis]).min(upper[axis])
-    })
+    for (axis, x) in point.iter_mut().enumerate() {
+        *x = (frame.center()[axis] + frame.radius()[axis] * *x).max(lower[axis]).min(upper[axis]);
+    }
 }
 
 impl<'a, S: Scout> Branch<Tree<'a, S>> for Tree<'a, S> {

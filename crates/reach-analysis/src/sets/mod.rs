@@ -1,9 +1,12 @@
 //! Reachable sets.
 
+mod directions;
+mod facet;
 mod reachability;
 mod refined;
 mod tube;
 
+pub use facet::Facet;
 pub use reachability::Reachability;
 pub use refined::{HullDistance, Refinement};
-pub use tube::{Facet, Step, Tube};
+pub use tube::{Step, Tube};

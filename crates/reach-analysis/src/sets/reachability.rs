@@ -1,14 +1,15 @@
 use std::fmt;
+use std::sync::Arc;
+use std::time::Instant;
 
-use ndarray::Array2;
-use reach_bnb::Status;
+use reach_bnb::{Limits, Status};
 use reach_bounds::{Objectives, Propagator};
 use reach_network::{ClosedLoop, Unrolled};
-use reach_polytope::ConvexSet;
-use reach_templates::{Adaptive, Context, Linearised, Template};
+use reach_polytope::{ConvexSet, Polytope};
+use reach_templates::{Adaptive, Axes, Context, Linearised, Template};
 
-use super::{Refinement, Step, Tube};
-use crate::search::{Domain, Extremes, Input, Settings, settings_methods};
+use super::{Refinement, Step, Tube, directions};
+use crate::search::{Domain, Extremes, Input, Monitor, Settings, settings_methods};
 use crate::{AnalysisError, Stats};
 
 /// Encloses each step's reachable set in a polytope.
@@ -20,6 +21,12 @@ use crate::{AnalysisError, Stats};
 ///
 /// Given a sound propagator, every trajectory of the real-number system is in every step's polytope,
 /// however the search ends.
+///
+/// # Limits
+///
+/// They hold from the start of [`Self::run`]. If the template cannot choose its directions within the memory
+/// limit and three quarters of the time, every step gets a box instead. The status then names that limit,
+/// unless another ends the search for the boxes.
 #[must_use]
 pub struct Reachability<'a, P> {
     job: Job<'a>,
@@ -93,43 +100,63 @@ impl<'a, P: Propagator> Reachability<'a, P> {
     /// If `steps` is zero, the tolerance is not positive, the initial set, the template or the number of
     /// facets does not fit the system, or a bound overflows.
     pub fn run(&self, steps: usize) -> Result<Tube, AnalysisError> {
-        let Job { tolerance, .. } = self.job;
-        let domain = self.job.domain(steps)?;
-        let normals = self.job.normals(steps)?;
+        let (Job { system, tolerance, .. }, start) = (&self.job, Instant::now());
+        let domain = Arc::new(self.job.domain(steps)?);
+        let context = Context::new(system, &self.job.initial, steps);
+        let monitor = directions::monitor(&self.settings.limits, start);
 
-        let (status, steps, stats) = match self.job.refinement {
+        let found = directions::normals(&self.job.template, context, &monitor).and_then(|normals| match self
+            .job
+            .refinement
+        {
             Some(refinement) => {
-                refinement.run(&self.settings, &domain, &self.job.initial, normals, tolerance)?
+                let job = (&self.job.initial, *tolerance, start);
+                refinement.run(&self.settings, &domain, job, normals, &monitor)
             }
-            None => self.solve(&domain, normals)?,
+            None => self.solve(&domain, directions::shapes(normals, &monitor)?, start),
+        });
+        let (template, (status, steps, stats)) = match found {
+            Ok(found) if self.job.refinement.is_some() => (Some("refined"), found),
+            Ok(found) => (self.job.template.kind_name(), found),
+            Err(error) => {
+                let limit = directions::limit_behind(error, &monitor)?;
+                let boxes =
+                    directions::shapes(Axes.directions(&context)?, &Monitor::new(Limits::default(), start))?;
+                let (status, steps, stats) = self.solve(&domain, boxes, start)?;
+                let ran_to_its_end = matches!(status, Status::Converged | Status::PrecisionLimit);
+                (Axes.kind_name(), (if ran_to_its_end { limit } else { status }, steps, stats))
+            }
         };
-        Ok(Tube { status, tolerance, steps, stats })
+        let stats = stats.with_total_time(start.elapsed());
+        Ok(Tube { status, tolerance: *tolerance, template: template.map(str::to_owned), steps, stats })
     }
 
-    /// Finds the offsets for normals that are fixed.
+    /// Finds the offsets for the normals of each step's shape, in a job that began at `start`.
     fn solve(
         &self,
-        domain: &Domain,
-        normals: Vec<Array2<f64>>,
+        domain: &Arc<Domain>,
+        shapes: Vec<Polytope>,
+        start: Instant,
     ) -> Result<(Status, Vec<Step>, Stats), AnalysisError> {
-        let mut search = Extremes::new(&self.settings, domain);
+        let mut search = Extremes::new(&self.settings, domain, start);
         let (center, mut simulator) = (Input::from(domain.center()), domain.simulator());
-        simulator.run(&center, normals.len());
+        simulator.run(&center, shapes.len());
         let mut objectives = Objectives::new(domain.unrolled());
-        let mut known = Vec::with_capacity(normals.iter().map(Array2::nrows).sum());
-        for (step, normals) in (1..).zip(&normals) {
-            for normal in normals.rows() {
+        let mut known = Vec::with_capacity(shapes.iter().map(|shape| shape.offsets().len()).sum());
+        for (step, shape) in (1..).zip(&shapes) {
+            for normal in shape.normals().rows() {
                 objectives.push(step, normal)?;
                 known.push((objectives.get(known.len()).value(simulator.state(step)), center.clone()));
             }
         }
         let (status, extremes) = search.solve(&objectives, self.job.tolerance, &known);
         let stats = search.stats();
+        drop((objectives, known));
 
         let mut extremes = extremes.into_iter().collect::<Result<Vec<_>, _>>()?.into_iter();
-        let steps = (1..).zip(normals).map(|(step, normals): (_, Array2<f64>)| {
-            let own = extremes.by_ref().take(normals.nrows());
-            Step::new(step, normals, own, domain, simulator.state(step))
+        let steps = (1..).zip(shapes).map(|(step, shape): (_, Polytope)| {
+            let own = extremes.by_ref().take(shape.offsets().len()).collect();
+            Step::new(step, &shape, own, domain, simulator.state(step))
         });
         Ok((status, steps.collect::<Result<_, _>>()?, stats))
     }
@@ -147,26 +174,6 @@ impl Job<'_> {
         let network = self.system.network();
         let network = if self.equivalent_network { network.to_sequential() } else { network };
         Domain::through(self.system, Unrolled::new(network, steps)?, &self.initial)
-    }
-
-    /// The template's normals, which may be anyone's, checked and of unit length.
-    fn normals(&self, steps: usize) -> Result<Vec<Array2<f64>>, AnalysisError> {
-        let mut normals = self.template.directions(&Context::new(self.system, &self.initial, steps))?;
-        if normals.len() != steps {
-            let message =
-                format!("the template gave normals for {} steps, but there are {steps}", normals.len());
-            return Err(AnalysisError::Invalid(message));
-        }
-        for mut normal in normals.iter_mut().flat_map(|normals| normals.rows_mut()) {
-            let length = normal.dot(&normal).sqrt();
-            if !length.is_normal() {
-                return Err(AnalysisError::Invalid(format!("the template gave a normal of length {length}")));
-            }
-            if (length - 1.0).abs() > 1e-12 {
-                normal /= length;
-            }
-        }
-        Ok(normals)
     }
 }
 

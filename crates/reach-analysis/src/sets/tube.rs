@@ -1,16 +1,24 @@
-use ndarray::{Array1, Array2, ArrayView1, ArrayView2, aview1};
+use std::sync::Arc;
+
+use ndarray::{Array2, ArrayView2, aview1};
 use reach_bnb::Status;
 use reach_polytope::Polytope;
 
-use super::HullDistance;
-use crate::search::{Domain, Extreme};
-use crate::{AnalysisError, Stats, Witness};
+use super::facet::StepSet;
+use super::{Facet, HullDistance};
+use crate::search::{Domain, Extreme, by_input};
+use crate::{AnalysisError, Stats};
+
+/// [`Tube::witness_states`] simulates at most this many steps, or this many whole trajectories if that is more.
+const MOST_SIMULATED_STEPS: usize = 20_000;
+const MOST_TRAJECTORIES: usize = 32;
 
 /// The reachable sets of every step, from 1 to the horizon.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Tube {
     pub(super) status: Status,
     pub(super) tolerance: f64,
+    pub(super) template: Option<String>,
     pub(super) steps: Vec<Step>,
     pub(super) stats: Stats,
 }
@@ -24,6 +32,12 @@ impl Tube {
     /// The tolerance that was asked for.
     pub fn tolerance(&self) -> f64 {
         self.tolerance
+    }
+
+    /// The [name](reach_templates::Template::kind_name) of the template that gave the normals, if it has
+    /// one, or `refined`. It is `box` if a limit stopped the one that was asked for.
+    pub fn template(&self) -> Option<&str> {
+        self.template.as_deref()
     }
 
     /// The steps in order, from step 1.
@@ -49,14 +63,51 @@ impl Tube {
     pub fn stats(&self) -> Stats {
         self.stats
     }
+
+    /// How many facets have a witness that is not [admissible](crate::Witness::is_admissible). It builds no
+    /// witness, and checks each distinct one once.
+    pub fn inadmissible_witnesses(&self) -> usize {
+        let facets = self.steps.iter().flat_map(Step::facets).map(|facet| (&facet.input, ()));
+        let domain = &self.steps[0].set.domain;
+        by_input(facets).iter().filter(|(input, _)| !domain.admits(input)).map(|(_, users)| users.len()).sum()
+    }
+
+    /// For each step, up to `most` distinct states, one in each row, that its facets' witnesses reach there.
+    ///
+    /// The work is linear in the horizon. Where simulating every witness would take more, those that give
+    /// the most states for their length come first, and a step may get none.
+    pub fn witness_states(&self, most: usize) -> Vec<Array2<f64>> {
+        let domain = &self.steps[0].set.domain;
+        let mut states = vec![Array2::zeros((0, domain.unrolled().width(1))); self.steps.len()];
+        let facets =
+            self.steps.iter().flat_map(|step| step.facets.iter().map(|facet| (&facet.input, step.index())));
+        let mut witnesses = by_input(facets);
+        witnesses.iter_mut().for_each(|(_, steps)| steps.dedup());
+        witnesses.sort_by_key(|(_, steps)| steps[steps.len() - 1] / steps.len());
+
+        let mut steps_left = MOST_SIMULATED_STEPS.max(MOST_TRAJECTORIES * self.steps.len());
+        let mut simulator = domain.simulator();
+        for (input, mut steps) in witnesses {
+            steps.retain(|&step| states[step - 1].nrows() < most);
+            let Some(&last) = steps.last().filter(|&&last| last <= steps_left) else { continue };
+            steps_left -= last;
+            simulator.run(input, last);
+            for step in steps {
+                let (state, known) = (aview1(simulator.state(step)), &mut states[step - 1]);
+                if state.iter().all(|x| x.is_finite()) && known.outer_iter().all(|other| other != state) {
+                    _ = known.push_row(state);
+                }
+            }
+        }
+        states
+    }
 }
 
 /// The set of one step.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Step {
-    index: usize,
+    set: Arc<StepSet>,
     facets: Vec<Facet>,
-    polytope: Polytope,
     /// The inner set's points, and the distance to their hull.
     pub(super) inner: Option<(Array2<f64>, HullDistance)>,
 }
@@ -64,7 +115,7 @@ pub struct Step {
 impl Step {
     /// The step's number, from 1.
     pub fn index(&self) -> usize {
-        self.index
+        self.set.index
     }
 
     /// The facets, with their evidence.
@@ -74,7 +125,7 @@ impl Step {
 
     /// The set that the facets enclose.
     pub fn polytope(&self) -> &Polytope {
-        &self.polytope
+        &self.set.polytope
     }
 
     /// The widest [gap](Facet::gap) of any facet.
@@ -83,7 +134,7 @@ impl Step {
     }
 
     /// How far the polytope is from the true convex hull, if the sets were
-    /// [refined](crate::Reachability::refined).
+    /// [refined](crate::Reachability::refined), unless a limit left no time to measure it.
     pub fn hull_distance(&self) -> Option<HullDistance> {
         self.inner.as_ref().map(|inner| inner.1)
     }
@@ -93,59 +144,19 @@ impl Step {
         self.inner.as_ref().map(|inner| inner.0.view())
     }
 
-    /// There is one extreme for each normal, and `member` is a state that is reached.
+    /// The set with the normals of `shape`. There is one extreme for each, and `member` is a state that is
+    /// reached.
     pub(super) fn new(
         index: usize,
-        normals: Array2<f64>,
-        extremes: impl Iterator<Item = Extreme>,
-        domain: &Domain,
+        shape: &Polytope,
+        extremes: Vec<Extreme>,
+        domain: &Arc<Domain>,
         member: &[f64],
     ) -> Result<Self, AnalysisError> {
-        let facet = |(normal, extreme): (ArrayView1<f64>, Extreme)| Facet {
-            normal: normal.to_owned(),
-            offset: extreme.upper,
-            attained: extreme.attained,
-            witness: domain.witness(&extreme.input, index),
-        };
-        let facets: Vec<_> = normals.rows().into_iter().zip(extremes).map(facet).collect();
         let polytope =
-            Polytope::with_member(normals, facets.iter().map(Facet::offset).collect(), aview1(member))?;
-        Ok(Self { index, facets, polytope, inner: None })
-    }
-}
-
-/// A half-space `normal * x <= offset` that holds every state of its step.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Facet {
-    normal: Array1<f64>,
-    offset: f64,
-    attained: f64,
-    witness: Witness,
-}
-
-impl Facet {
-    /// The normal, of unit length.
-    pub fn normal(&self) -> ArrayView1<'_, f64> {
-        self.normal.view()
-    }
-
-    /// The proved offset.
-    pub fn offset(&self) -> f64 {
-        self.offset
-    }
-
-    /// The normal times the witness's state at this step, simulated in floating point.
-    pub fn attained(&self) -> f64 {
-        self.attained
-    }
-
-    /// The offset less what is attained. The true extreme lies between the two.
-    pub fn gap(&self) -> f64 {
-        self.offset - self.attained
-    }
-
-    /// The run that comes nearest to the facet.
-    pub fn witness(&self) -> &Witness {
-        &self.witness
+            shape.with_offsets(extremes.iter().map(|extreme| extreme.upper).collect(), aview1(member))?;
+        let set = Arc::new(StepSet { index, polytope, domain: Arc::clone(domain) });
+        let facets = extremes.into_iter().enumerate().map(|(row, extreme)| Facet::new(&set, row, extreme));
+        Ok(Self { facets: facets.collect(), set, inner: None })
     }
 }

@@ -4,4 +4,5 @@ mod convergence;
 mod evidence;
 mod inputs;
 mod limits;
+mod phases;
 mod planar;

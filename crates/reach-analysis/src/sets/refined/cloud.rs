@@ -1,10 +1,14 @@
 use std::collections::HashSet;
 
 use ndarray::{ArrayView1, ArrayView2};
+use reach_templates::TemplateError;
 
 use super::metric::dot;
 use crate::AnalysisError;
 use crate::search::{Explorer, Input};
+
+/// About how many bytes a state takes beside its two copies: its input's handle, and its place in the set.
+const OVERHEAD: usize = 80;
 
 /// Simulated states of one step, whose convex hull is the inner set. There is at least one.
 pub(super) struct Cloud {
@@ -17,7 +21,8 @@ pub(super) struct Cloud {
 }
 
 impl Cloud {
-    /// The states of the explorer's seeds, at each step from 1 to `steps`.
+    /// The states of the explorer's seeds, at each step from 1 to `steps`. A limit stops this as it does a
+    /// template.
     pub(super) fn seeded(
         explorer: &mut Explorer,
         steps: usize,
@@ -26,6 +31,8 @@ impl Cloud {
         let empty = |step| Self { step, dim, inputs: Vec::new(), states: Vec::new(), seen: HashSet::new() };
         let mut clouds: Vec<_> = (1..=steps).map(empty).collect();
         for input in explorer.seeds() {
+            let bytes = size_of_val(&*input) + steps * Self::bytes_of_a_state(dim);
+            explorer.spend(steps, bytes).map_err(|_| TemplateError::Stopped)?;
             let simulator = explorer.run(&input, steps);
             for cloud in &mut clouds {
                 let state = simulator.state(cloud.step);
@@ -36,6 +43,10 @@ impl Cloud {
             }
         }
         Ok(clouds)
+    }
+
+    pub(super) fn bytes_of_a_state(dim: usize) -> usize {
+        2 * size_of::<f64>() * dim + OVERHEAD
     }
 
     pub(super) fn step(&self) -> usize {
@@ -62,16 +73,17 @@ impl Cloud {
         heights.fold((0, f64::NEG_INFINITY), |best, next| if next.1 > best.1 { next } else { best })
     }
 
-    /// Adds the state of `input`, and says whether it is new.
-    pub(super) fn add(&mut self, input: &Input, explorer: &mut Explorer) -> bool {
-        let state = explorer.run(input, self.step).state(self.step);
+    /// Adds the `state` of `input`, and says whether it is new.
+    pub(super) fn add(&mut self, input: &Input, state: &[f64]) -> bool {
         state.iter().all(|x| x.is_finite()) && self.insert(input, state)
     }
 
     /// Looks for a state that is more than `enough` further along `normal`, and says whether it found one.
     pub(super) fn extend(&mut self, normal: ArrayView1<f64>, enough: f64, explorer: &mut Explorer) -> bool {
         let start = &self.inputs[self.support(normal).0];
-        explorer.climb(self.step, normal, start, enough).is_some_and(|input| self.add(&input, explorer))
+        let Some(input) = explorer.climb(self.step, normal, start, enough) else { return false };
+        explorer.spend(self.step, Self::bytes_of_a_state(self.dim)).is_ok()
+            && self.add(&input, explorer.run(&input, self.step).state(self.step))
     }
 
     fn insert(&mut self, input: &Input, state: &[f64]) -> bool {

@@ -11,16 +11,20 @@ mod proof;
 mod sketch;
 mod vertices;
 
+use std::sync::Arc;
+use std::time::Instant;
+
 use ndarray::Array2;
 use reach_bnb::Status;
 use reach_bounds::{Objectives, Propagator};
 use reach_polytope::ConvexSet;
+use reach_templates::TemplateError;
 
 use self::cloud::Cloud;
 use self::proof::Prover;
 use self::sketch::Sketch;
 use super::Step;
-use crate::search::{Domain, Explorer, Extremes, Settings};
+use crate::search::{Domain, Explorer, Extreme, Extremes, Monitor, Settings, by_input};
 use crate::{AnalysisError, Stats};
 
 /// In this many dimensions, every vertex of a polytope is examined and the distance is proved.
@@ -32,6 +36,9 @@ const MOST_ROUNDS: usize = 40;
 /// The shares of the tolerance that planning aims at. The second is for a step whose proved distance turns
 /// out to be too great, because of what it must allow for rounding.
 const AIMS: [f64; 2] = [1.0, 0.25];
+/// Selecting the facets and measuring the distances may take this many multiply-adds after a limit is reached,
+/// which is some tens of milliseconds. So a run of ordinary size has its distances however it ends.
+const WORK_TO_FINISH: usize = 1 << 26;
 
 /// The settings of [`Reachability::refined`](crate::Reachability::refined).
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
@@ -49,14 +56,16 @@ impl Refinement {
         Self { max_facets: Some(max_facets) }
     }
 
-    /// Refines the sets of all steps, starting from `normals`.
+    /// Refines the sets of all steps, starting from `normals`, in a job that began at `start`.
+    ///
+    /// Until the first search it is held to the limits of `preparation`, and stops as a template does.
     pub(super) fn run<P: Propagator>(
         self,
         settings: &Settings<P>,
-        domain: &Domain,
-        initial: &ConvexSet,
+        domain: &Arc<Domain>,
+        (initial, tolerance, start): (&ConvexSet, f64, Instant),
         normals: Vec<Array2<f64>>,
-        tolerance: f64,
+        preparation: &Monitor,
     ) -> Result<(Status, Vec<Step>, Stats), AnalysisError> {
         let states = initial.dim();
         if let Some(most) = self.max_facets.filter(|&most| most <= states) {
@@ -65,37 +74,43 @@ impl Refinement {
                 states + 1
             )));
         }
-        let mut search = Extremes::new(settings, domain).reusing_the_tree();
-        let mut explorer = Explorer::new(domain, initial);
+        let mut search = Extremes::new(settings, domain, start).reusing_the_tree();
+        let mut explorer = Explorer::new(domain, initial, preparation);
         let sketch = |(cloud, normals): (Cloud, Array2<f64>)| {
             let default = match states {
                 states if states <= FEW_STATES => 1024,
                 states if states <= MANY_STATES => normals.nrows() + 64,
                 _ => normals.nrows() + 8,
             };
-            Sketch::new(cloud, normals, self.max_facets.unwrap_or(default), tolerance)
+            let sketch = Sketch::new(cloud, normals, self.max_facets.unwrap_or(default), tolerance);
+            preparation.check(sketch.work(), 0).map(|()| sketch).map_err(|_| TemplateError::Stopped)
         };
         let clouds = Cloud::seeded(&mut explorer, normals.len(), states)?;
-        let mut sketches: Vec<_> = clouds.into_iter().zip(normals).map(sketch).collect();
+        let mut sketches: Vec<_> = clouds.into_iter().zip(normals).map(sketch).collect::<Result<_, _>>()?;
 
-        let mut prover = Prover::new(&settings.propagator, domain, initial, tolerance);
+        let planning = Monitor::new(settings.limits.clone(), start);
+        let mut explorer = explorer.held_to(&planning);
         let mut stopped = prove(&mut sketches, &mut search, &mut explorer, domain, tolerance)?;
         let mut steps: Vec<Option<(Step, bool)>> = vec![None; sketches.len()];
         for aim in AIMS.map(|share| share * tolerance) {
             for _ in 0..MOST_ROUNDS {
-                let interruption = || search.interruption();
-                let mut plan = |sketch: &mut Sketch| sketch.plan(aim, &mut explorer, &interruption);
+                let interruption = || planning.stopped().or_else(|| search.interruption());
+                let mut plan =
+                    |sketch: &mut Sketch| sketch.plan(aim, &mut explorer, &interruption, &planning);
                 stopped = stopped.or_else(|| sketches.iter_mut().try_for_each(&mut plan).err());
                 if stopped.is_some() || !sketches.iter().any(Sketch::has_plans) {
                     break;
                 }
                 stopped = prove(&mut sketches, &mut search, &mut explorer, domain, aim)?;
             }
+            let finishing = Monitor::new(settings.limits.clone(), start).with_grace(WORK_TO_FINISH);
+            let mut prover = Prover::new(&settings.propagator, domain, initial, tolerance, &finishing);
             for (sketch, step) in sketches.iter_mut().zip(&mut steps) {
                 if step.as_ref().is_none_or(|(_, is_settled)| !is_settled) {
-                    *step = Some(sketch.finish(domain, &mut explorer, &mut prover)?);
+                    *step = Some(sketch.finish(domain, &mut explorer, &mut prover, &finishing)?);
                 }
             }
+            stopped = stopped.or(planning.stopped()).or(finishing.stopped());
             if stopped.is_some() {
                 break;
             }
@@ -119,9 +134,33 @@ fn prove<P: Propagator>(
     // The other half of the distance is for the corners between the facets.
     let gap = aim / 2.0;
     let (status, extremes) = search.solve(&objectives, gap, &known);
-    let mut extremes = extremes.into_iter();
-    sketches.iter_mut().try_for_each(|sketch| sketch.accept(&mut extremes, gap, explorer))?;
+    let states = witness_states(&extremes, sketches.iter().flat_map(Sketch::planned_steps), explorer);
+    let mut found = extremes.into_iter().zip(states);
+    sketches.iter_mut().try_for_each(|sketch| sketch.accept(&mut found, gap))?;
     Ok(Some(status).filter(|status| !matches!(status, Status::Converged | Status::PrecisionLimit)))
+}
+
+/// The state of each extreme's witness at its step, as far as the limits allow. The steps never decrease.
+fn witness_states(
+    extremes: &[Result<Extreme, AnalysisError>],
+    steps: impl Iterator<Item = usize>,
+    explorer: &mut Explorer,
+) -> Vec<Option<Vec<f64>>> {
+    let mut states = vec![None; extremes.len()];
+    let found = extremes.iter().zip(steps.enumerate());
+    for (input, users) in
+        by_input(found.filter_map(|(extreme, user)| Some((&extreme.as_ref().ok()?.input, user))))
+    {
+        let (_, last) = users[users.len() - 1];
+        let simulator = explorer.run(input, last);
+        users.iter().for_each(|&(place, step)| states[place] = Some(simulator.state(step).to_vec()));
+        let bytes =
+            size_of_val(&**input) + users.len() * Cloud::bytes_of_a_state(simulator.state(last).len());
+        if explorer.spend(last, bytes).is_err() {
+            break;
+        }
+    }
+    states
 }
 
 /// How far a step's polytope reaches beyond the convex hull of the states that are really reached.

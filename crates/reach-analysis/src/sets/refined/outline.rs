@@ -2,8 +2,10 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use ndarray::{Array1, ArrayView1};
+use reach_bnb::Status;
 
 use super::metric::{Metric, dot, length};
+use crate::search::Monitor;
 
 /// The linear programs start from a box this many times larger than the offsets.
 const FAR: f64 = 1e6;
@@ -54,6 +56,11 @@ impl<'a> Outline<'a> {
         self.rows.push(Row { normal: (round / scale).to_vec(), offset, scale, kept: true });
     }
 
+    /// About how many multiply-adds one linear program takes: two pivots for each axis, which visit each row.
+    pub(super) fn work_of_a_program(&self) -> usize {
+        2 * self.metric.center().len().pow(2) * self.rows.len()
+    }
+
     /// A vertex that is furthest along `normal`.
     pub(super) fn vertex(&self, normal: ArrayView1<f64>) -> Option<Array1<f64>> {
         let point = self.maximize(&self.metric.round_normal(normal).to_vec())?;
@@ -62,8 +69,14 @@ impl<'a> Outline<'a> {
 
     /// Drops the facets that cut off the least, one at a time: first those that are redundant or cut off
     /// less than `negligible`, and then others until `most` are left, if so few can enclose the set.
-    pub(super) fn thin(mut self, negligible: f64, most: usize) -> Selection {
+    pub(super) fn thin(
+        mut self,
+        negligible: f64,
+        most: usize,
+        monitor: &Monitor,
+    ) -> Result<Selection, Status> {
         let (dim, mut count, mut is_crowded) = (self.metric.center().len(), self.rows.len(), false);
+        monitor.check(count * count * dim, 0)?;
         // Depths only grow as facets go, so an old one is a lower bound. They are not negative, so their
         // bits are in order.
         let entry = |depth: f64, index: usize| (Reverse(depth.max(0.0).to_bits()), index);
@@ -73,6 +86,7 @@ impl<'a> Outline<'a> {
             if count <= most && known > SHALLOW {
                 break;
             }
+            monitor.check(self.work_of_a_program(), 0)?;
             let depth = self.depth(index);
             let is_negligible = depth <= NOISE.max(SHALLOW.min(negligible / self.rows[index].scale));
             let is_least = queue.peek().is_none_or(|next| depth <= f64::from_bits(next.0.0));
@@ -86,7 +100,7 @@ impl<'a> Outline<'a> {
             }
         }
         let kept = (0..self.rows.len()).filter(|&index| self.rows[index].kept).collect();
-        Selection { kept, is_crowded: is_crowded || count > most }
+        Ok(Selection { kept, is_crowded: is_crowded || count > most })
     }
 
     /// How far beyond a facet the others let the set reach. Infinite if that is not known.

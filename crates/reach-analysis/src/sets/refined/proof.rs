@@ -16,7 +16,10 @@ use reach_polytope::{ConvexSet, Hyperrectangle, Polytope, nearest_weights};
 use super::cloud::Cloud;
 use super::vertices::vertices;
 use crate::evidence::exact_state;
-use crate::search::Domain;
+use crate::search::{Domain, Monitor, work_of_a_step};
+
+/// What one operation on the exact coordinates of a vertex costs, in multiply-adds.
+const WORK_OF_A_BIG_PRODUCT: usize = 100;
 
 pub(super) struct Prover<'a> {
     propagator: &'a dyn Propagator,
@@ -26,6 +29,7 @@ pub(super) struct Prover<'a> {
     initial: &'a ConvexSet,
     /// An allowance for a simulation's rounding that is not worth reducing.
     negligible: f64,
+    monitor: &'a Monitor,
 }
 
 impl<'a> Prover<'a> {
@@ -34,6 +38,7 @@ impl<'a> Prover<'a> {
         domain: &'a Domain,
         initial: &'a ConvexSet,
         tolerance: f64,
+        monitor: &'a Monitor,
     ) -> Self {
         Self {
             propagator,
@@ -42,11 +47,15 @@ impl<'a> Prover<'a> {
             domain,
             initial,
             negligible: 0.05 * tolerance,
+            monitor,
         }
     }
 
-    /// The bound, and the states of the cloud that it rests on. `None` if no finite bound can be proved.
+    /// The bound, and the states of the cloud that it rests on. `None` if no finite bound can be proved
+    /// within the limits.
     pub(super) fn distance(&mut self, polytope: &Polytope, cloud: &Cloud) -> Option<(f64, BTreeSet<usize>)> {
+        let facets = polytope.offsets().len();
+        self.monitor.check(WORK_OF_A_BIG_PRODUCT * facets * facets * polytope.dim(), 0).ok()?;
         let (mut errors, mut greatest) = (BTreeMap::new(), 0.0_f64);
         for vertex in vertices(&polytope.bounding_box().ok()?, polytope.as_polyhedron())? {
             let mut mix = nearest_weights(cloud.states(), vertex.view()).ok()?;
@@ -66,14 +75,19 @@ impl<'a> Prover<'a> {
 
     /// Along each axis, how far a state of the cloud can be from one that is really reached.
     fn error(&mut self, cloud: &Cloud, index: usize) -> Option<Array1<f64>> {
-        let (state, inputs) = (cloud.state(index), self.around(cloud.input(index))?);
+        self.monitor.check(cloud.step() * work_of_a_step(self.domain.unrolled()), 0).ok()?;
+        // The noise of later steps has no effect, so any will do.
+        let input = [cloud.input(index), &self.domain.lower()[cloud.input(index).len()..]].concat();
+        let (state, inputs) = (cloud.state(index), self.around(&input)?);
         let bounded = self.enclose(&inputs, cloud.step()).and_then(|sides| furthest(state, &sides));
         let is_small = bounded.as_ref().is_some_and(|errors| errors.sum() <= self.negligible);
-        if is_small || inputs.lower() != inputs.upper() {
+        if is_small || self.monitor.stopped().is_some() || inputs.lower() != inputs.upper() {
             return bounded;
         }
         // A loop that magnifies rounding makes the propagator's bounds far wider than the true error.
-        let exact = exact_state(self.domain.unrolled(), cloud.input(index), cloud.step());
+        let exact = exact_state(self.domain.unrolled(), &input, cloud.step());
+        // Covered twice: each `x` is within `u |x|` of the exact state, and `add_up` in `furthest` allows
+        // `4 u |x|`, of which its own roundings take half.
         let sides = exact.map(|exact| Vec::from_iter(exact.iter().map(|x| [x.next_down(), x.next_up()])));
         sides.and_then(|sides| furthest(state, &sides)).or(bounded)
     }
@@ -88,7 +102,7 @@ impl<'a> Prover<'a> {
         let all = Vec::from_iter(0..objectives.len() as u32);
         self.bounds.begin(&Cell::new(inputs), all.len());
         let bounder = self.bounder.get_or_insert_with(|| self.propagator.prepare(unrolled));
-        bounder.bound(&Request::new(&objectives, &all), &mut self.bounds);
+        self.monitor.watch(&mut **bounder).bound(&Request::new(&objectives, &all), &mut self.bounds);
         Some((0..dim).map(|axis| [-self.bounds.upper(2 * axis), self.bounds.upper(2 * axis + 1)]).collect())
     }
 
@@ -129,7 +143,7 @@ fn furthest(state: &[f64], sides: &[[f64; 2]]) -> Option<Array1<f64>> {
 /// With `w` the sum of the weights, the difference is `sum(weight (vertex - point)) / w`.
 fn distance_to_mix(vertex: ArrayView1<f64>, terms: &[(f64, &[f64], &Array1<f64>)]) -> f64 {
     let count = terms.len();
-    let total = terms.iter().map(|term| term.0).sum::<f64>() * (1.0 - gamma(count));
+    let total: f64 = terms.iter().map(|term| term.0).sum();
     let along = |axis: usize| {
         let (mut sum, mut doubt) = (0.0, 0.0);
         for (weight, point, error) in terms {
@@ -138,8 +152,14 @@ fn distance_to_mix(vertex: ArrayView1<f64>, terms: &[(f64, &[f64], &Array1<f64>)
             doubt += weight
                 * (gamma(count + 1) * difference.abs() + f64::EPSILON * vertex[axis].abs() + error[axis]);
         }
-        inflate((sum.abs() + doubt) / total, 3 * count + 4)
+        (sum.abs() + doubt) / total
     };
-    // Squares below `TINY` are covered by it, and the root is correctly rounded.
-    inflate((0..vertex.len()).map(|axis| along(axis).powi(2)).sum(), vertex.len()).sqrt().next_up()
+    // Only `sum` can cancel. All else is positive, so each axis errs by at most `2 count + 5` relative
+    // roundings. Its square doubles them and adds one, the sum adds one for each axis, and the root's own
+    // counts twice. The weights add up to about 1, so `TINY` under the root covers every underflow.
+    let squares = (0..vertex.len()).map(|axis| along(axis).powi(2)).sum();
+    inflate(squares, 4 * count + vertex.len() + 13).sqrt()
 }
+
+#[cfg(test)]
+mod tests;

@@ -1,8 +1,10 @@
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use ndarray::{Array1, Array2, Axis, s};
 use reach_bnb::Status;
 use reach_bounds::Objectives;
+use reach_polytope::Polytope;
 
 use super::cloud::Cloud;
 use super::metric::{Metric, length};
@@ -10,8 +12,11 @@ use super::outline::Outline;
 use super::planner::{Measure, Planner};
 use super::proof::Prover;
 use super::{FEW_STATES, HullDistance, MANY_STATES};
-use crate::search::{Domain, Explorer, Extreme, Input};
+use crate::search::{Domain, Explorer, Extreme, Input, Monitor};
 use crate::{AnalysisError, Step};
+
+/// Estimating a distance costs about as much as this many linear programs over the step's facets.
+const PROGRAMS_PER_ESTIMATE: usize = 400;
 
 /// One step's outer and inner sets, while they are refined.
 pub(super) struct Sketch {
@@ -60,6 +65,12 @@ impl Sketch {
         }
     }
 
+    /// About how many multiply-adds it takes to fit a metric, and to compare each normal with each state.
+    pub(super) fn work(&self) -> usize {
+        let states = self.cloud.states();
+        states.len() * (states.ncols() + self.facets.len() + self.planned.len())
+    }
+
     pub(super) fn has_plans(&self) -> bool {
         !self.planned.is_empty()
     }
@@ -81,39 +92,48 @@ impl Sketch {
         Ok(())
     }
 
-    /// Takes what the search found for the planned normals, when asked for `gap`. Only a spare facet's overflow is an error.
+    /// The step of each normal that is planned.
+    pub(super) fn planned_steps(&self) -> impl Iterator<Item = usize> {
+        std::iter::repeat_n(self.cloud.step(), self.planned.len())
+    }
+
+    /// Takes what the search found for the planned normals when asked for `gap`, each with its witness's
+    /// state if that was simulated. Only a spare facet's overflow is an error.
     pub(super) fn accept(
         &mut self,
-        extremes: &mut impl Iterator<Item = Result<Extreme, AnalysisError>>,
+        extremes: &mut impl Iterator<Item = (Result<Extreme, AnalysisError>, Option<Vec<f64>>)>,
         gap: f64,
-        explorer: &mut Explorer,
     ) -> Result<(), AnalysisError> {
-        for (normal, extreme) in self.planned.drain(..).zip(extremes) {
+        for (normal, (extreme, state)) in self.planned.drain(..).zip(extremes) {
             if extreme.is_ok() || self.facets.len() < self.spare {
                 let extreme = extreme?;
                 if extreme.upper > extreme.attained + gap {
                     self.floor = self.floor.max(extreme.upper - extreme.attained);
                 }
-                self.cloud.add(&extreme.input, explorer);
+                if let Some(state) = state {
+                    self.cloud.add(&extreme.input, &state);
+                }
                 self.facets.push((normal, extreme));
             }
         }
         Ok(())
     }
 
-    /// Chooses the normals that would bring the distance down to `aim`, unless `interruption` gives a reason to stop.
+    /// Chooses the normals that would bring the distance down to `aim`, unless `interruption` or `monitor` gives
+    /// a reason to stop.
     pub(super) fn plan(
         &mut self,
         aim: f64,
         explorer: &mut Explorer,
         interruption: &dyn Fn() -> Option<Status>,
+        monitor: &Monitor,
     ) -> Result<(), Status> {
         if self.stage != Stage::Open {
             return Ok(());
         }
         interruption().map_or(Ok(()), Err)?;
         let (metric, slack) = (self.metric(), self.slack().min(self.floor.max(aim / 2.0)));
-        let essential = self.outline(&metric).thin(0.0, usize::MAX).kept;
+        let essential = self.outline(&metric).thin(0.0, usize::MAX, monitor)?.kept;
         // Planning more than may stay lets the later facets, which know more, replace the earlier.
         let dim = self.cloud.states().ncols();
         let surplus = if dim > MANY_STATES { 1 } else { self.most.saturating_sub(2 * dim).min(256) + 8 };
@@ -138,7 +158,7 @@ impl Sketch {
             idle += usize::from(planner.facets().1.len() == before);
         }
         let normals = planner.facets().0.to_owned();
-        let selection = planner.into_outline().thin(0.0, self.most);
+        let selection = planner.into_outline().thin(0.0, self.most, monitor)?;
         let new = selection.kept.iter().filter(|&&index| index >= essential.len());
         self.planned = new.map(|&index| normals.row(index).to_owned()).collect();
         let is_crowded = selection.is_crowded || normals.nrows() >= enough || idle == patience;
@@ -152,20 +172,30 @@ impl Sketch {
     }
 
     /// The step with the facets that matter most, and whether it is as tight as was asked. If it is not,
-    /// it is open to more plans.
+    /// it is open to more plans. Past the limits of `monitor`, it has the first facets and no distance.
     pub(super) fn finish(
         &mut self,
-        domain: &Domain,
+        domain: &Arc<Domain>,
         explorer: &mut Explorer,
         prover: &mut Prover,
+        monitor: &Monitor,
     ) -> Result<(Step, bool), AnalysisError> {
+        let in_haste = |sketch: &Self| {
+            let first = Vec::from_iter(0..sketch.facets.len().min(sketch.most));
+            Ok((sketch.step_or_spare(&first, domain)?, false))
+        };
+        if monitor.check(self.work(), 0).is_err() {
+            return in_haste(self);
+        }
         let (metric, mut negligible) = (self.metric(), 0.5 * self.tolerance);
         loop {
-            let selection = self.outline(&metric).thin(negligible, self.most);
-            let step =
-                self.step(&selection.kept, domain).ok().filter(|step| step.facets().len() <= self.most);
-            let mut step = step.map_or_else(|| self.step(&Vec::from_iter(0..self.spare), domain), Ok)?;
-            let (points, distance) = self.measure(&step, &metric, explorer, prover);
+            let Ok(selection) = self.outline(&metric).thin(negligible, self.most, monitor) else {
+                return in_haste(self);
+            };
+            let mut step = self.step_or_spare(&selection.kept, domain)?;
+            let Some((points, distance)) = self.measure(&step, &metric, explorer, prover, monitor) else {
+                return Ok((step, false));
+            };
             step.inner = Some((points, distance));
             // An estimate that planning cannot act on is the inner set's fault, and not the rounding's.
             let is_stuck = self.stage == Stage::Close
@@ -186,17 +216,21 @@ impl Sketch {
         }
     }
 
-    /// The inner points that matter to a step, and its distance from their hull.
+    /// The inner points that matter to a step, and its distance from their hull, if the limits allow.
     fn measure(
         &mut self,
         step: &Step,
         metric: &Metric,
         explorer: &mut Explorer,
         prover: &mut Prover,
-    ) -> (Array2<f64>, HullDistance) {
+        monitor: &Monitor,
+    ) -> Option<(Array2<f64>, HullDistance)> {
         let polytope = step.polytope();
         let proved = (polytope.dim() <= FEW_STATES).then(|| prover.distance(polytope, &self.cloud)).flatten();
         let is_proved = proved.is_some();
+        if !is_proved {
+            monitor.check(self.outline(metric).work_of_a_program() * PROGRAMS_PER_ESTIMATE, 0).ok()?;
+        }
         let (value, mut used) = proved.unwrap_or_else(|| {
             let facets = (polytope.normals().to_owned(), polytope.offsets().to_vec());
             let excesses = Planner::new(&mut self.cloud, explorer, metric, facets, self.tolerance)
@@ -207,12 +241,19 @@ impl Sketch {
             (excesses.first().map_or(f64::INFINITY, |excess| excess.distance.max(step.gap())), used)
         });
         used.extend(polytope.normals().outer_iter().map(|normal| self.cloud.support(normal).0));
-        (self.cloud.states().select(Axis(0), &Vec::from_iter(used)), HullDistance { value, is_proved })
+        Some((self.cloud.states().select(Axis(0), &Vec::from_iter(used)), HullDistance { value, is_proved }))
     }
 
-    fn step(&self, chosen: &[usize], domain: &Domain) -> Result<Step, AnalysisError> {
-        let extremes = chosen.iter().map(|&index| self.facets[index].1.clone());
-        Step::new(self.cloud.step(), self.select(chosen).0, extremes, domain, self.cloud.state(0))
+    /// The step with the `chosen` facets, or with the spare ones if those are too many or enclose no set.
+    fn step_or_spare(&self, chosen: &[usize], domain: &Arc<Domain>) -> Result<Step, AnalysisError> {
+        let step = |chosen: &[usize]| {
+            let ((normals, offsets), member) = (self.select(chosen), self.cloud.state(0));
+            let shape = Polytope::with_member(normals, offsets.into(), member.into())?;
+            let extremes = chosen.iter().map(|&index| self.facets[index].1.clone()).collect();
+            Step::new(self.cloud.step(), &shape, extremes, domain, member)
+        };
+        let wanted = (chosen.len() <= self.most).then(|| step(chosen).ok()).flatten();
+        wanted.map_or_else(|| step(&Vec::from_iter(0..self.spare)), Ok)
     }
 
     /// The normals and the offsets of some facets.

@@ -1,0 +1,93 @@
+use std::fmt;
+use std::sync::{Arc, OnceLock};
+
+use ndarray::{ArrayView1, Axis};
+use reach_polytope::Polytope;
+
+use crate::Witness;
+use crate::search::{Domain, Extreme, Input};
+
+/// A half-space `normal * x <= offset` that holds every state of its step.
+#[derive(Clone)]
+pub struct Facet {
+    set: Arc<StepSet>,
+    row: usize,
+    attained: f64,
+    /// The witness as the search found it, which many facets may share.
+    pub(super) input: Input,
+    witness: OnceLock<Box<Witness>>,
+}
+
+/// What the facets of one step share.
+pub(super) struct StepSet {
+    pub(super) index: usize,
+    pub(super) polytope: Polytope,
+    pub(super) domain: Arc<Domain>,
+}
+
+impl Facet {
+    /// The normal, of unit length.
+    pub fn normal(&self) -> ArrayView1<'_, f64> {
+        self.set.polytope.normals().index_axis_move(Axis(0), self.row)
+    }
+
+    /// The proved offset.
+    pub fn offset(&self) -> f64 {
+        self.set.polytope.offsets()[self.row]
+    }
+
+    /// The normal times the witness's state at this step, simulated in floating point.
+    pub fn attained(&self) -> f64 {
+        self.attained
+    }
+
+    /// The offset less what is attained. The true extreme lies between the two.
+    pub fn gap(&self) -> f64 {
+        self.offset() - self.attained
+    }
+
+    /// The run that comes nearest to the facet. It is built on the first call, and kept.
+    pub fn witness(&self) -> &Witness {
+        self.witness.get_or_init(|| Box::new(self.to_witness()))
+    }
+
+    /// The same, built anew and not kept. A witness has the noise of each step so far, so keeping those of
+    /// all facets takes memory in the square of the horizon.
+    pub fn to_witness(&self) -> Witness {
+        self.set.domain.witness(&self.input, self.set.index)
+    }
+
+    /// The facet in this `row` of the set's polytope, whose offset is that of `extreme`.
+    pub(super) fn new(set: &Arc<StepSet>, row: usize, extreme: Extreme) -> Self {
+        let Extreme { attained, input, .. } = extreme;
+        Self { set: Arc::clone(set), row, attained, input, witness: OnceLock::new() }
+    }
+}
+
+impl PartialEq for Facet {
+    fn eq(&self, other: &Self) -> bool {
+        (self.normal(), self.offset(), self.attained) == (other.normal(), other.offset(), other.attained)
+            && self.to_witness() == other.to_witness()
+    }
+}
+
+impl fmt::Debug for Facet {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let mut fields = f.debug_struct("Facet");
+        fields.field("normal", &self.normal()).field("offset", &self.offset());
+        fields.field("attained", &self.attained).field("witness", &self.to_witness()).finish()
+    }
+}
+
+impl PartialEq for StepSet {
+    fn eq(&self, other: &Self) -> bool {
+        (self.index, &self.polytope) == (other.index, &other.polytope)
+    }
+}
+
+impl fmt::Debug for StepSet {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let mut fields = f.debug_struct("StepSet");
+        fields.field("index", &self.index).field("polytope", &self.polytope).finish_non_exhaustive()
+    }
+}
