@@ -199,7 +199,7 @@ pub(crate) struct LimitOptions {
     /// Stop after bounding this many cells
     #[arg(long, value_name = "N", value_parser = RangedU64ValueParser::<u64>::new().range(1..=u64::MAX))]
     pub(crate) node_limit: Option<u64>,
-    /// The memory that open cells may take, such as 2G [default: 512M]
+    /// The memory that the search may take, such as 2G [default: 512M]
     #[arg(long, value_name = "SIZE", value_parser = values::bytes)]
     pub(crate) memory_limit: Option<usize>,
     /// The number of threads [default: one for each core]

@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use reach_formats::Destination;
-use reach_formats::result::ResultFile;
+use reach_formats::result::{ResultFile, ResultWriter};
+use reach_report::Scene;
 
 use crate::arguments::PlotOptions;
 use crate::{console, scene};
@@ -60,15 +61,19 @@ impl Outputs {
         console::answer(text)
     }
 
-    pub(crate) fn write(&self, result: &ResultFile) -> Result<()> {
-        // The result goes first, since the pictures can be drawn again from it.
-        if let Some(output) = &self.result {
-            output.write(|writer| result.write_to(writer))?;
-        }
+    pub(crate) fn write(&self, result: &impl Record) -> Result<()> {
+        // The result goes first, since the pictures can be drawn again from it. If it cannot be written, they
+        // are all that is left of the search.
+        let written =
+            self.result.iter().try_for_each(|output| output.write(|writer| result.write_json(writer)));
+        written.and(self.draw(result))
+    }
+
+    fn draw(&self, result: &impl Record) -> Result<()> {
         if self.report.is_none() && self.plot.is_none() {
             return Ok(());
         }
-        let scene = scene::of(result).context("cannot draw the result")?;
+        let scene = result.scene().context("cannot draw the result")?;
         if let Some(output) = &self.report {
             output.write_text(&scene.html().map_err(|error| anyhow!("cannot draw the report: {error}"))?)?;
         }
@@ -81,6 +86,32 @@ impl Outputs {
 
     fn all(&self) -> impl Iterator<Item = &Output> {
         self.result.iter().chain(&self.report).chain(self.plot.iter().map(|(output, _)| output))
+    }
+}
+
+/// A result that can be written and drawn.
+pub(crate) trait Record {
+    fn write_json(&self, writer: &mut dyn Write) -> io::Result<()>;
+    fn scene(&self) -> Result<Scene>;
+}
+
+impl Record for ResultFile {
+    fn write_json(&self, writer: &mut dyn Write) -> io::Result<()> {
+        self.write_to(writer)
+    }
+
+    fn scene(&self) -> Result<Scene> {
+        scene::of(self, None)
+    }
+}
+
+impl Record for ResultWriter<'_> {
+    fn write_json(&self, writer: &mut dyn Write) -> io::Result<()> {
+        self.write_to(writer)
+    }
+
+    fn scene(&self) -> Result<Scene> {
+        scene::of(self.summary(), self.tube())
     }
 }
 

@@ -1,14 +1,16 @@
-//! A result as a scene to draw. A fresh result and a saved one take this same route.
+//! A result as a scene to draw. A fresh result and a saved one give the same scene.
 
 use anyhow::{Context, Result, bail};
 use ndarray::{Array1, Array2};
-use reach_core::{ConvexSet, Hyperrectangle, Polyhedron, Polytope, Zonotope};
+use reach_core::{ConvexSet, Hyperrectangle, Polyhedron, Polytope, Tube, Zonotope};
 use reach_formats::result::{self, InitialSet, PropertyKind, ResultFile};
 use reach_report::{Region, Scene, Step, Verdict};
 
+use crate::caveats;
 use crate::table::duration;
 
-pub(crate) fn of(result: &ResultFile) -> Result<Scene> {
+/// The sets are those of `tube` if there is one, and otherwise those of the result's facets.
+pub(crate) fn of(result: &ResultFile, tube: Option<&Tube>) -> Result<Scene> {
     let matrix = |rows: &[Vec<f64>]| matrix(rows, result.state_names.len());
     let region = |property: &result::Property| {
         let set = Polyhedron::new(matrix(&property.normals)?, property.offsets.clone().into())?;
@@ -23,24 +25,6 @@ pub(crate) fn of(result: &ResultFile) -> Result<Scene> {
             .into_iter()
             .fold(region, Region::verdict))
     };
-    let step = |step: &result::Step| {
-        let facets = step.facets.iter().filter(|facet| facet.offset < f64::INFINITY);
-        let (normals, offsets): (Vec<_>, Vec<_>) =
-            facets.map(|facet| (facet.normal.clone(), facet.offset)).unzip();
-        let (normals, offsets, inner) =
-            (matrix(&normals)?, Array1::from(offsets), matrix(&step.inner_points)?);
-        let polytope = match inner.outer_iter().next() {
-            Some(member) => Polytope::with_member(normals, offsets, member),
-            None => Polytope::new(normals, offsets),
-        };
-        let drawn = Step::new(polytope.with_context(|| format!("step {}", step.step))?)
-            .gap(step.gap())
-            .inner_points(inner);
-        Ok(step
-            .hull_distance
-            .into_iter()
-            .fold(drawn, |drawn, distance| drawn.hull_distance(distance.value, distance.proved)))
-    };
 
     let mut scene = Scene::new(&result.name, initial_set(result)?)
         .state_names(&result.state_names)
@@ -49,11 +33,14 @@ pub(crate) fn of(result: &ResultFile) -> Result<Scene> {
         .horizon(result.horizon)
         .fact("Nodes", result.stats.nodes.to_string())
         .fact("Search time", duration(result.stats.solve_seconds))
-        .steps(result.steps.iter().map(step).collect::<Result<Vec<_>>>()?)
+        .steps(steps(result, tube)?)
         .regions(result.properties.iter().map(region).collect::<Result<Vec<_>>>()?)
         .trajectories(result.trajectories.iter().map(|states| matrix(states)).collect::<Result<Vec<_>>>()?);
     if let Some(kind) = &result.template {
         scene = scene.fact("Template", kind);
+    }
+    if let Some(time) = result.sample_time {
+        scene = scene.sample_time(time);
     }
     if let Some(found) = result.verdict {
         scene = scene.verdict(verdict(
@@ -66,7 +53,58 @@ pub(crate) fn of(result: &ResultFile) -> Result<Scene> {
     {
         scene = scene.counterexample(&found.property, found.step, matrix(&found.states)?);
     }
-    Ok(scene)
+    Ok(notes(result, tube).fold(scene, Scene::note))
+}
+
+fn notes(result: &ResultFile, tube: Option<&Tube>) -> impl Iterator<Item = String> {
+    let saved =
+        || result.steps.iter().flat_map(|step| &step.facets).filter(|facet| !facet.admissible).count();
+    let found = result.counterexample.as_ref();
+    let caveats = [
+        found.and_then(|found| caveats::of_counterexample(found.rounded, found.admissible)),
+        caveats::of_witnesses(tube.map_or_else(saved, Tube::inadmissible_witnesses)),
+    ];
+    caveats.into_iter().flatten().map(|caveat| format!("Note: {caveat}."))
+}
+
+fn steps(result: &ResultFile, tube: Option<&Tube>) -> Result<Vec<Step>> {
+    let states = result.state_names.len();
+    let mut last: Option<Polytope> = None;
+    let step = |(i, step): (usize, &result::Step)| {
+        let (polytope, gap) = match tube.map(|tube| &tube.steps()[i]) {
+            Some(set) => (set.polytope().clone(), set.gap()),
+            None => {
+                let sampled = result.trajectories.first().and_then(|states| states.get(step.step));
+                let member = sampled.or(step.inner_points.first());
+                let polytope = polytope(step, states, member.map(Vec::as_slice), last.as_ref());
+                (last.insert(polytope.with_context(|| format!("step {}", step.step))?).clone(), step.gap())
+            }
+        };
+        let drawn = Step::new(polytope).gap(gap).inner_points(matrix(&step.inner_points, states)?);
+        Ok(step
+            .hull_distance
+            .into_iter()
+            .fold(drawn, |drawn, distance| drawn.hull_distance(distance.value, distance.proved)))
+    };
+    result.steps.iter().enumerate().map(step).collect()
+}
+
+/// A saved step's polytope. A `member` spares one linear program, and the normals of the `last` step another.
+fn polytope(
+    step: &result::Step,
+    states: usize,
+    member: Option<&[f64]>,
+    last: Option<&Polytope>,
+) -> Result<Polytope> {
+    let facets = step.facets.iter().filter(|facet| facet.offset < f64::INFINITY);
+    let (normals, offsets): (Vec<_>, Vec<_>) =
+        facets.map(|facet| (facet.normal.clone(), facet.offset)).unzip();
+    let (normals, offsets) = (matrix(&normals, states)?, Array1::from(offsets));
+    Ok(match (member, last.filter(|last| last.normals() == normals)) {
+        (Some(member), Some(last)) => last.with_offsets(offsets, member.into())?,
+        (Some(member), None) => Polytope::with_member(normals, offsets, member.into())?,
+        (None, _) => Polytope::new(normals, offsets)?,
+    })
 }
 
 fn initial_set(result: &ResultFile) -> Result<ConvexSet> {

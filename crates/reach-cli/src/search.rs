@@ -12,7 +12,7 @@ use reach_formats::problem::Problem;
 
 use crate::arguments::LimitOptions;
 use crate::progress::Meter;
-use crate::{console, template};
+use crate::{caveats, console, template};
 
 /// The searches of one command, which share its time limit.
 pub(crate) struct Search {
@@ -66,16 +66,32 @@ impl Search {
             .tolerance(problem.tolerance())
             .limits(self.limits())
             .observer(|progress| meter.show(progress));
-        Ok(template::apply(problem.template(), analysis)?.run(problem.steps())?)
+        let tube = template::apply(problem.template(), analysis)?.run(problem.steps())?;
+        // The bar must be gone before a note is printed.
+        drop(meter);
+        let asked = problem.template().kind().to_string();
+        if tube.template() != Some(&asked) {
+            console::note(format_args!(
+                "the {asked} template did not fit in the limits, so the sets are boxes"
+            ));
+        }
+        caveats::of_witnesses(tube.inadmissible_witnesses()).into_iter().for_each(console::note);
+        Ok(tube)
     }
 
     pub(crate) fn verdicts(&self, problem: &Problem, properties: Vec<Property>) -> Result<SafetyReport> {
         let meter = Meter::new(None);
-        let verification = Verification::new(problem.system(), problem.initial())
+        let report = Verification::new(problem.system(), problem.initial())
             .properties(properties)
             .limits(self.limits())
-            .observer(|progress| meter.show(progress));
-        Ok(verification.run(problem.steps())?)
+            .observer(|progress| meter.show(progress))
+            .run(problem.steps())?;
+        drop(meter);
+        if let Some(found) = report.counterexample() {
+            let caveat = caveats::of_counterexample(found.is_rounded(), found.witness().is_admissible());
+            caveat.into_iter().for_each(console::note);
+        }
+        Ok(report)
     }
 
     pub(crate) fn answer(&self, network: &Network, formula: &Formula) -> Result<Answer> {

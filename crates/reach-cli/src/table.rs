@@ -1,6 +1,5 @@
 //! Answers as text for people.
 
-use ndarray::Array1;
 use reach_core::{Counterexample, HullDistance, SafetyReport, Stats, Status, Step, Tube};
 
 use crate::console::count;
@@ -12,23 +11,28 @@ const STATES_SHOWN: usize = 3;
 pub(crate) fn sets(tube: &Tube, names: &[String]) -> String {
     let shown = &names[..names.len().min(STATES_SHOWN)];
     let mut header = ["step", "facets", "gap"].map(String::from).to_vec();
-    if tube.steps().iter().any(|step| step.hull_distance().is_some()) {
+    let has_distances = tube.steps().iter().any(|step| step.hull_distance().is_some());
+    if has_distances {
         header.push("to inner set".into());
     }
     header.extend_from_slice(shown);
     let row = |step: &Step| {
         let mut cells =
             vec![step.index().to_string(), step.facets().len().to_string(), format!("{:.1e}", step.gap())];
-        cells.extend(step.hull_distance().map(distance));
-        cells.extend((0..shown.len()).map(|state| range(step, state, names.len())));
+        cells.extend(has_distances.then(|| step.hull_distance().map_or("not measured".into(), distance)));
+        let interval =
+            |[lower, upper]: [f64; 2]| format!("[{}, {}]", outward(lower, -1.0), outward(upper, 1.0));
+        cells.extend(ranges(step, shown.len()).into_iter().map(interval));
         cells
     };
     let table = aligned([header].into_iter().chain(tube.steps().iter().map(row)).collect(), flush_right);
 
     let facets = count(tube.steps().iter().map(|step| step.facets().len()).sum(), "facet");
     let (status, gap, tolerance) = (tube.status(), tube.gap(), tube.tolerance());
-    let summary =
-        format!("{status}: {facets}, widest gap {gap:.2e} (tolerance {tolerance:e}), {}", cost(tube.stats()));
+    let (search, total) = (cost(tube.stats()), duration(tube.stats().total_time().as_secs_f64()));
+    let summary = format!(
+        "{status}: {facets}, widest gap {gap:.2e} (tolerance {tolerance:e}), {search} ({total} in all)"
+    );
     let is_loose = |step: &Step| step.hull_distance().is_some_and(|found| found.value() > tolerance);
     let caveat = match status {
         Status::Converged if tube.steps().iter().any(is_loose) => {
@@ -100,22 +104,36 @@ fn distance(found: HullDistance) -> String {
     format!("{} {label}", outward(found.value(), 1.0))
 }
 
-/// Proved bounds on one state over the step's polytope.
-fn range(step: &Step, state: usize, states: usize) -> String {
-    let extent = |sign: f64| {
-        let axis = Array1::from_shape_fn(states, |i| if i == state { sign } else { 0.0 });
-        let facet = step.facets().iter().find(|facet| facet.normal() == axis);
-        facet.map_or_else(
-            || step.polytope().support(axis.view()).unwrap_or(f64::INFINITY),
-            |facet| facet.offset(),
-        )
-    };
-    format!("[{}, {}]", outward(-extent(-1.0), -1.0), outward(extent(1.0), 1.0))
+/// Proved bounds on each of the first `count` states over the step's polytope.
+fn ranges(step: &Step, count: usize) -> Vec<[f64; 2]> {
+    let mut ranges = vec![[f64::NEG_INFINITY, f64::INFINITY]; count];
+    // A facet along an axis needs no linear program.
+    for facet in step.facets() {
+        let mut entries = facet.normal().into_iter().enumerate().filter(|(_, entry)| **entry != 0.0);
+        match (entries.next(), entries.next()) {
+            (Some((state, &-1.0)), None) if state < count => ranges[state][0] = -facet.offset(),
+            (Some((state, &1.0)), None) if state < count => ranges[state][1] = facet.offset(),
+            _ => {}
+        }
+    }
+    let open: Vec<_> =
+        (0..count).filter(|&state| ranges[state].iter().any(|end| end.is_infinite())).collect();
+    if !open.is_empty() {
+        for (&state, [lower, upper]) in
+            open.iter().zip(step.polytope().quick_ranges(&open).unwrap_or_default())
+        {
+            ranges[state] = [ranges[state][0].max(lower), ranges[state][1].min(upper)];
+        }
+    }
+    ranges
 }
 
 /// Five significant digits, rounded towards `side` so that a bound stays one.
 fn outward(value: f64, side: f64) -> String {
-    if value == 0.0 || !value.is_normal() {
+    if value.is_subnormal() {
+        return outward(if value * side > 0.0 { side * f64::MIN_POSITIVE } else { 0.0 }, side);
+    }
+    if !value.is_normal() {
         return format!("{:?}", value + 0.0);
     }
     let exponent = value.abs().log10().floor() as i32;
@@ -125,21 +143,58 @@ fn outward(value: f64, side: f64) -> String {
     };
     let nearest = print(value);
     let printed: f64 = nearest.parse().unwrap_or(value);
-    if side * (printed - value) >= 0.0 { nearest } else { print(printed + side * 10_f64.powi(exponent - 4)) }
+    // Text that reads back as the value may still lie on either side of it, as 0.1 does.
+    let is_outside = if printed == value { has_five_digits(value) } else { side * (printed - value) > 0.0 };
+    if is_outside { nearest } else { print(value + side * 10_f64.powf(f64::from(exponent - 4))) }
+}
+
+/// Whether five significant digits give `value` exactly.
+fn has_five_digits(value: f64) -> bool {
+    /// No `f64` has more digits than this after its first.
+    const ALL_DIGITS: usize = 766;
+    let text = format!("{:.ALL_DIGITS$e}", value.abs());
+    text.bytes().skip("1.2345".len()).take_while(|&digit| digit != b'e').all(|digit| digit == b'0')
 }
 
 #[cfg(test)]
 mod tests {
+    use reach_testkit::Exact;
+
     use super::outward;
 
+    /// The decimal `text` less `value`, exactly, times a power of ten that makes the decimal whole.
+    fn scaled_difference(text: &str, value: f64) -> Exact {
+        let (mantissa, exponent) = text.split_once('e').unwrap_or((text, "0"));
+        let decimals = mantissa.split_once('.').map_or(0, |(_, decimals)| decimals.len() as i32);
+        let power = exponent.parse::<i32>().unwrap() - decimals;
+        let scaled = |number: f64, power: i32| {
+            (0..power).fold(Exact::from(number), |scaled, _| Exact::dot(&[10.0], &[scaled]))
+        };
+        let digits = mantissa.replace('.', "").parse().unwrap();
+        Exact::dot(&[1.0, -1.0], &[scaled(digits, power), scaled(value, -power)])
+    }
+
     #[test]
-    fn printed_bounds_enclose_their_value_closely() {
+    fn printed_bounds_enclose_their_value_exactly_and_closely() {
         let mut rng = fastrand::Rng::with_seed(1);
-        let random = (0..10_000).map(|_| (rng.f64() - 0.5) * 10_f64.powi(rng.i32(-30..30)));
-        for value in random.chain([0.0, 1.0, 9.99999, -9.99999, 1.000001, 99999.9, 1e-310]) {
-            let [lower, upper]: [f64; 2] = [-1.0, 1.0].map(|side| outward(value, side).parse().unwrap());
-            assert!(lower <= value && value <= upper, "{value} is outside [{lower}, {upper}]");
-            assert!(upper - lower <= 2e-4 * value.abs(), "[{lower}, {upper}] is wide around {value}");
+        let random = (0..2000).map(|_| (rng.f64() - 0.5) * 10_f64.powi(rng.i32(-30..30)));
+        let edges =
+            [0.0, 1.0, 0.1, 0.3, 9.99999, 1.000001, 99999.9, 1e23, 1e-310, 5e-324, 3e-308, 1.79766e308];
+        for value in random.chain(edges).flat_map(|value| [value, -value]) {
+            let [lower, upper] = [-1.0, 1.0].map(|side| outward(value, side));
+            for (text, side) in
+                [(&lower, -1.0), (&upper, 1.0)].into_iter().filter(|end| !end.0.ends_with("inf"))
+            {
+                let inside = Exact::dot(&[-side], &[scaled_difference(text, value)]);
+                assert!(inside <= 0.0, "{value:e} is outside [{lower}, {upper}]");
+            }
+            let [lower, upper] =
+                [lower, upper].map(|text| text.parse::<f64>().unwrap().clamp(f64::MIN, f64::MAX));
+            assert!(
+                upper - lower <= 3e-4 * value.abs() + 3e-308,
+                "[{lower}, {upper}] is wide around {value}"
+            );
         }
+        assert_eq!([outward(0.375, -1.0), outward(0.375, 1.0)], ["0.37500"; 2]);
     }
 }

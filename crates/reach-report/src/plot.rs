@@ -1,5 +1,7 @@
 //! A scene as a figure for print.
 
+use std::collections::BTreeSet;
+
 use ndarray::{Array1, Array2, Axis, array, aview2, s};
 use reach_polytope::{Hyperrectangle, Polygon, Polyhedron, Polytope, SetError};
 
@@ -11,7 +13,7 @@ pub(crate) fn plane(scene: &Scene, pair: [usize; 2]) -> Result<Figure, ReportErr
     let [horizontal, vertical] = pair;
     let (mut outer, mut inner) = (Vec::new(), Vec::new());
     for (index, step) in (1..).zip(&scene.steps) {
-        outer.push(step.polytope.project(horizontal, vertical)?.vertices().to_owned());
+        outer.push(step.polytope.quick_projection(horizontal, vertical)?.vertices().to_owned());
         let mut points: Vec<_> =
             step.inner_points.outer_iter().map(|point| pair.map(|state| point[state])).collect();
         points.retain(|point| point.iter().all(|value| value.is_finite()));
@@ -31,7 +33,7 @@ pub(crate) fn plane(scene: &Scene, pair: [usize; 2]) -> Result<Figure, ReportErr
 
     let mut window = Series::extent(&series)?;
     let surroundings = window.map(|interval| interval.padded(NEARBY));
-    let far = scene.far(&scene.boxes()?);
+    let far = far(scene, &pair)?;
     let mut figure = Figure::new(&scene.state_names[horizontal], &scene.state_names[vertical]);
     for region in &scene.regions {
         let Some(outline) = shadow(&region.set, pair, surroundings, far)? else { continue };
@@ -47,10 +49,8 @@ pub(crate) fn plane(scene: &Scene, pair: [usize; 2]) -> Result<Figure, ReportErr
 }
 
 pub(crate) fn over_time(scene: &Scene, state: usize) -> Result<Figure, ReportError> {
-    let boxes = scene.boxes()?;
-    let bars: Vec<_> = (boxes.iter().enumerate())
-        .map(|(step, bounds)| bar([step; 2], 0.2, [bounds.lower()[state], bounds.upper()[state]]))
-        .collect();
+    let ranges = scene.ranges(&[state])?;
+    let bars: Vec<_> = ranges.iter().enumerate().map(|(step, range)| bar([step; 2], 0.2, range[0])).collect();
     let sets = [
         Series::areas("initial set", &bars[..1]).color(INK),
         Series::areas("reachable sets", &bars[1..]).color(BLUE),
@@ -61,7 +61,7 @@ pub(crate) fn over_time(scene: &Scene, state: usize) -> Result<Figure, ReportErr
 
     let [_, mut values] = Series::extent(&series)?;
     let surroundings = values.padded(NEARBY);
-    let (horizon, far) = (scene.last_step(), scene.far(&boxes));
+    let (horizon, far) = (scene.last_step(), far(scene, &[state])?);
     let mut figure = Figure::new("step", &scene.state_names[state]).whole_horizontal_ticks();
     for region in &scene.regions {
         let steps = region.steps_until(horizon);
@@ -86,6 +86,14 @@ pub(crate) fn over_time(scene: &Scene, state: usize) -> Result<Figure, ReportErr
 
 /// The picture grows by up to this share of its size on each side to show where a region ends.
 const NEARBY: f64 = 1.0;
+
+/// How far to follow the regions along the states that they limit and that are not `shown`. Only those
+/// states' ranges matter, and each costs two linear programs for each step.
+fn far(scene: &Scene, shown: &[usize]) -> Result<f64, ReportError> {
+    let limited = scene.regions.iter().flat_map(|region| limited_states(&region.set));
+    let hidden = Vec::from_iter(limited.filter(|state| !shown.contains(state)).collect::<BTreeSet<_>>());
+    Ok(scene.far(&if hidden.is_empty() { Vec::new() } else { scene.ranges(&hidden)? }))
+}
 
 /// The sampled trajectories, then `sets` over them, then the counterexample on top.
 fn with_paths(

@@ -1,5 +1,5 @@
 use ndarray::{Array2, ArrayView2, s};
-use reach_polytope::{ConvexSet, Hyperrectangle};
+use reach_polytope::ConvexSet;
 
 use crate::{Figure, Region, ReportError, Step, Verdict, page, plot};
 
@@ -11,6 +11,8 @@ pub struct Scene {
     pub(crate) state_names: Vec<String>,
     pub(crate) status: Option<String>,
     pub(crate) tolerance: Option<f64>,
+    pub(crate) sample_time: Option<f64>,
+    pub(crate) notes: Vec<String>,
     pub(crate) facts: Vec<(String, String)>,
     pub(crate) verdict: Option<Verdict>,
     pub(crate) steps: Vec<Step>,
@@ -30,6 +32,8 @@ impl Scene {
             initial,
             status: None,
             tolerance: None,
+            sample_time: None,
+            notes: Vec::new(),
             facts: Vec::new(),
             verdict: None,
             steps: Vec::new(),
@@ -56,6 +60,20 @@ impl Scene {
     #[must_use]
     pub fn tolerance(self, tolerance: f64) -> Self {
         Self { tolerance: Some(tolerance), ..self }
+    }
+
+    /// The time between two steps of a continuous-time plant. The report and the figure then say that
+    /// nothing was examined between the samples.
+    #[must_use]
+    pub fn sample_time(self, sample_time: f64) -> Self {
+        Self { sample_time: Some(sample_time), ..self }
+    }
+
+    /// Adds a sentence to those that explain the verdict in the report, such as a caveat on its evidence.
+    #[must_use]
+    pub fn note(mut self, sentence: impl Into<String>) -> Self {
+        self.notes.push(sentence.into());
+        self
     }
 
     /// Adds a labelled value, such as the search's time, to those below the verdict.
@@ -128,11 +146,13 @@ impl Scene {
             let last = states - 1;
             return Err(ReportError::Shape(format!("there is no state {chosen}; choose from 0 to {last}")));
         }
-        if horizontal == vertical {
-            plot::over_time(self, vertical)
+        let figure = if horizontal == vertical {
+            plot::over_time(self, vertical)?
         } else {
-            plot::plane(self, [horizontal, vertical])
-        }
+            plot::plane(self, [horizontal, vertical])?
+        };
+        let caveat = |time| format!("Sampled every {time:?}; not examined between the samples");
+        Ok(self.sample_time.map(caveat).into_iter().fold(figure, Figure::title))
     }
 
     /// [`Scene::figure`] as an SVG file.
@@ -154,16 +174,18 @@ impl Scene {
         self.trajectories.iter().chain(counterexample).map(|states| states.view())
     }
 
-    /// The box around each set, from step 0.
-    pub(crate) fn boxes(&self) -> Result<Vec<Hyperrectangle>, ReportError> {
-        let later = self.steps.iter().map(|step| step.polytope.bounding_box());
-        Ok(std::iter::once(self.initial.bounding_box()).chain(later).collect::<Result<_, _>>()?)
+    /// The least and the greatest value of each of `states` in each set, from step 0.
+    pub(crate) fn ranges(&self, states: &[usize]) -> Result<Vec<Vec<[f64; 2]>>, ReportError> {
+        let bounds = self.initial.bounding_box()?;
+        let first = states.iter().map(|&state| [bounds.lower()[state], bounds.upper()[state]]).collect();
+        let later = self.steps.iter().map(|step| step.polytope.quick_ranges(states));
+        Ok(std::iter::once(Ok(first)).chain(later).collect::<Result<_, _>>()?)
     }
 
     /// How far from zero a region is followed along the states that a picture hides. It is far beyond
     /// anything in the scene, yet near enough that rounding spares the states that are shown.
-    pub(crate) fn far(&self, boxes: &[Hyperrectangle]) -> f64 {
-        let bounds = boxes.iter().flat_map(|bounds| bounds.lower().into_iter().chain(bounds.upper()));
+    pub(crate) fn far(&self, ranges: &[Vec<[f64; 2]>]) -> f64 {
+        let bounds = ranges.iter().flatten().flatten();
         let size = bounds.chain(self.paths().flatten()).fold(0.0, |size, value| value.abs().max(size));
         if size > 0.0 { (1e3 * size).min(1e300) } else { 1e3 }
     }

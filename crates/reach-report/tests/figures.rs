@@ -148,3 +148,19 @@ fn bad_input_is_an_error_that_names_the_cause() {
         assert!(message.contains(cause), "{message}");
     }
 }
+
+#[test]
+fn a_continuous_time_plant_is_said_to_be_unexamined_between_its_samples() {
+    for (scene, is_sampled) in [(solids(), false), (solids().sample_time(0.25), true)] {
+        assert_eq!(scene.html().unwrap().contains("only its samples were examined"), is_sampled);
+        for svg in [scene.svg(0, 1), scene.svg(0, 0)] {
+            assert_eq!(svg.unwrap().contains("Sampled every 0.25; not examined between"), is_sampled);
+        }
+    }
+}
+
+#[test]
+fn notes_follow_the_verdict_as_text() {
+    let page = solids().note("It is <rounded>.").note("So is this.").html().unwrap();
+    assert!(page.contains(" It is &lt;rounded&gt;. So is this."));
+}

@@ -6,7 +6,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow, ensure};
 use reach_core::{Property, SafetyReport, Status, Tube, Verdict};
 use reach_formats::problem::{Problem, TemplateKind};
-use reach_formats::result::ResultFile;
+use reach_formats::result::ResultWriter;
 
 use crate::arguments::{AnalysisOptions, Overrides};
 use crate::outputs::Outputs;
@@ -45,7 +45,7 @@ impl Job {
         }
         self.print(&table::sets(&tube, self.problem.state_names()), Some("The sets hold"))?;
         if !self.outputs.is_empty() {
-            self.outputs.write(&ResultFile::from_sets(&self.problem, &tube))?;
+            self.outputs.write(&ResultWriter::from_sets(&self.problem, &tube))?;
         }
         Ok(exit_for_sets(&tube))
     }
@@ -68,7 +68,7 @@ impl Job {
                 Ok(_) => {}
                 Err(error) => console::note(format_args!("the sets are left out: {error:#}")),
             }
-            self.outputs.write(&ResultFile::from_verdicts(&self.problem, &report, tube.ok().as_ref()))?;
+            self.outputs.write(&ResultWriter::from_verdicts(&self.problem, &report, tube.ok().as_ref()))?;
         }
         Ok(exit_for_verdict(&report))
     }
@@ -82,7 +82,7 @@ impl Job {
         let claim = if has_safe_property(&report) { "The sets and `safe` hold" } else { "The sets hold" };
         let answer = format!("{}\nverdict: {}", table::sets(&tube, names), table::verdicts(&report, names));
         self.print(&answer, Some(claim))?;
-        self.outputs.write(&ResultFile::from_verdicts(&self.problem, &report, Some(&tube)))?;
+        self.outputs.write(&ResultWriter::from_verdicts(&self.problem, &report, Some(&tube)))?;
         Ok(Some(exit_for_verdict(&report)).filter(|&exit| exit != Exit::Done).unwrap_or(exit_for_sets(&tube)))
     }
 

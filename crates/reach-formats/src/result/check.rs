@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use super::{InitialSet, ResultFile};
+use super::{InitialSet, ResultFile, Step};
 use crate::FormatError;
 use crate::problem::checked_steps;
 use crate::words::count;
@@ -14,6 +14,8 @@ impl ResultFile {
         require(states > 0, "state_names", "must name the states of a result that has no facets")?;
         vector("tolerance", &[self.tolerance], 1)?;
         vector("stats.solve_seconds", &[self.stats.solve_seconds], 1)?;
+        let is_positive = self.sample_time.is_none_or(|time| time > 0.0 && time.is_finite());
+        require(is_positive, "sample_time", "must be positive and finite")?;
 
         match &self.initial {
             Some(InitialSet::Box { lower, upper }) => {
@@ -59,19 +61,7 @@ impl ResultFile {
             "steps",
             "must run from 1 to the horizon",
         )?;
-        for (i, step) in self.steps.iter().enumerate() {
-            require(step.step == i + 1, format_args!("steps[{i}].step"), format_args!("must be {}", i + 1))?;
-            let distance = step.hull_distance.map_or(0.0, |distance| distance.value);
-            require(distance >= 0.0, format_args!("steps[{i}].hull_distance"), "must not be negative")?;
-            rows(format_args!("steps[{i}].inner_points"), &step.inner_points, states)?;
-            for (j, facet) in step.facets.iter().enumerate() {
-                let key = format_args!("steps[{i}].facets[{j}]");
-                vector(format_args!("{key}.normal"), &facet.normal, states)?;
-                vector(format_args!("{key}.witness"), &facet.witness, states)?;
-                noise(key, &facet.process_noise, &facet.sensor_noise)?;
-                require(!facet.offset.is_nan() && !facet.attained.is_nan(), key, "holds a NaN")?;
-            }
-        }
+        self.steps.iter().enumerate().try_for_each(|(i, step)| step.check(i, states))?;
         for (i, trajectory) in self.trajectories.iter().enumerate() {
             let key = format_args!("trajectories[{i}]");
             require(
@@ -80,6 +70,24 @@ impl ResultFile {
                 "must have a state for each step from 0 to the horizon",
             )?;
             rows(key, trajectory, states)?;
+        }
+        Ok(())
+    }
+}
+
+impl Step {
+    /// Checks entry `i` of the steps of a result with this many `states`.
+    pub(super) fn check(&self, i: usize, states: usize) -> Result<(), FormatError> {
+        require(self.step == i + 1, format_args!("steps[{i}].step"), format_args!("must be {}", i + 1))?;
+        let distance = self.hull_distance.map_or(0.0, |distance| distance.value);
+        require(distance >= 0.0, format_args!("steps[{i}].hull_distance"), "must not be negative")?;
+        rows(format_args!("steps[{i}].inner_points"), &self.inner_points, states)?;
+        for (j, facet) in self.facets.iter().enumerate() {
+            let key = format_args!("steps[{i}].facets[{j}]");
+            vector(format_args!("{key}.normal"), &facet.normal, states)?;
+            vector(format_args!("{key}.witness"), &facet.witness, states)?;
+            noise(key, &facet.process_noise, &facet.sensor_noise)?;
+            require(!facet.offset.is_nan() && !facet.attained.is_nan(), key, "holds a NaN")?;
         }
         Ok(())
     }

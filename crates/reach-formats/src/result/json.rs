@@ -1,9 +1,10 @@
 //! The result's text.
 
-use std::io::{self, Write};
+use std::io::{self, BufWriter, Write};
 
-use serde::{Deserialize, Serialize};
-use serde_json::ser::Formatter;
+use serde::ser::SerializeStruct;
+use serde::{Deserialize, Serialize, Serializer};
+use serde_json::ser::{CompactFormatter, Formatter};
 
 use super::{FORMAT, ResultFile};
 use crate::FormatError;
@@ -41,9 +42,93 @@ pub(super) fn parse(text: &str) -> Result<ResultFile, FormatError> {
     Ok(result)
 }
 
-pub(super) fn write(result: &ResultFile, mut writer: impl Write) -> io::Result<()> {
+pub(super) fn write(result: &impl Serialize, writer: impl Write) -> io::Result<()> {
+    // The text comes a few bytes at a time, and a call into the caller's writer would cost more than they do.
+    let mut writer = BufWriter::with_capacity(1 << 16, writer);
     result.serialize(&mut serde_json::Serializer::with_formatter(&mut writer, Lines::default()))?;
-    writer.write_all(b"\n")
+    writer.write_all(b"\n")?;
+    writer.flush()
+}
+
+/// A flag is written only when it has its rare value. These three tell serde so.
+pub(super) fn yes() -> bool {
+    true
+}
+
+pub(super) fn is_true(flag: &bool) -> bool {
+    *flag
+}
+
+pub(super) fn is_false(flag: &bool) -> bool {
+    !*flag
+}
+
+impl Serialize for ResultFile {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        WithSteps(self, &self.steps).serialize(serializer)
+    }
+}
+
+/// A result with these steps in place of its own.
+pub(super) struct WithSteps<'a, T>(pub(super) &'a ResultFile, pub(super) T);
+
+impl<T: Serialize> Serialize for WithSteps<'_, T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        fn optional<S: SerializeStruct>(
+            fields: &mut S,
+            key: &'static str,
+            value: &Option<impl Serialize>,
+        ) -> Result<(), S::Error> {
+            if value.is_some() { fields.serialize_field(key, value) } else { fields.skip_field(key) }
+        }
+        const REQUIRED_KEYS: usize = 10;
+        // Every field is named, so that a new one cannot be forgotten here.
+        let ResultFile {
+            format,
+            name,
+            verdict,
+            status,
+            tolerance,
+            template,
+            horizon,
+            sample_time,
+            between_samples,
+            state_names,
+            initial,
+            properties,
+            counterexample,
+            steps: _,
+            trajectories,
+            stats,
+        } = self.0;
+        let present = [
+            verdict.is_some(),
+            template.is_some(),
+            sample_time.is_some(),
+            between_samples.is_some(),
+            initial.is_some(),
+            counterexample.is_some(),
+        ];
+        let count = REQUIRED_KEYS + present.into_iter().filter(|&is_present| is_present).count();
+        let mut fields = serializer.serialize_struct("ResultFile", count)?;
+        fields.serialize_field("format", format)?;
+        fields.serialize_field("name", name)?;
+        optional(&mut fields, "verdict", verdict)?;
+        fields.serialize_field("status", status)?;
+        fields.serialize_field("tolerance", tolerance)?;
+        optional(&mut fields, "template", template)?;
+        fields.serialize_field("horizon", horizon)?;
+        optional(&mut fields, "sample_time", sample_time)?;
+        optional(&mut fields, "between_samples", between_samples)?;
+        fields.serialize_field("state_names", state_names)?;
+        optional(&mut fields, "initial", initial)?;
+        fields.serialize_field("properties", properties)?;
+        optional(&mut fields, "counterexample", counterexample)?;
+        fields.serialize_field("steps", &self.1)?;
+        fields.serialize_field("trajectories", trajectories)?;
+        fields.serialize_field("stats", stats)?;
+        fields.end()
+    }
 }
 
 /// Starts a line at each top-level key and each inner object, and is otherwise compact.
@@ -51,9 +136,41 @@ pub(super) fn write(result: &ResultFile, mut writer: impl Write) -> io::Result<(
 struct Lines {
     depth: usize,
     in_list: bool,
+    recent: RecentNumbers,
+}
+
+/// The text of some numbers that were written, each in the place that its bits hash to. Most numbers of a
+/// large result are a few that repeat: the entries of a box's normals, and the bounds of the noise.
+struct RecentNumbers(Vec<(u64, Vec<u8>)>);
+
+impl RecentNumbers {
+    const PLACE_BITS: u32 = 9;
+    /// 2^64 over the golden ratio, which spreads every bit of a number into the top ones.
+    const MIXER: u64 = 0x9e37_79b9_7f4a_7c15;
+
+    fn text(&mut self, value: f64) -> io::Result<&[u8]> {
+        let (bits, text) =
+            &mut self.0[(value.to_bits().wrapping_mul(Self::MIXER) >> (64 - Self::PLACE_BITS)) as usize];
+        if *bits != value.to_bits() || text.is_empty() {
+            *bits = value.to_bits();
+            text.clear();
+            CompactFormatter.write_f64(text, value)?;
+        }
+        Ok(text)
+    }
+}
+
+impl Default for RecentNumbers {
+    fn default() -> Self {
+        Self(vec![(0, Vec::new()); 1 << Self::PLACE_BITS])
+    }
 }
 
 impl Formatter for Lines {
+    fn write_f64<W: ?Sized + Write>(&mut self, writer: &mut W, value: f64) -> io::Result<()> {
+        writer.write_all(self.recent.text(value)?)
+    }
+
     fn begin_object<W: ?Sized + Write>(&mut self, writer: &mut W) -> io::Result<()> {
         self.depth += 1;
         if self.in_list { write!(writer, "\n{:1$}{{", "", 2 * self.depth) } else { writer.write_all(b"{") }
@@ -76,7 +193,7 @@ impl Formatter for Lines {
 
     fn begin_array_value<W: ?Sized + Write>(&mut self, writer: &mut W, first: bool) -> io::Result<()> {
         self.in_list = true;
-        writer.write_all(if first { b"" } else { b"," })
+        if first { Ok(()) } else { writer.write_all(b",") }
     }
 }
 

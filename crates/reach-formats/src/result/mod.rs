@@ -7,12 +7,14 @@ mod check;
 mod json;
 mod record;
 mod samples;
+mod writer;
 
 use std::io::{self, Write};
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+pub use self::writer::ResultWriter;
 use crate::file::{self, MEBIBYTE};
 use crate::{Destination, FormatError, text};
 
@@ -20,36 +22,38 @@ const FORMAT: usize = 1;
 const MAX_BYTES: u64 = 2048 * MEBIBYTE;
 
 /// All that a run found, and all that is needed to draw it. Every number survives a round trip exactly.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Deserialize)]
 pub struct ResultFile {
     format: usize,
     /// The problem's name.
     #[serde(default)]
     pub name: String,
     /// The verdict on all properties together, if they were checked.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub verdict: Option<Verdict>,
     /// How the search ended: `converged`, or the limit that stopped it, such as `time-limit`.
     pub status: String,
-    /// The tolerance that was asked for.
+    /// The tolerance with which the sets were computed. Without sets, the problem's.
     pub tolerance: f64,
-    /// The kind of template, as a problem file names it.
-    #[serde(skip_serializing_if = "Option::is_none")]
+    /// The kind of template that gave the sets' normals, as a problem file names it. It is missing if there
+    /// are no sets, or their template has no name.
     pub template: Option<String>,
     /// The number of steps that was asked for.
     #[serde(default)]
     pub horizon: usize,
+    /// The time between two steps, if the plant is continuous in time.
+    pub sample_time: Option<f64>,
+    /// What is known of a continuous-time plant between its samples. It is `not examined`: the sets and the
+    /// verdicts hold at the samples, and the state may be anywhere between two of them.
+    pub between_samples: Option<String>,
     /// The name of each state.
     #[serde(default)]
     pub state_names: Vec<String>,
     /// The states at step 0.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub initial: Option<InitialSet>,
     /// The problem's properties.
     #[serde(default)]
     pub properties: Vec<Property>,
     /// The evidence for an unsafe verdict.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub counterexample: Option<Counterexample>,
     /// The reachable sets from step 1 to the horizon, or none if they were not computed.
     pub steps: Vec<Step>,
@@ -147,6 +151,13 @@ pub struct Counterexample {
     /// The states from step 0 on. One that is past the range of `f64` is not finite.
     #[serde(with = "json::extended_rows")]
     pub states: Vec<Vec<f64>>,
+    /// Whether the start and the noise are only the rounded values of the trajectory that was proved, since no
+    /// floats were found that violate the property.
+    #[serde(default, skip_serializing_if = "json::is_false")]
+    pub rounded: bool,
+    /// Whether the first state is in the initial set. If no float was found there, it may miss it by rounding.
+    #[serde(default = "json::yes", skip_serializing_if = "json::is_true")]
+    pub admissible: bool,
     /// The process noise of each step, if the problem has any.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub process_noise: Option<Vec<Vec<f64>>>,
@@ -197,6 +208,9 @@ pub struct Facet {
     pub attained: f64,
     /// An initial state.
     pub witness: Vec<f64>,
+    /// Whether the witness is in the initial set. If no float was found there, it may miss it by rounding.
+    #[serde(default = "json::yes", skip_serializing_if = "json::is_true")]
+    pub admissible: bool,
     /// The witness's process noise at each step so far, if the problem has any.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub process_noise: Option<Vec<Vec<f64>>>,
@@ -240,9 +254,13 @@ impl ResultFile {
     /// # Errors
     /// If `writer` fails, or the record is one that [`ResultFile::read`] would refuse.
     pub fn write_to(&self, writer: impl Write) -> io::Result<()> {
-        self.check().map_err(|error| io::Error::new(io::ErrorKind::InvalidData, error))?;
+        self.check().map_err(invalid_data)?;
         json::write(self, writer)
     }
+}
+
+fn invalid_data(error: FormatError) -> io::Error {
+    io::Error::new(io::ErrorKind::InvalidData, error)
 }
 
 impl Step {

@@ -1,24 +1,27 @@
 //! From the engine's answers to the file's records.
 
-use ndarray::ArrayView2;
+use ndarray::{Array2, ArrayView2};
 use reach_analysis::{self as analysis, SafetyReport, Tube};
 use reach_bnb::Status;
 use reach_polytope::ConvexSet;
 
 use super::{
-    Counterexample, FORMAT, Facet, HullDistance, InitialSet, Property, PropertyKind, ResultFile, Stats, Step,
-    Verdict, samples,
+    Counterexample, FORMAT, Facet, HullDistance, InitialSet, Property, PropertyKind, ResultFile,
+    ResultWriter, Stats, Step, Verdict, samples,
 };
 use crate::problem::Problem;
 
+/// What [`ResultFile::between_samples`] says of every continuous-time plant.
+const NOT_EXAMINED: &str = "not examined";
+
 impl ResultFile {
-    /// The record of the sets that were computed for `problem`.
+    /// The record of the sets that were computed for `problem`, with the tolerance, the template and the
+    /// horizon of `tube`. [`ResultWriter`] writes the same with less memory.
     ///
     /// # Panics
     /// May panic if `tube` belongs to another problem.
     pub fn from_sets(problem: &Problem, tube: &Tube) -> Self {
-        let steps = steps(problem, tube);
-        Self { steps, ..Self::new(problem, tube.status(), tube.stats()) }
+        ResultWriter::from_sets(problem, tube).into()
     }
 
     /// The record of the verdicts on `problem`, with its sets if they were computed too.
@@ -26,71 +29,95 @@ impl ResultFile {
     /// # Panics
     /// May panic if `tube` belongs to another problem.
     pub fn from_verdicts(problem: &Problem, report: &SafetyReport, tube: Option<&Tube>) -> Self {
-        let status = match report.verdict() {
-            analysis::Verdict::Unknown(status) => status,
-            _ => tube.map_or(Status::Converged, Tube::status),
-        };
-        let checked = report.properties().iter().map(|entry| Property {
-            verdict: Some(verdict(entry.verdict())),
-            reason: entry.verdict().reason().map(str::to_owned),
-            ..property(entry.property(), problem.steps())
-        });
-        let counterexample = report.counterexample().map(|found| Counterexample {
-            property: found.property().to_owned(),
-            step: found.step(),
-            states: rows(found.states()),
-            process_noise: found.witness().process_noise().map(rows),
-            sensor_noise: found.witness().sensor_noise().map(rows),
-        });
-        Self {
-            verdict: Some(verdict(report.verdict())),
-            properties: checked.collect(),
-            counterexample,
-            steps: tube.map(|tube| steps(problem, tube)).unwrap_or_default(),
-            ..Self::new(problem, status, *report.stats())
-        }
-    }
-
-    fn new(problem: &Problem, status: Status, stats: analysis::Stats) -> Self {
-        Self {
-            format: FORMAT,
-            name: problem.name().to_owned(),
-            verdict: None,
-            status: status.to_string(),
-            tolerance: problem.tolerance(),
-            template: Some(problem.template().kind().to_string()),
-            horizon: problem.steps(),
-            state_names: problem.state_names().to_vec(),
-            initial: initial(problem.initial()),
-            properties: problem.properties().iter().map(|entry| property(entry, problem.steps())).collect(),
-            counterexample: None,
-            steps: Vec::new(),
-            trajectories: samples::trajectories(problem),
-            stats: Stats { solve_seconds: stats.solve_time().as_secs_f64(), nodes: stats.nodes() },
-        }
+        ResultWriter::from_verdicts(problem, report, tube).into()
     }
 }
 
-fn steps(problem: &Problem, tube: &Tube) -> Vec<Step> {
-    let facet = |facet: &analysis::Facet| Facet {
-        normal: facet.normal().to_vec(),
-        offset: facet.offset(),
-        attained: facet.attained(),
-        witness: facet.witness().state().to_vec(),
-        process_noise: facet.witness().process_noise().map(rows),
-        sensor_noise: facet.witness().sensor_noise().map(rows),
+/// The record of the sets, without their [`facets`].
+pub(super) fn of_sets(problem: &Problem, tube: &Tube) -> ResultFile {
+    of_search(problem, Some(tube), tube.steps().len(), (tube.status(), tube.stats()))
+}
+
+/// The record of the verdicts, without the sets' [`facets`].
+pub(super) fn of_verdicts(problem: &Problem, report: &SafetyReport, tube: Option<&Tube>) -> ResultFile {
+    let status = match report.verdict() {
+        analysis::Verdict::Unknown(status) => status,
+        _ => tube.map_or(Status::Converged, Tube::status),
     };
-    let step = |step: &analysis::Step| Step {
+    let checked = report.properties().iter().map(|entry| Property {
+        verdict: Some(verdict(entry.verdict())),
+        reason: entry.verdict().reason().map(str::to_owned),
+        ..property(entry.property(), problem.steps())
+    });
+    let counterexample = report.counterexample().map(|found| Counterexample {
+        property: found.property().to_owned(),
+        step: found.step(),
+        states: rows(found.states()),
+        rounded: found.is_rounded(),
+        admissible: found.witness().is_admissible(),
+        process_noise: found.witness().process_noise().map(rows),
+        sensor_noise: found.witness().sensor_noise().map(rows),
+    });
+    ResultFile {
+        verdict: Some(verdict(report.verdict())),
+        properties: checked.collect(),
+        counterexample,
+        ..of_search(problem, tube, problem.steps(), (status, *report.stats()))
+    }
+}
+
+pub(super) fn facets(step: &analysis::Step) -> Vec<Facet> {
+    let facet = |facet: &analysis::Facet| {
+        let witness = facet.to_witness();
+        Facet {
+            normal: facet.normal().to_vec(),
+            offset: facet.offset(),
+            attained: facet.attained(),
+            witness: witness.state().to_vec(),
+            admissible: witness.is_admissible(),
+            process_noise: witness.process_noise().map(rows),
+            sensor_noise: witness.sensor_noise().map(rows),
+        }
+    };
+    step.facets().iter().map(facet).collect()
+}
+
+fn of_search(
+    problem: &Problem,
+    tube: Option<&Tube>,
+    horizon: usize,
+    (status, stats): (Status, analysis::Stats),
+) -> ResultFile {
+    ResultFile {
+        format: FORMAT,
+        name: problem.name().to_owned(),
+        verdict: None,
+        status: status.to_string(),
+        tolerance: tube.map_or(problem.tolerance(), Tube::tolerance),
+        template: tube.and_then(Tube::template).map(str::to_owned),
+        horizon,
+        sample_time: problem.sample_time(),
+        between_samples: problem.sample_time().map(|_| NOT_EXAMINED.into()),
+        state_names: problem.state_names().to_vec(),
+        initial: initial(problem.initial()),
+        properties: problem.properties().iter().map(|entry| property(entry, horizon)).collect(),
+        counterexample: None,
+        steps: tube.map(steps).unwrap_or_default(),
+        trajectories: samples::trajectories(problem, horizon),
+        stats: Stats { solve_seconds: stats.solve_time().as_secs_f64(), nodes: stats.nodes() },
+    }
+}
+
+fn steps(tube: &Tube) -> Vec<Step> {
+    let step = |(step, inner_points): (&analysis::Step, Array2<f64>)| Step {
         step: step.index(),
         hull_distance: step
             .hull_distance()
             .map(|found| HullDistance { value: found.value(), proved: found.is_proved() }),
-        facets: step.facets().iter().map(facet).collect(),
-        inner_points: step.inner_points().map(rows).unwrap_or_default(),
+        facets: Vec::new(),
+        inner_points: rows(inner_points.view()),
     };
-    let mut steps: Vec<_> = tube.steps().iter().map(step).collect();
-    samples::add_inner_points(problem, &mut steps);
-    steps
+    tube.steps().iter().zip(samples::inner_points(tube)).map(step).collect()
 }
 
 fn initial(set: &ConvexSet) -> Option<InitialSet> {

@@ -1,10 +1,15 @@
 use std::fs;
 
 use fastrand::Rng;
+use reach_analysis::{Reachability, Tube};
+use reach_bnb::Limits;
+use reach_deeppoly::DeepPoly;
 use reach_formats::ErrorKind;
-use reach_formats::result::ResultFile;
+use reach_formats::problem::Problem;
+use reach_formats::result::{ResultFile, ResultWriter};
+use reach_templates::Axes;
 
-use crate::folder::{Folder, assert_fails, fixture, utf16};
+use crate::folder::{Folder, PROBLEM, assert_fails, fixture, utf16};
 
 /// Only the keys that every writer of the format gives.
 const PLAIN: &str = r#"{"format": 1, "status": "converged", "tolerance": 0.01,
@@ -78,4 +83,64 @@ fn a_later_format_and_a_vast_file_are_refused_as_such() {
     assert!(error.kind() == ErrorKind::Unsupported && error.message().contains("needs a later reach"));
     fs::File::create(folder.path("vast.json")).unwrap().set_len((2 << 30) + 1).unwrap();
     assert_eq!(ResultFile::read(folder.path("vast.json")).unwrap_err().kind(), ErrorKind::TooLarge);
+}
+
+const NOISE: &str = "[noise]\nprocess = { lower = [-0.01, 0], upper = [0.01, 0.02] }";
+
+fn boxes(problem: &Problem, steps: usize, limits: Limits) -> Tube {
+    let analysis = Reachability::<DeepPoly>::new(problem.system(), problem.initial());
+    analysis.template(Axes).tolerance(0.25).limits(limits).run(steps).unwrap()
+}
+
+#[test]
+fn a_result_records_the_tolerance_the_template_and_the_horizon_that_were_used() {
+    let problem = Folder::new().problem(PROBLEM).unwrap();
+    let result = ResultFile::from_sets(&problem, &boxes(&problem, 3, Limits::default()));
+    assert_eq!((result.tolerance, result.template.as_deref(), result.horizon), (0.25, Some("box"), 3));
+}
+
+#[test]
+fn a_result_of_a_continuous_time_plant_says_that_nothing_was_examined_between_the_samples() {
+    let folder = Folder::new();
+    for (key, expected) in [("", (None, None)), ("sample_time = 0.5", (Some(0.5), Some("not examined")))] {
+        let problem = folder.edited("[plant]", &format!("[plant]\n{key}")).unwrap();
+        let path = folder.path("result.json");
+        ResultFile::from_sets(&problem, &boxes(&problem, 1, Limits::default())).write(&path).unwrap();
+        let result = ResultFile::read(&path).unwrap();
+        assert_eq!((result.sample_time, result.between_samples.as_deref()), expected);
+    }
+    assert_fails(
+        folder.result(PLAIN.replacen('{', r#"{"sample_time": 0,"#, 1)),
+        "sample_time must be positive",
+    );
+}
+
+#[test]
+fn the_writer_gives_the_text_of_the_whole_record() {
+    let folder = Folder::new();
+    let problem = folder.extended(NOISE).unwrap();
+    let tube = boxes(&problem, 6, Limits::default());
+    let (whole, mut texts) = (ResultFile::from_sets(&problem, &tube), [Vec::new(), Vec::new()]);
+    ResultWriter::from_sets(&problem, &tube).write_to(&mut texts[0]).unwrap();
+    whole.write_to(&mut texts[1]).unwrap();
+    assert_eq!(texts[0], texts[1]);
+    assert_eq!(folder.result(&texts[0]).unwrap(), whole);
+}
+
+#[test]
+fn a_result_too_large_to_read_is_refused_before_any_of_it_is_written() {
+    let folder = Folder::new();
+    let problem = PROBLEM.replace("[[1.0, 0.25], [-0.5, 1.0]]", "[[0.25, 0], [0, 0.25]]") + NOISE;
+    let problem = folder.problem(problem).unwrap();
+    let tube = boxes(&problem, 12_000, Limits::default().time(std::time::Duration::ZERO));
+    let mut text = Vec::new();
+    let error = ResultWriter::from_sets(&problem, &tube).write_to(&mut text).unwrap_err();
+    assert!(text.is_empty() && error.to_string().contains("the noise of every step so far"), "{error}");
+}
+
+#[test]
+fn evidence_is_true_as_printed_unless_the_file_says_otherwise() {
+    let result = ResultFile::read(fixture("noise.json")).unwrap();
+    let found = result.counterexample.unwrap();
+    assert!(found.admissible && !found.rounded && result.steps[0].facets[0].admissible);
 }

@@ -13,7 +13,7 @@ use crate::{ReportError, Scene};
 const INNER_NUMBERS: usize = 400_000;
 
 pub(super) fn of(scene: &Scene) -> Result<Value, ReportError> {
-    let (boxes, horizon) = (scene.boxes()?, scene.last_step());
+    let (ranges, horizon) = (scene.ranges(&Vec::from_iter(0..scene.initial.dim()))?, scene.last_step());
     let mut normals = Normals::default();
     let mut sets = vec![match &scene.initial {
         ConvexSet::Zonotope(set) => {
@@ -28,9 +28,9 @@ pub(super) fn of(scene: &Scene) -> Result<Value, ReportError> {
         set["inner"] = json!(shortened(&distinct(step.inner_points.view(), most_inner)));
         sets.push(set);
     }
-    for (set, bounds) in sets.iter_mut().zip(&boxes) {
-        set["lower"] = json!(bounds.lower().to_vec());
-        set["upper"] = json!(bounds.upper().to_vec());
+    for (set, ranges) in sets.iter_mut().zip(&ranges) {
+        set["lower"] = ranges.iter().map(|range| range[0]).collect();
+        set["upper"] = ranges.iter().map(|range| range[1]).collect();
     }
     let regions: Vec<_> = (scene.regions.iter())
         .map(|region| {
@@ -50,7 +50,7 @@ pub(super) fn of(scene: &Scene) -> Result<Value, ReportError> {
         "names": scene.state_names,
         "pair": first_pair(scene),
         "horizon": horizon,
-        "far": scene.far(&boxes),
+        "far": scene.far(&ranges),
         "sets": sets,
         "regions": regions,
         "normals": normals.list,

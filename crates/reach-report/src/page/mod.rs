@@ -15,15 +15,21 @@ const SCRIPT: &str = concat!(
     include_str!("controls.js"),
 );
 
+const BETWEEN_SAMPLES: &str = "The plant is continuous in time, but only its samples were examined: \
+    between two samples, a state may leave the sets or break a property.";
+
 pub(crate) fn render(scene: &Scene) -> Result<String, ReportError> {
-    let (tone, headline, explanation) = summary(scene);
+    let (tone, headline, claim) = summary(scene);
+    let mut sentences = vec![claim.as_str()];
+    sentences.extend(scene.sample_time.map(|_| BETWEEN_SAMPLES));
+    sentences.extend(scene.notes.iter().map(String::as_str));
     Ok(format!(
         include_str!("page.html"),
         title = escape(&scene.title),
         style = include_str!("page.css"),
         tone = tone,
         headline = headline,
-        explanation = escape(&explanation),
+        explanation = escape(sentences.join(" ").trim_start()),
         facts = facts(scene),
         properties = properties(scene),
         counterexample =
@@ -75,6 +81,7 @@ fn facts(scene: &Scene) -> String {
     let own = [
         ("States", Some(scene.initial.dim().to_string())),
         ("Steps", Some(scene.last_step().to_string())),
+        ("Sample time", scene.sample_time.map(|time| format!("{time:?}"))),
         ("Search for the sets", scene.status.clone().filter(|_| scene.verdict.is_some())),
         ("Tolerance", scene.tolerance.map(|tolerance| format!("{tolerance:?}"))),
         ("Largest gap", scene.steps.iter().filter_map(|step| step.gap).reduce(f64::max).map(distance)),
@@ -157,5 +164,16 @@ fn distance(value: f64) -> String {
         Ok(0.0) => "0".into(),
         Ok(shown) if shown < value => format!("{:.2e}", shown + 10_f64.powf(value.log10().floor() - 2.0)),
         _ => nearest,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::distance;
+
+    #[test]
+    fn a_distance_is_rounded_up_to_three_digits() {
+        let shown = [0.0, 0.375, 1.2301, 1.2399, 9.991e-7, 1e23_f64.next_up()].map(distance);
+        assert_eq!(shown, ["0", "3.75e-1", "1.24e0", "1.24e0", "1.00e-6", "1.01e23"]);
     }
 }
