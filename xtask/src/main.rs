@@ -20,6 +20,8 @@ use clap::Parser;
 enum Task {
     /// Check that each crate builds alone: with its default features, with none, and with each of them
     Alone,
+    /// Measure the cost of ten times the horizon and the states, and how well the limits then hold
+    BenchLimits(bench::limits::Options),
     /// Time reach beside auto_LiRPA and nnenum on the corpus in REACH_CORPUS
     BenchPeers(bench::Peers),
     /// Measure time and memory on the corpus in REACH_CORPUS, and their growth with threads and horizon
@@ -39,6 +41,7 @@ enum Task {
 fn main() -> Result<()> {
     match Task::parse() {
         Task::Alone => alone::run(),
+        Task::BenchLimits(options) => bench::limits::run(&options),
         Task::BenchPeers(options) => bench::run(&options),
         Task::BenchResources(options) => bench::resources::run(&options),
         Task::Layers => layers::run(),

@@ -157,10 +157,10 @@ mod tests {
         for (answer, seconds, code) in runs {
             let usage = Usage {
                 seconds,
-                peak_bytes: 0,
                 exit_code: Some(code),
                 first_line: answer.into(),
                 messages: "why".into(),
+                ..Usage::default()
             };
             score.add("tool", &instance(), &usage, 10.0);
         }

@@ -1,6 +1,7 @@
-//! Measures the release `reach` on the corpus, alone and beside other tools.
+//! Measures the release `reach` on the corpus and on generated problems, alone and beside other tools.
 
 mod acasxu;
+pub(crate) mod limits;
 mod lirpa;
 mod peer;
 pub(crate) mod process;

@@ -59,17 +59,20 @@ pub(super) struct Stats {
     pub(super) nodes: u64,
 }
 
+/// Builds the release program, and gives its path.
+pub(super) fn build() -> Result<PathBuf> {
+    output(cargo(root()).args(["build", "--release", "--package", "reach-cli"]))?;
+    Ok(metadata(root())?.target_directory.into_std_path_buf().join("release/reach"))
+}
+
 impl Reach {
     /// Builds the program, unless the options name one.
     pub(super) fn prepare(options: &Common) -> Result<Self> {
         let (corpus, target) = (corpus()?, metadata(root())?.target_directory.into_std_path_buf());
-        if options.reach.is_none() {
-            output(cargo(root()).args(["build", "--release", "--package", "reach-cli"]))?;
-        }
         let results = target.join("bench-results");
         fs::create_dir_all(&results)?;
         Ok(Self {
-            program: options.reach.clone().unwrap_or_else(|| target.join("release/reach")),
+            program: options.reach.clone().map_or_else(build, Ok)?,
             results,
             repeats: options.repeats.get(),
             repeat_seconds: options.repeat_seconds,
