@@ -11,7 +11,7 @@ use crate::value::Value;
 /// the sets of a contracting loop grow.
 const FEWEST_KEPT: usize = 128;
 
-/// What a pass needs to go on coarsely, once a limit is reached.
+/// What a pass needs to go coarsely: once a limit is reached, or as a first try over a long noisy horizon.
 ///
 /// The inputs then become symbols like any other, which may be wrapped in a box, and no symbol is tied.
 /// So the state is a plain zonotope, nothing is substituted, and the cost of a step does not depend on the

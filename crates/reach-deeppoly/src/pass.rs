@@ -21,6 +21,9 @@ use crate::value::Value;
 const MANY_SYMBOLS: usize = 40;
 /// Between steps, a cell with more symbols than this beside its inputs is compacted.
 const MOST_SYMBOLS: usize = 768;
+/// With more noise inputs than this, a root is first bounded coarsely. A full pass then carries over twice
+/// the symbols that a coarse one ever does, so little is lost if the coarse bounds are not enough.
+const MANY_NOISE_INPUTS: usize = 512;
 /// A step's objectives are bounded this many at a time, between checks of the limits.
 const OBJECTIVES_AT_ONCE: usize = 32 * BATCH;
 
@@ -40,40 +43,31 @@ pub(crate) struct Pass<'a> {
     substitution: Substitution,
     drift: Drift,
     causes: Matrix,
-    /// Present from when a limit is reached in a root until that root is bounded.
+    /// Present while the pass is coarse: from the start, or from when a limit is reached in a root.
     coarse: Option<Coarse>,
+    /// Whether a limit has been reached in this cell.
+    is_stopped: bool,
+    /// Whether every objective has a finite bound already, from the cell's parent or from a coarse pass.
+    has_fallback: bool,
 }
 
 impl Bounder for Pass<'_> {
     fn bound(&mut self, request: &Request, bounds: &mut Bounds) {
-        self.coarse = None;
-        self.symbols.begin(self.unrolled.inputs());
-        self.neurons.begin(self.slopes, bounds.workbench().1.depth());
-        self.state.enter(self.unrolled, bounds.frame(), self.kernel);
-        let mut inherited = Inherited(request.memo::<Inheritance>().map_or(&[], |ranges| ranges));
-        let (count, mut done) = (request.objectives().len(), 0);
-
-        for step in 0.. {
-            let here = done..(done..count).find(|&i| request.objective(i).step() != step).unwrap_or(count);
-            done = here.end;
-            if !here.is_empty() {
-                if self.bound_objectives(request, here.clone(), bounds).is_none() {
-                    break;
-                }
-                let may_stop = request.may_stop_early() && self.symbols.slacks() > MANY_SYMBOLS;
-                if may_stop && here.into_iter().any(|i| bounds.upper(i) > request.threshold(i)) {
-                    self.neurons.found.keep(&inherited, step * self.neurons_per_step);
-                    break;
-                }
-            }
-            // After an overflow, or a limit below the root, the later objectives keep their infinite bounds.
-            if done == count
-                || step == self.unrolled.steps()
-                || self.advance(step, request, &mut inherited, bounds).is_none()
-            {
-                break;
+        let (count, is_root) = (request.objectives().len(), bounds.workbench().1.depth() == 0);
+        (self.is_stopped, self.has_fallback) = (false, !is_root);
+        let mut needed = count;
+        if is_root && self.unrolled.steps() * self.unrolled.noise() > MANY_NOISE_INPUTS {
+            // A full pass costs the square of the horizon, so it goes only as far as a coarse one leaves open.
+            self.coarse = Some(Coarse::new(self.unrolled, count));
+            self.run(request, count, bounds);
+            self.has_fallback = (0..count).all(|i| bounds.upper(i) < f64::INFINITY);
+            needed = (0..count).rfind(|&i| bounds.upper(i) > request.threshold(i)).map_or(0, |i| i + 1);
+            if self.is_stopped || needed == 0 {
+                return;
             }
         }
+        self.coarse = None;
+        self.run(request, needed, bounds);
 
         if (0..count).any(|i| bounds.upper(i) > request.threshold(i)) {
             self.symbols.explain(bounds.workbench().1);
@@ -100,24 +94,58 @@ impl<'a> Pass<'a> {
             drift: Drift::default(),
             causes: Matrix::default(),
             coarse: None,
+            is_stopped: false,
+            has_fallback: false,
         }
     }
 
-    /// Checks the limits before some `columns` forms are bounded. Once they are reached, a root goes on
-    /// coarsely. Any other cell has its parent's bounds, and `None` says to leave it at those.
+    /// Bounds the first `count` objectives of the request, step by step.
+    fn run(&mut self, request: &Request, count: usize, bounds: &mut Bounds) {
+        self.symbols.begin(self.unrolled.inputs());
+        self.neurons.begin(self.slopes, bounds.workbench().1.depth());
+        self.state.enter(self.unrolled, bounds.frame(), self.kernel);
+        let mut inherited = Inherited(request.memo::<Inheritance>().map_or(&[], |ranges| ranges));
+        let mut done = 0;
+
+        for step in 0.. {
+            let here = done..(done..count).find(|&i| request.objective(i).step() != step).unwrap_or(count);
+            done = here.end;
+            if !here.is_empty() {
+                if self.bound_objectives(request, here.clone(), bounds).is_none() {
+                    break;
+                }
+                let may_stop = request.may_stop_early() && self.symbols.slacks() > MANY_SYMBOLS;
+                if may_stop && here.into_iter().any(|i| bounds.upper(i) > request.threshold(i)) {
+                    self.neurons.found.keep(&inherited, step * self.neurons_per_step);
+                    break;
+                }
+            }
+            // After an overflow, or a limit, the later objectives keep the bounds that they have.
+            if done == count
+                || step == self.unrolled.steps()
+                || self.advance(step, request, &mut inherited, bounds).is_none()
+            {
+                break;
+            }
+        }
+    }
+
+    /// Checks the limits before some `columns` forms are bounded. Once they are reached, `None` says to leave
+    /// the objectives at their fallback. Without one, the pass goes on coarsely.
     fn heed_limits(&mut self, request: &Request, columns: usize, bounds: &mut Bounds) -> Option<()> {
-        let (rows, slacks, inputs) =
-            (self.symbols.len(), self.symbols.slacks(), self.unrolled.network().inputs());
+        let (rows, inputs) = (self.symbols.len(), self.unrolled.network().inputs());
+        let ties = if self.coarse.is_some() { 0 } else { self.symbols.slacks() };
         // Each symbol has an entry in the later ties, in three copies of the state, in the forms at hand,
         // and in each lane of six lists for substitution. Within a network alone none of these can shrink.
-        let numbers = rows * (slacks + 3 * inputs + columns + 6 * BATCH);
-        let bytes =
-            if self.unrolled.steps() > 1 { size_of::<f64>() * numbers + bounds.heap_size() } else { 0 };
-        if self.coarse.is_none() && request.must_stop(rows * columns * (inputs + slacks), bytes) {
-            if bounds.workbench().1.depth() > 0 {
+        let numbers = rows * (ties + 3 * inputs + columns + 6 * BATCH);
+        let can_shrink = self.unrolled.steps() > 1 && self.coarse.is_none();
+        let bytes = if can_shrink { size_of::<f64>() * numbers + bounds.heap_size() } else { 0 };
+        if !self.is_stopped && request.must_stop(rows * columns * (inputs + ties), bytes) {
+            self.is_stopped = true;
+            if self.has_fallback {
                 return None;
             }
-            self.coarse = Some(Coarse::new(self.unrolled, request.objectives().len()));
+            self.coarse.get_or_insert_with(|| Coarse::new(self.unrolled, request.objectives().len()));
         }
         if self.coarse.is_some() {
             Coarse::untie(&mut self.symbols);
