@@ -66,6 +66,11 @@ pub(super) fn verify(
     note_other_shape("output", query.output_shape(), model.output_shape());
     let float_type = model.float_type();
     match &answer {
+        Answer::Sat(found) if query.rounds(found) => {
+            console::note(
+                "an input of the assignment has no finite decimal, so it holds only before it was rounded for printing",
+            );
+        }
         Answer::Sat(found)
             if !(if float_type == FloatType::F64 { found.holds_in_f64() } else { found.holds_in_f32() }) =>
         {

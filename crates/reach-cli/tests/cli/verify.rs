@@ -157,6 +157,18 @@ fn a_query_is_answered_in_the_standards_form() {
 }
 
 #[test]
+fn an_assignment_that_is_printed_rounded_says_so() {
+    let scratch = Scratch::new();
+    for (factor, is_rounded) in [(3, true), (10, false)] {
+        let declarations = "(declare-const X_0 Real) (declare-const X_1 Real) (declare-const Y_0 Real)";
+        let assertions = format!("(assert (= (* {factor} X_0) 1)) (assert (= X_1 0)) (assert (<= Y_0 0))");
+        scratch.write("pinned.vnnlib", format!("{declarations} {assertions}"));
+        let run = scratch.reach("verify pinned.vnnlib --network easy.safetensors").exits(0);
+        assert_eq!((run.first_line(), run.stderr.contains("no finite decimal")), ("sat", is_rounded));
+    }
+}
+
+#[test]
 fn a_query_and_its_options_must_fit() {
     let scratch = with_queries(0.0).with_hard_problem();
     scratch.refuses("verify one.vnnlib", "add --network");

@@ -118,6 +118,12 @@ impl Specification {
     pub fn assignment_text(&self, assignment: &Assignment) -> String {
         assignment::text(&self.declarations, assignment)
     }
+
+    /// Whether [`assignment_text`](Self::assignment_text) has to round an input, because its decimal does not
+    /// end. The assignment may then fail the query as written: no decimal satisfies `3 x = 1`.
+    pub fn rounds(&self, assignment: &Assignment) -> bool {
+        assignment.exact_input().iter().any(|input| number::full_decimal(input).is_none())
+    }
 }
 
 impl FromStr for Specification {

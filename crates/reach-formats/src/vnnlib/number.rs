@@ -34,17 +34,22 @@ pub(super) fn parse(word: &str) -> Result<(BigRational, usize), FormatError> {
 
 /// All of `value` if its decimal ends, and else the nearest float.
 pub(super) fn exact_text(value: &BigRational) -> String {
+    full_decimal(value).unwrap_or_else(|| float_text(value.to_f64().unwrap_or(f64::NAN)))
+}
+
+/// All of `value`, if its decimal ends.
+pub(super) fn full_decimal(value: &BigRational) -> Option<String> {
     // A denominator of twos and fives has fewer of either than it has bits.
     let places = value.denom().bits() as usize;
     let scaled = value.abs() * num_traits::pow(BigInt::from(10), places);
     if !scaled.denom().is_one() {
-        return float_text(value.to_f64().unwrap_or(f64::NAN));
+        return None;
     }
     let digits = scaled.numer().to_string();
     let digits = "0".repeat((places + 1).saturating_sub(digits.len())) + &digits;
     let (whole, fraction) = digits.split_at(digits.len() - places);
     let sign = if value.is_negative() { "-" } else { "" };
-    format!("{sign}{whole}.{:0<1}", fraction.trim_end_matches('0'))
+    Some(format!("{sign}{whole}.{:0<1}", fraction.trim_end_matches('0')))
 }
 
 /// The shortest decimal that reads back as `value`. The grammar of 2.0 has no exponents.
