@@ -54,11 +54,7 @@ fn holds(set: &ConvexSet, state: ArrayView1<f64>) -> bool {
 }
 
 fn sets(system: &ClosedLoop, initial: &ConvexSet, tolerance: f64) -> Tube {
-    Reachability::<DeepPoly>::new(system, initial)
-        .template(Axes::default())
-        .tolerance(tolerance)
-        .run(1)
-        .unwrap()
+    Reachability::<DeepPoly>::new(system, initial).template(Axes).tolerance(tolerance).run(1).unwrap()
 }
 
 /// A counterexample to staying out of `normal * x <= offset` after one step of `x' = x`.

@@ -55,7 +55,7 @@ fn a_tolerance_below_the_rounding_of_a_kink_ends() {
     let plant = Plant::new(Array2::zeros((2, 2)), array![[1.0], [0.0]]).unwrap();
     let system = ClosedLoop::new(plant, Network::sequential([alternating(2)]).unwrap()).unwrap();
     let initial = Hyperrectangle::new(array![1e6, 1e6], array![1e6 + 1.0, 1e6 + 2.0]).unwrap();
-    let analysis = Reachability::<DeepPoly>::new(&system, &initial).template(Axes::default());
+    let analysis = Reachability::<DeepPoly>::new(&system, &initial).template(Axes);
     let tube = analysis.tolerance(1e-11).limits(within(2000)).run(1).unwrap();
     assert_eq!(tube.status(), Status::PrecisionLimit);
     assert!(tube.gap() < 1e-7, "{}", tube.gap());
