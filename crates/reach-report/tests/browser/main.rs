@@ -9,7 +9,7 @@ use common::{FREE, MARKUP, around, assert_same_shape, cube, marked_up, read_path
 use fastrand::Rng;
 use libtest_mimic::{Arguments, Trial};
 use ndarray::{Array2, Axis, array, concatenate};
-use reach_polytope::{Hyperrectangle, Polyhedron, Zonotope};
+use reach_polytope::{Hyperrectangle, Polyhedron, Polytope, Zonotope};
 use reach_report::{Region, Scene, Step, Verdict};
 use reach_testkit::uniform;
 use serde_json::json;
@@ -30,6 +30,7 @@ fn main() {
         projections_agree_with_the_library_on_every_pair,
         any_pair_of_hundreds_of_states_can_be_chosen,
         sparse_and_extreme_scenes_are_drawn,
+        a_flat_set_far_from_the_origin_is_not_lost_to_rounding,
         a_broken_property_is_shown_in_its_own_states,
         names_stay_text,
     ];
@@ -184,6 +185,19 @@ fn sparse_and_extreme_scenes_are_drawn(browser: &mut Browser) {
         let unit = array![[0., 0.], [1., 0.], [1., 1.], [0., 1.]] * (size / scale);
         assert_same_shape(&((drawn(browser, "#plane", ".initial") - start) / scale), &unit, 1e-3);
     }
+}
+
+fn a_flat_set_far_from_the_origin_is_not_lost_to_rounding(browser: &mut Browser) {
+    // The plane a + b - c = 1 crosses the box, but in floats `1e16 + 1 - 1e16` is 0.
+    let axes = concatenate![Axis(0), Array2::eye(4), -Array2::eye(4)];
+    let normals = concatenate![Axis(0), axes, array![[1., 1., -1., 0.], [-1., -1., 1., 0.]]];
+    let offsets = array![1e16, 1.25, 1e16, 1., -1e16, -0.75, -1e16, 0., 1., -1.];
+    browser.open(&Scene::new("", Polytope::new(normals, offsets).unwrap()));
+    choose(browser, [1, 3]);
+    let outline = drawn(browser, "#plane", ".initial");
+    let [least, most] =
+        [f64::min, f64::max].map(|end| outline.column(0).iter().copied().reduce(end).unwrap());
+    assert!(least < 1.001 && most > 0.999, "{outline}");
 }
 
 fn a_broken_property_is_shown_in_its_own_states(browser: &mut Browser) {
