@@ -30,7 +30,7 @@ fn main() {
         projections_agree_with_the_library_on_every_pair,
         any_pair_of_hundreds_of_states_can_be_chosen,
         sparse_and_extreme_scenes_are_drawn,
-        a_flat_set_far_from_the_origin_is_not_lost_to_rounding,
+        a_flat_set_far_from_the_origin_keeps_its_slanted_faces,
         a_broken_property_is_shown_in_its_own_states,
         names_stay_text,
     ];
@@ -187,17 +187,15 @@ fn sparse_and_extreme_scenes_are_drawn(browser: &mut Browser) {
     }
 }
 
-fn a_flat_set_far_from_the_origin_is_not_lost_to_rounding(browser: &mut Browser) {
-    // The plane a + b - c = 1 crosses the box, but in floats `1e16 + 1 - 1e16` is 0.
-    let axes = concatenate![Axis(0), Array2::eye(4), -Array2::eye(4)];
-    let normals = concatenate![Axis(0), axes, array![[1., 1., -1., 0.], [-1., -1., 1., 0.]]];
-    let offsets = array![1e16, 1.25, 1e16, 1., -1e16, -0.75, -1e16, 0., 1., -1.];
+fn a_flat_set_far_from_the_origin_keeps_its_slanted_faces(browser: &mut Browser) {
+    // The plane a + b - c = 1 crosses the box, but in floats `1e16 + 1 - 1e16` is 0. A set that looked empty
+    // would be drawn as its box, without the face d + e <= 1.
+    let faces = array![[1., 1., -1., 0., 0.], [-1., -1., 1., 0., 0.], [0., 0., 0., 1., 1.]];
+    let normals = concatenate![Axis(0), Array2::eye(5), -Array2::eye(5), faces];
+    let offsets = array![1e16, 1.25, 1e16, 1., 1., -1e16, -0.75, -1e16, 0., 0., 1., -1., 1.];
     browser.open(&Scene::new("", Polytope::new(normals, offsets).unwrap()));
-    choose(browser, [1, 3]);
-    let outline = drawn(browser, "#plane", ".initial");
-    let [least, most] =
-        [f64::min, f64::max].map(|end| outline.column(0).iter().copied().reduce(end).unwrap());
-    assert!(least < 1.001 && most > 0.999, "{outline}");
+    choose(browser, [3, 4]);
+    assert_drawn(browser, ".initial", array![[0., 0.], [1., 0.], [0., 1.]]);
 }
 
 fn a_broken_property_is_shown_in_its_own_states(browser: &mut Browser) {
