@@ -126,8 +126,7 @@ impl Add for Quantity {
 
 /// Runs `test` on every kernel that the processor has, with the same random numbers.
 pub(crate) fn on_every_kernel(seed: u64, test: impl Fn(&mut Rng, Kernel)) {
-    for (name, kernel) in Kernel::all() {
-        println!("on the {name} kernel");
+    for (_, kernel) in Kernel::all() {
         test(&mut Rng::with_seed(seed), kernel);
     }
 }
