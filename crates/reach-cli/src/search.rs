@@ -14,6 +14,10 @@ use crate::arguments::LimitOptions;
 use crate::progress::Meter;
 use crate::{caveats, console, template};
 
+/// The table may outlast a limit by this share of the time that the sets took, and at least by this long.
+const TABLE_SHARE: f64 = 0.1;
+const LEAST_TABLE_TIME: Duration = Duration::from_millis(100);
+
 /// The searches of one command, which share its time limit.
 pub(crate) struct Search {
     limits: Limits,
@@ -58,6 +62,13 @@ impl Search {
     pub(crate) fn shorten_to(&mut self, time: Duration) {
         let latest = Instant::now() + time;
         self.deadline = Some(self.deadline.map_or(latest, |deadline| deadline.min(latest)));
+    }
+
+    /// Says from now on whether the table of `tube` has time left. Without a time limit or Ctrl-C it always has.
+    pub(crate) fn time_for_table(&self, tube: &Tube) -> impl Fn() -> bool {
+        let (start, limits) = (Instant::now(), self.limits());
+        let grace = tube.stats().total_time().mul_f64(TABLE_SHARE).max(LEAST_TABLE_TIME);
+        move || start.elapsed() < grace || limits.interruption(start).is_none()
     }
 
     pub(crate) fn sets(&self, problem: &Problem) -> Result<Tube> {

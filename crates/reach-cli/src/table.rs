@@ -7,8 +7,9 @@ use crate::console::count;
 /// As many states as fit beside the other columns.
 const STATES_SHOWN: usize = 3;
 
-/// A row for each step, with the range of the first states, and a summary.
-pub(crate) fn sets(tube: &Tube, names: &[String]) -> String {
+/// A row for each step, with the range of the first states, and a summary. Without `has_time`, the ranges that
+/// take a linear program are left out, except in the last row.
+pub(crate) fn sets(tube: &Tube, names: &[String], has_time: impl Fn() -> bool) -> String {
     let shown = &names[..names.len().min(STATES_SHOWN)];
     let mut header = ["step", "facets", "gap"].map(String::from).to_vec();
     let has_distances = tube.steps().iter().any(|step| step.hull_distance().is_some());
@@ -20,9 +21,13 @@ pub(crate) fn sets(tube: &Tube, names: &[String]) -> String {
         let mut cells =
             vec![step.index().to_string(), step.facets().len().to_string(), format!("{:.1e}", step.gap())];
         cells.extend(has_distances.then(|| step.hull_distance().map_or("not measured".into(), distance)));
-        let interval =
-            |[lower, upper]: [f64; 2]| format!("[{}, {}]", outward(lower, -1.0), outward(upper, 1.0));
-        cells.extend(ranges(step, shown.len()).into_iter().map(interval));
+        let may_solve = step.index() == tube.steps().len() || has_time();
+        let interval = |[lower, upper]: [f64; 2]| match may_solve || (lower.is_finite() && upper.is_finite())
+        {
+            true => format!("[{}, {}]", outward(lower, -1.0), outward(upper, 1.0)),
+            false => "not computed".into(),
+        };
+        cells.extend(ranges(step, shown.len(), may_solve).into_iter().map(interval));
         cells
     };
     let table = aligned([header].into_iter().chain(tube.steps().iter().map(row)).collect(), flush_right);
@@ -105,7 +110,7 @@ fn distance(found: HullDistance) -> String {
 }
 
 /// Proved bounds on each of the first `count` states over the step's polytope.
-fn ranges(step: &Step, count: usize) -> Vec<[f64; 2]> {
+fn ranges(step: &Step, count: usize, may_solve: bool) -> Vec<[f64; 2]> {
     let mut ranges = vec![[f64::NEG_INFINITY, f64::INFINITY]; count];
     // A facet along an axis needs no linear program.
     for facet in step.facets() {
@@ -118,7 +123,7 @@ fn ranges(step: &Step, count: usize) -> Vec<[f64; 2]> {
     }
     let open: Vec<_> =
         (0..count).filter(|&state| ranges[state].iter().any(|end| end.is_infinite())).collect();
-    if !open.is_empty() {
+    if may_solve && !open.is_empty() {
         for (&state, [lower, upper]) in
             open.iter().zip(step.polytope().quick_ranges(&open).unwrap_or_default())
         {
@@ -158,9 +163,27 @@ fn has_five_digits(value: f64) -> bool {
 
 #[cfg(test)]
 mod tests {
+    use ndarray::array;
+    use reach_core::{Activation, ClosedLoop, Custom, Hyperrectangle, Network, Plant, Reachability};
     use reach_testkit::Exact;
 
-    use super::outward;
+    use super::{outward, sets};
+
+    #[test]
+    fn a_table_that_is_out_of_time_solves_only_for_its_last_row() {
+        let controller = Network::sequential([(array![[0.0, 0.0]], array![0.0], Activation::Identity)]);
+        let plant = Plant::new(array![[1.0, 0.0], [0.0, 1.0]], array![[0.0], [0.0]]).unwrap();
+        let system = ClosedLoop::new(plant, controller.unwrap()).unwrap();
+        let square = Hyperrectangle::new(array![0.0, 0.0], array![1.0, 1.0]).unwrap();
+        // Only the first state has facets of its own.
+        let template = Custom::new(array![[1.0, 0.0], [-1.0, 0.0], [1.0, 1.0], [-1.0, -1.0]]).unwrap();
+        let tube = Reachability::new(&system, &square).template(template).run(3).unwrap();
+        let left_out = |has_time| -> Vec<_> {
+            let table = sets(&tube, &["p".into(), "v".into()], || has_time);
+            table.lines().skip(1).take(3).map(|row| row.matches("not computed").count()).collect()
+        };
+        assert_eq!([left_out(true), left_out(false)], [[0, 0, 0], [1, 1, 0]]);
+    }
 
     /// The decimal `text` less `value`, exactly, times a power of ten that makes the decimal whole.
     fn scaled_difference(text: &str, value: f64) -> Exact {

@@ -43,7 +43,7 @@ impl Job {
         if !self.problem.properties().is_empty() {
             console::note("`run` does not check the [[avoid]] and [[require]] tables; `reach verify` does");
         }
-        self.print(&table::sets(&tube, self.problem.state_names()), Some("The sets hold"))?;
+        self.print(&self.table(&tube), Some("The sets hold"))?;
         if !self.outputs.is_empty() {
             self.outputs.write(&ResultWriter::from_sets(&self.problem, &tube))?;
         }
@@ -80,7 +80,7 @@ impl Job {
         }
         let (tube, report, names) = (self.sets()?, self.verdicts()?, self.problem.state_names());
         let claim = if has_safe_property(&report) { "The sets and `safe` hold" } else { "The sets hold" };
-        let answer = format!("{}\nverdict: {}", table::sets(&tube, names), table::verdicts(&report, names));
+        let answer = format!("{}\nverdict: {}", self.table(&tube), table::verdicts(&report, names));
         self.print(&answer, Some(claim))?;
         self.outputs.write(&ResultWriter::from_verdicts(&self.problem, &report, Some(&tube)))?;
         Ok(Some(exit_for_verdict(&report)).filter(|&exit| exit != Exit::Done).unwrap_or(exit_for_sets(&tube)))
@@ -88,6 +88,10 @@ impl Job {
 
     fn sets(&self) -> Result<Tube> {
         self.search.sets(&self.problem).with_context(|| self.file())
+    }
+
+    fn table(&self, tube: &Tube) -> String {
+        table::sets(tube, self.problem.state_names(), self.search.time_for_table(tube))
     }
 
     fn verdicts(&self) -> Result<SafetyReport> {
