@@ -16,25 +16,25 @@ const TURN: f64 = 0.1;
 const CONTRACTION: f64 = 0.97;
 /// The size of the control's effect. It keeps the loop stable, though the controller is random.
 const GAIN: f64 = 0.02;
-/// The half-widths of the initial box, around the point of ones, and of the process noise.
+/// The half-width of the initial box, around the point of ones.
 const RADIUS: f64 = 0.1;
-const NOISE: f64 = 0.002;
 
 /// A stable plant under a random ReLU controller with two hidden layers.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Generated {
     states: usize,
     steps: usize,
-    is_noisy: bool,
+    /// The half-width of the process noise.
+    noise: Option<f64>,
 }
 
 impl Generated {
     pub(super) const fn new(states: usize, steps: usize) -> Self {
-        Self { states, steps, is_noisy: false }
+        Self { states, steps, noise: None }
     }
 
-    pub(super) const fn noisy(self) -> Self {
-        Self { is_noisy: true, ..self }
+    pub(super) const fn noisy(self, noise: f64) -> Self {
+        Self { noise: Some(noise), ..self }
     }
 
     /// Writes the problem and its controller, and gives the problem's path. Its `normals`, for the custom
@@ -75,8 +75,8 @@ impl Generated {
             corners(1.0, RADIUS)
         );
         text += &format!("require = [{}]\n", corners(0.0, 2.0 * (states as f64).sqrt()));
-        if self.is_noisy {
-            text += &format!("noise.process = {}\n", corners(0.0, NOISE));
+        if let Some(noise) = self.noise {
+            text += &format!("noise.process = {}\n", corners(0.0, noise));
         }
         let path = folder.join("problem.toml");
         fs::write(&path, text)?;
@@ -86,13 +86,8 @@ impl Generated {
 
 impl fmt::Display for Generated {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(
-            f,
-            "{} states and {} {}steps",
-            self.states,
-            self.steps,
-            if self.is_noisy { "noisy " } else { "" }
-        )
+        write!(f, "{} states and {} steps", self.states, self.steps)?;
+        self.noise.map_or(Ok(()), |noise| write!(f, " with noise of {noise}"))
     }
 }
 
@@ -109,7 +104,7 @@ mod tests {
     #[test]
     fn a_generated_problem_is_read_with_its_size_and_is_stable() {
         let folder = tempfile::tempdir().unwrap();
-        let path = Generated::new(6, 600).noisy().write(folder.path()).unwrap();
+        let path = Generated::new(6, 600).noisy(0.002).write(folder.path()).unwrap();
         let problem = Problem::read(path).unwrap();
         let system = problem.system();
         assert_eq!((system.states(), problem.steps(), system.process_noise().is_some()), (6, 600, true));

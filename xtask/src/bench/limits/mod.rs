@@ -17,9 +17,11 @@ use crate::table::{self, number, time};
 
 const TEMPLATES: [&str; 6] = ["box", "custom", "linearised", "pca", "adaptive", "refined"];
 /// What grows, with the usual problem and the one that has ten times as much of it.
-const SIZES: [(&str, [Generated; 2]); 3] = [
+const SIZES: [(&str, [Generated; 2]); 4] = [
     ("Horizon", [Generated::new(6, 60), Generated::new(6, 600)]),
-    ("Noise horizon", [Generated::new(6, 100).noisy(), Generated::new(6, 1000).noisy()]),
+    ("Horizon, weak noise", [Generated::new(6, 100).noisy(0.0002), Generated::new(6, 1000).noisy(0.0002)]),
+    // Here so many neurons switch that the first cell's bounds grow without end.
+    ("Horizon, strong noise", [Generated::new(6, 100).noisy(0.002), Generated::new(6, 1000).noisy(0.002)]),
     ("States", [Generated::new(6, 20), Generated::new(60, 20)]),
 ];
 
