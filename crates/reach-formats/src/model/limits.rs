@@ -57,6 +57,16 @@ pub(super) fn at_most(found: usize, limit: usize, unit: &str) -> Result<(), Form
     Err(FormatError::too_large(format_args!("the model has {found} {unit}; the limit is {limit}")))
 }
 
+/// Refuses weights that could not all be read within the limits, from their shapes alone.
+pub(super) fn check_weights(
+    shapes: impl IntoIterator<Item = impl AsRef<[usize]>>,
+) -> Result<(), FormatError> {
+    /// A weight is decoded, made a constant, multiplied, added to a bias and put in a layer.
+    const VALUES_PER_WEIGHT: usize = 5;
+    let estimate = Budget::default();
+    shapes.into_iter().try_for_each(|shape| estimate.spend(VALUES_PER_WEIGHT * entries(shape.as_ref())?))
+}
+
 /// The memory of one block that holds `count` values of type `T`.
 pub(super) fn bytes_of<T>(count: usize) -> usize {
     count.saturating_mul(size_of::<T>()).saturating_add(BLOCK_OVERHEAD)

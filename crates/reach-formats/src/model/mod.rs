@@ -55,6 +55,8 @@ mod nnet;
 mod onnx;
 mod options;
 mod port;
+#[cfg(any(feature = "keras", feature = "pytorch"))]
+mod python_json;
 #[cfg(feature = "pytorch")]
 mod pytorch;
 #[cfg(feature = "safetensors")]

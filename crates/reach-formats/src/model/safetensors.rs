@@ -7,9 +7,9 @@ use safetensors::tensor::TensorView;
 use safetensors::{Dtype, SafeTensorError, SafeTensors};
 
 use super::element::{ByteOrder, Element, Stored};
+use super::state_dict::StateDict;
 use super::state_dict::keys::note_naming;
-use super::state_dict::{self, StateDict};
-use super::{FloatType, Format, Model, Source};
+use super::{FloatType, Format, Model, Source, limits};
 use crate::{FormatError, activation};
 
 /// The metadata key that lists each layer's activation, with semicolons between.
@@ -80,7 +80,7 @@ pub(super) fn read(source: Source) -> Result<Model, FormatError> {
             _ => unread.push(key),
         }
     }
-    state_dict::check_size(views.values().map(TensorView::shape))?;
+    limits::check_weights(views.values().map(TensorView::shape))?;
     let tensors = views.into_iter().map(|(key, view)| {
         let tensor = decode(&view, source).map_err(|error| error.at_key(&key))?;
         Ok((key, tensor))

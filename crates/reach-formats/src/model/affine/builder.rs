@@ -178,6 +178,25 @@ impl<'a> Builder<'a> {
         self.activate_each(&x, |index| slopes.at(index).exact_constant("a slope").map(Activation::LeakyRelu))
     }
 
+    /// SELU, with the doubles that PyTorch and Keras round its two constants to.
+    pub(crate) fn selu(&mut self, x: &Tensor) -> Result<Tensor, FormatError> {
+        const ALPHA: f64 = 1.673_263_242_354_377_2;
+        const SCALE: f64 = 1.050_700_987_355_480_5;
+        self.scaled_elu(x, ALPHA, SCALE)
+    }
+
+    /// CELU. For `x < 0` it is `alpha (exp(x / alpha) - 1)`, which is `alpha elu(x / alpha)` if `alpha > 0`.
+    pub(crate) fn celu(&mut self, x: &Tensor, alpha: f64) -> Result<Tensor, FormatError> {
+        let scaled = self.divide(x, &Tensor::scalar(alpha))?;
+        self.scaled_elu(&scaled, 1.0, alpha)
+    }
+
+    /// `scale` times the ELU with this `alpha`.
+    pub(crate) fn scaled_elu(&mut self, x: &Tensor, alpha: f64, scale: f64) -> Result<Tensor, FormatError> {
+        let curve = self.activate(x, Activation::Elu(alpha))?;
+        self.multiply(&curve, &Tensor::scalar(scale))
+    }
+
     /// Applies to each entry the activation that its index gives.
     fn activate_each(
         &mut self,

@@ -137,6 +137,18 @@ impl Tensor {
         })
     }
 
+    /// The entries at `places` along an axis.
+    pub(crate) fn picked(&self, axis: usize, places: &[usize], budget: &Budget) -> Result<Self, FormatError> {
+        let (mut shape, mut source) = (self.shape.clone(), vec![0; self.rank()]);
+        shape[axis] = places.len();
+        budget.spend(places.len())?;
+        Self::from_fn(&shape, budget, |index| {
+            source.copy_from_slice(index);
+            source[axis] = places[index[axis]];
+            Ok(self.at(&source).clone())
+        })
+    }
+
     /// The tensors one after another along `axis`.
     pub(crate) fn concatenated(parts: &[Self], axis: usize, budget: &Budget) -> Result<Self, FormatError> {
         let mut shape = parts.first().map_or(Vec::new(), |first| first.shape.clone());

@@ -6,10 +6,7 @@ use crate::FormatError;
 use crate::file::MEBIBYTE;
 use crate::model::affine::Tensor;
 use crate::model::limits::{self, Budget};
-
-/// What Python writes for the floats that JSON lacks.
-const NOT_FINITE: [(&str, f64); 3] =
-    [("Infinity", f64::INFINITY), ("-Infinity", f64::NEG_INFINITY), ("NaN", f64::NAN)];
+use crate::model::python_json::{self, NOT_FINITE};
 
 pub(super) fn check_length(bytes: usize) -> Result<(), FormatError> {
     limits::at_most(bytes, 16 * MEBIBYTE as usize, "bytes of configuration")
@@ -18,7 +15,8 @@ pub(super) fn check_length(bytes: usize) -> Result<(), FormatError> {
 pub(super) fn parse(text: &str, budget: &Budget) -> Result<Json, FormatError> {
     check_length(text.len())?;
     budget.keep(text.bytes().map(parsed_size).sum())?;
-    serde_json::from_str(&quote_not_finite(text)).map_err(|error| {
+    let quoted = python_json::standardised(text.as_bytes(), |word| format!("\"{word}\""));
+    serde_json::from_slice(&quoted).map_err(|error| {
         FormatError::invalid(format_args!("the model's configuration is not valid JSON: {error}"))
     })
 }
@@ -83,22 +81,4 @@ fn unwrapped(json: &Json) -> &Json {
         "__tuple__" | "__numpy__" | "__tensor__" => json.get("items").unwrap_or(&json["config"]["value"]),
         _ => json,
     }
-}
-
-/// Makes a string of each bare word of [`NOT_FINITE`].
-fn quote_not_finite(text: &str) -> String {
-    let (mut quoted, mut rest) = (String::with_capacity(text.len()), text);
-    let (mut is_in_string, mut is_escaped) = (false, false);
-    while let Some(next) = rest.chars().next() {
-        if !is_in_string && let Some((word, _)) = NOT_FINITE.iter().find(|(word, _)| rest.starts_with(word)) {
-            quoted.extend(["\"", word, "\""]);
-            rest = &rest[word.len()..];
-            continue;
-        }
-        is_in_string ^= next == '"' && !is_escaped;
-        is_escaped = next == '\\' && !is_escaped;
-        quoted.push(next);
-        rest = &rest[next.len_utf8()..];
-    }
-    quoted
 }

@@ -27,7 +27,7 @@ use self::weights::{Binding, Store};
 use super::affine::Builder;
 use super::archive::Archive;
 use super::format::ZIP_SIGNATURE;
-use super::limits::Budget;
+use super::limits::{self, Budget};
 use super::{Format, Model, Source, hdf5, listed};
 use crate::{FormatError, text};
 
@@ -87,7 +87,8 @@ fn described(
 
     let store = Store::new(weights()?, budget)?;
     let binding = Binding::new(&graph, &store, &reading)?;
-    weights::check_size(steps.iter().flat_map(|step| binding.layer(step.layer).all()))?;
+    let needed = steps.iter().flat_map(|step| binding.layer(step.layer).all());
+    limits::check_weights(needed.map(|weight| weight.shape()))?;
 
     let shapes = ports.input_shapes(&graph, &binding)?;
     let (mut builder, inputs) = Builder::with_inputs(&shapes, budget)?;

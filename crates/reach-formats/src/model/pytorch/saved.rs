@@ -14,7 +14,6 @@ use crate::model::cursor::Cursor;
 use crate::model::element::{ByteOrder, Element, Stored};
 use crate::model::format::ZIP_SIGNATURE;
 use crate::model::limits::{self, Budget};
-use crate::model::state_dict;
 
 /// The number that the older layout pickles first.
 const MAGIC: [u8; 10] = [0x6C, 0xFC, 0x9C, 0x46, 0xF9, 0x20, 0x6A, 0xA8, 0x50, 0x19];
@@ -106,7 +105,7 @@ impl<'a> Saved<'a> {
     /// Refuses tensors that are too large together, before any of them is loaded.
     pub(super) fn check_size(&self, tensors: impl Iterator<Item = Id>) -> Result<(), FormatError> {
         let views: Vec<_> = tensors.filter_map(|id| View::of(&self.pickle, id).ok()).collect();
-        state_dict::check_size(views.iter().map(|view| view.shape.as_slice()))?;
+        limits::check_weights(views.iter().map(|view| &view.shape))?;
         let repeats = views.iter().map(View::repeats).sum::<Result<_, _>>()?;
         limits::at_most(repeats, REPEATED_ENTRIES, "entries of expanded tensors that repeat stored ones")
     }

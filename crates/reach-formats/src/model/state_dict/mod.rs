@@ -20,7 +20,6 @@ pub(super) use self::normaliser::normaliser_paths;
 use self::order::Link;
 use super::affine::Builder;
 use super::element::Stored;
-use super::limits::{self, Budget};
 use super::{Format, Model, Source, listed};
 use crate::FormatError;
 
@@ -248,17 +247,6 @@ pub(super) fn check_stray(key: &str, shape: &[usize]) -> Result<(), FormatError>
              say how to apply it, so export the model to ONNX"
         ))
         .at_key(key));
-    }
-    Ok(())
-}
-
-/// Refuses tensors that are too large to become layers, by their shapes alone.
-pub(super) fn check_size<'a>(shapes: impl Iterator<Item = &'a [usize]>) -> Result<(), FormatError> {
-    /// A weight is decoded, made a constant, multiplied, added to a bias and put in a layer.
-    const VALUES_PER_WEIGHT: usize = 5;
-    let estimate = Budget::default();
-    for shape in shapes {
-        estimate.spend(VALUES_PER_WEIGHT * limits::entries(shape)?)?;
     }
     Ok(())
 }

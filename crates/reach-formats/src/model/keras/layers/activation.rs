@@ -15,8 +15,6 @@ use crate::words::quoted;
 pub(super) const LEAKY_SLOPE: f64 = 0.2;
 /// Its default in PyTorch and in JAX.
 const BACKEND_LEAKY_SLOPE: f64 = 0.01;
-const SELU_ALPHA: f64 = 1.673_263_242_354_377_2;
-const SELU_SCALE: f64 = 1.050_700_987_355_480_5;
 /// Before this, a function of the user's own is written as a bare name too, if Keras has one of that name.
 const BARE_NAMES_ARE_BUILT_IN: Version = (3, 16);
 
@@ -54,10 +52,7 @@ pub(super) fn named(name: &str, x: &Tensor, builder: &mut Builder) -> Outcome {
         "hard_tanh" => Activation::Clip(-1.0, 1.0),
         "sigmoid" => Activation::Sigmoid,
         "silu" | "swish" => Activation::Silu,
-        "selu" => {
-            let x = builder.activate(x, Activation::Elu(SELU_ALPHA))?;
-            return builder.multiply(&x, &Tensor::scalar(SELU_SCALE));
-        }
+        "selu" => return builder.selu(x),
         _ => {
             return Err(FormatError::unsupported(format_args!(
                 "the activation {} is not supported",

@@ -1,7 +1,7 @@
 //! Weights without a configuration. Only a chain of dense layers can be told from them.
 
 use super::store::{Node, Store, numbered};
-use super::{Variable, by_class, by_name, check_size};
+use super::{Variable, by_class, by_name};
 use crate::FormatError;
 use crate::model::affine::Tensor;
 use crate::model::chain::Chain;
@@ -30,7 +30,9 @@ pub(in super::super) fn model(store: &Store, source: Source) -> Result<Model, Fo
         Some(stored) => listed_layers(stored),
         None => found_layers(store.model())?,
     };
-    check_size(weighted.iter().flat_map(|layer| &layer.variables).map(|variable| variable.weight))?;
+    limits::check_weights(
+        weighted.iter().flat_map(|layer| &layer.variables).map(|variable| variable.weight.shape()),
+    )?;
     weighted.iter().try_for_each(|layer| layer.widths()?.into_iter().try_for_each(limits::check_width))?;
 
     let layers = weighted.iter().map(|layer| layer.load(source.budget)).collect::<Result<_, _>>()?;

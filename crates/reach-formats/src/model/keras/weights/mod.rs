@@ -13,12 +13,9 @@ use super::graph::{Graph, Layer};
 use super::reading::Reading;
 use crate::FormatError;
 use crate::model::affine::Tensor;
-use crate::model::limits::{self, Budget};
+use crate::model::limits::Budget;
 use crate::model::listed;
 
-/// A kernel's entry takes at least this much from the budget: it is read, made a constant, multiplied,
-/// added to the bias and put in a layer.
-const COST_OF_A_WEIGHT: usize = 5;
 /// The note for a file whose names do not confirm the order.
 const MATCHED_IN_ORDER: &str =
     "the weights are stored under other names than the layers have; they are matched in order";
@@ -120,14 +117,6 @@ impl<'a> Unread<'a> {
     fn names(&self) -> String {
         listed(self.variables.iter().map(|variable| &variable.weight.path))
     }
-}
-
-/// Refuses weights that could not all be read within the limits, from their shapes alone.
-pub(super) fn check_size<'a>(weights: impl IntoIterator<Item = &'a Weight>) -> Result<(), FormatError> {
-    let trial = Budget::default();
-    weights.into_iter().try_for_each(|weight| {
-        trial.spend(limits::entries(&weight.shape())?.saturating_mul(COST_OF_A_WEIGHT))
-    })
 }
 
 /// Whether the class is a supported one that can have weights.

@@ -58,20 +58,15 @@ pub(super) fn hard_sigmoid(node: &Node, builder: &mut Builder) -> Outcome {
 }
 
 pub(super) fn selu(node: &Node, builder: &mut Builder) -> Outcome {
-    let x = builder.activate(node.input(0)?, Activation::Elu(node.float("alpha", 1.673_263_2)))?;
-    builder.multiply(&x, &Tensor::scalar(node.float("gamma", 1.050_701)))
+    builder.scaled_elu(node.input(0)?, node.float("alpha", 1.673_263_2), node.float("gamma", 1.050_701))
 }
 
-/// `alpha elu(x / alpha)`, which is the definition for a positive `alpha`.
 pub(super) fn celu(node: &Node, builder: &mut Builder) -> Outcome {
     let alpha = node.float("alpha", 1.0);
     if alpha <= 0.0 {
         return Err(crate::FormatError::unsupported(format_args!("alpha is {alpha}; it must be positive")));
     }
-    let alpha = Tensor::scalar(alpha);
-    let x = builder.divide(node.input(0)?, &alpha)?;
-    let x = builder.activate(&x, Activation::Elu(1.0))?;
-    builder.multiply(&x, &alpha)
+    builder.celu(node.input(0)?, alpha)
 }
 
 /// `x sigmoid(alpha x) = silu(alpha x) / alpha`.

@@ -35,7 +35,7 @@ pub(super) fn slice(node: &Node) -> Outcome {
             let (last, first) = (end.clamp(-1, length - 1), start.max(0).min(length - 1));
             ((last + 1) as usize..(first + 1) as usize).rev().step_by(stride).collect()
         };
-        sliced = pick(node, &sliced, axis, &picks)?;
+        sliced = sliced.picked(axis, &picks, node.budget)?;
     }
     Ok(sliced)
 }
@@ -83,7 +83,7 @@ pub(super) fn parts(node: &Node, sizes: &[usize]) -> Result<Vec<Value>, FormatEr
     let mut places = 0..length;
     let part = |&size| {
         let picks: Vec<_> = places.by_ref().take(size).collect();
-        Ok(Value { tensor: pick(node, x, axis, &picks)?, data_type: *data_type })
+        Ok(Value { tensor: x.picked(axis, &picks, node.budget)?, data_type: *data_type })
     };
     sizes.iter().map(part).collect()
 }
@@ -93,7 +93,7 @@ pub(super) fn gather(node: &Node) -> Outcome {
     let picks =
         node.integers(1, "an index")?.into_iter().map(|index| position(index, x.shape()[axis], "index"));
     let shape = [&x.shape()[..axis], node.input(1)?.shape(), &x.shape()[axis + 1..]].concat();
-    pick(node, x, axis, &picks.collect::<Result<Vec<_>, _>>()?)?.reshaped(&shape)
+    x.picked(axis, &picks.collect::<Result<Vec<_>, _>>()?, node.budget)?.reshaped(&shape)
 }
 
 pub(super) fn pad(node: &Node) -> Outcome {
@@ -152,17 +152,5 @@ pub(super) fn triangle(node: &Node) -> Outcome {
         let &[.., row, column] = index else { return Err(FormatError::invalid("the input is not a matrix")) };
         let is_kept = side * (column as f64 - row as f64 - shift) >= 0.0;
         Ok(if is_kept { x.at(index).clone() } else { Form::ZERO })
-    })
-}
-
-/// The listed places along one axis.
-fn pick(node: &Node, x: &Tensor, axis: usize, picks: &[usize]) -> Outcome {
-    let (mut shape, mut source) = (x.shape().to_vec(), vec![0; x.rank()]);
-    shape[axis] = picks.len();
-    node.budget.spend(picks.len())?;
-    Tensor::from_fn(&shape, node.budget, |index| {
-        source.copy_from_slice(index);
-        source[axis] = picks[index[axis]];
-        Ok(x.at(&source).clone())
     })
 }

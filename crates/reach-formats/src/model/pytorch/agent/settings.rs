@@ -9,6 +9,7 @@ use crate::FormatError;
 use crate::model::cursor::Cursor;
 use crate::model::element::ByteOrder;
 use crate::model::limits::{self, Budget};
+use crate::model::python_json;
 
 /// The memory for each byte of JSON: `0,` becomes a value of 32 bytes.
 const BYTES_PER_BYTE: usize = 16;
@@ -26,7 +27,7 @@ impl<'a> Settings<'a> {
     pub(super) fn parse(bytes: &[u8], budget: &'a Budget) -> Result<Self, FormatError> {
         budget.keep(BYTES_PER_BYTE.saturating_mul(bytes.len()))?;
         budget.keep(OBJECT_BYTES.saturating_mul(bytes.iter().filter(|&&byte| byte == b'{').count()))?;
-        let entries = serde_json::from_slice(&without_infinities(bytes));
+        let entries = serde_json::from_slice(&python_json::standardised(bytes, |_| "null".into()));
         Ok(Self { entries: entries.map_err(|error| FormatError::invalid(error).at_key("data"))?, budget })
     }
 
@@ -77,24 +78,4 @@ fn as_json(pickle: &Pickle, id: Id, budget: &Budget, depth: usize) -> Result<Jso
         }
         _ => Json::Null,
     })
-}
-
-/// Python writes `NaN` and `Infinity`, which JSON does not have. They become null.
-fn without_infinities(mut rest: &[u8]) -> Vec<u8> {
-    let (mut json, mut is_in_text, mut is_escaped) = (Vec::with_capacity(rest.len()), false, false);
-    while let [byte, after @ ..] = rest {
-        let word = [&b"NaN"[..], b"Infinity", b"-Infinity"]
-            .into_iter()
-            .find(|word| !is_in_text && rest.starts_with(word));
-        if let Some(word) = word {
-            json.extend_from_slice(b"null");
-            rest = &rest[word.len()..];
-            continue;
-        }
-        is_in_text ^= *byte == b'"' && !is_escaped;
-        is_escaped = *byte == b'\\' && !is_escaped;
-        json.push(*byte);
-        rest = after;
-    }
-    json
 }

@@ -6,10 +6,6 @@ use super::{Call, Found, Value};
 use crate::FormatError;
 use crate::model::affine::{Builder, Tensor};
 
-/// The doubles that PyTorch rounds SELU's two constants to.
-const SELU_ALPHA: f64 = 1.673_263_242_354_377_2;
-const SELU_SCALE: f64 = 1.050_700_987_355_480_5;
-
 pub(super) fn apply(call: &Call, builder: &mut Builder) -> Found<Tensor> {
     let input = || call.bind(["self"])?[0].tensor();
     let number = |value: &Value, default| value.or(Value::Float(default)).number();
@@ -42,19 +38,13 @@ pub(super) fn apply(call: &Call, builder: &mut Builder) -> Found<Tensor> {
             }
             builder.activate(&x.tensor()?, Activation::Elu(number(alpha, 1.0)?))?
         }
-        "selu" => {
-            let x = builder.activate(&input()?, Activation::Elu(SELU_ALPHA))?;
-            builder.multiply(&x, &scalar(SELU_SCALE))?
-        }
+        "selu" => builder.selu(&input()?)?,
         "celu" => {
-            // For x < 0 it is alpha (exp(x / alpha) - 1), which is alpha elu(x / alpha) if alpha > 0.
             let [x, alpha] = call.bind(["self", "alpha"])?;
-            let alpha = Some(number(alpha, 1.0)?).filter(|&alpha| alpha > 0.0).map(scalar);
+            let alpha = Some(number(alpha, 1.0)?).filter(|&alpha| alpha > 0.0);
             let alpha =
                 alpha.ok_or_else(|| FormatError::unsupported("the alpha of `celu` must be positive"))?;
-            let scaled = builder.divide(&x.tensor()?, &alpha)?;
-            let curve = builder.activate(&scaled, Activation::Elu(1.0))?;
-            builder.multiply(&curve, &alpha)?
+            builder.celu(&x.tensor()?, alpha)?
         }
         "hardsigmoid" => {
             let shifted = builder.add(&input()?, &scalar(3.0))?;

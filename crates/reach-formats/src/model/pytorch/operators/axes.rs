@@ -53,22 +53,6 @@ pub(super) fn slice(length: usize, [start, end, step]: [&Value; 3]) -> Result<Ve
     Ok((bound(start, 0)?..bound(end, length)?).step_by(step).collect())
 }
 
-/// The entries at `places` along an axis.
-pub(super) fn pick(
-    x: &Tensor,
-    along: usize,
-    places: &[usize],
-    budget: &Budget,
-) -> Result<Tensor, FormatError> {
-    let (mut shape, mut source) = (x.shape().to_vec(), vec![0; x.rank()]);
-    shape[along] = places.len();
-    Tensor::from_fn(&shape, budget, |index| {
-        source.copy_from_slice(index);
-        source[along] = places[index[along]];
-        Ok(x.at(&source).clone())
-    })
-}
-
 pub(super) fn select(x: &Tensor, along: usize, place: usize, budget: &Budget) -> Result<Tensor, FormatError> {
-    reshape_axes(&pick(x, along, &[place], budget)?, along..along + 1, &[])
+    reshape_axes(&x.picked(along, &[place], budget)?, along..along + 1, &[])
 }

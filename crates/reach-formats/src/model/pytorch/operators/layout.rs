@@ -1,7 +1,7 @@
 //! Operators that move a tensor's entries about, or make a tensor of constants.
 
 use super::activation::check_not_training;
-use super::axes::{axis, broadcast, length, pick, reshape_axes, select, slice};
+use super::axes::{axis, broadcast, length, reshape_axes, select, slice};
 use super::unknown::common_shape;
 use super::{Call, Found, Value};
 use crate::FormatError;
@@ -133,7 +133,7 @@ fn cut(call: &Call, budget: &Budget) -> Result<Value, FormatError> {
     let kept = if call.name == "slice" {
         let [_, along, start, end, step] = call.bind(["self", "dim", "start", "end", "step"])?;
         let along = axis(&x, along, 0)?;
-        pick(&numbered, along, &slice(x.shape()[along], [start, end, step])?, budget)?
+        numbered.picked(along, &slice(x.shape()[along], [start, end, step])?, budget)?
     } else {
         let [_, along, index] = call.bind(["self", "dim", "index"])?;
         let along = axis(&x, along, 0)?;
@@ -179,7 +179,7 @@ fn pieces(call: &Call, budget: &Budget) -> Found<Vec<Tensor>> {
         start += size;
         match call.name {
             "unbind" => select(&x, along, start - 1, budget),
-            _ => pick(&x, along, &Vec::from_iter(start - size..start), budget),
+            _ => x.picked(along, &Vec::from_iter(start - size..start), budget),
         }
     };
     sizes.into_iter().map(piece).collect::<Result<_, _>>().map(Some)
@@ -243,7 +243,7 @@ fn index(x: &Tensor, indices: &[Value], budget: &Budget) -> Result<Tensor, Forma
         return Err(FormatError::unsupported("`index` with a mask or a matrix is not supported"));
     }
     let places = places.into_iter().map(|place| position(place, x.shape()[along], "index"));
-    pick(x, along, &places.collect::<Result<Vec<_>, _>>()?, budget)
+    x.picked(along, &places.collect::<Result<Vec<_>, _>>()?, budget)
 }
 
 /// The tensor of nested lists of numbers, and whether a float is among them.
