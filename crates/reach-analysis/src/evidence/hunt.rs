@@ -13,6 +13,7 @@ use super::ranges::Ranges;
 use super::replay::{Hit, replay};
 use super::rounding::nearest;
 use super::target::Target;
+use crate::search::work_of_a_step;
 
 /// What is asked: whether some input leads to a state in one of the targets of each group.
 #[derive(Clone, Copy)]
@@ -30,8 +31,7 @@ pub(crate) struct Question<'a> {
 impl Question<'_> {
     /// The multiply-adds of one simulation.
     pub(super) fn work(&self) -> u64 {
-        let weights = self.unrolled.network().layers().iter().flat_map(|layer| layer.terms());
-        (weights.map(|(_, weight)| weight.len() as u64).sum::<u64>() * self.unrolled.steps() as u64).max(1)
+        (work_of_a_step(self.unrolled) as u64 * self.unrolled.steps() as u64).max(1)
     }
 }
 

@@ -105,16 +105,14 @@ impl<'a, P: Propagator> Reachability<'a, P> {
         let context = Context::new(system, &self.job.initial, steps);
         let monitor = directions::monitor(&self.settings.limits, start);
 
-        let found = directions::normals(&self.job.template, context, &monitor).and_then(|normals| match self
-            .job
-            .refinement
-        {
+        let search = |normals| match self.job.refinement {
             Some(refinement) => {
                 let job = (&self.job.initial, *tolerance, start);
                 refinement.run(&self.settings, &domain, job, normals, &monitor)
             }
             None => self.solve(&domain, directions::shapes(normals, &monitor)?, start),
-        });
+        };
+        let found = directions::normals(&self.job.template, context, &monitor).and_then(search);
         let (template, (status, steps, stats)) = match found {
             Ok(found) if self.job.refinement.is_some() => (Some("refined"), found),
             Ok(found) => (self.job.template.kind_name(), found),
