@@ -61,7 +61,8 @@ use pass::Pass;
 /// once more than 768 neurons of earlier steps can switch, the least important are wrapped in a box.
 ///
 /// When a search's [limits](reach_bounds::Request::must_stop) are reached in its root, the remaining
-/// steps are bounded coarsely, as a zonotope with few generators, at the same small cost for each.
+/// steps are bounded coarsely, as a zonotope with few generators, at the same small cost for each. A root
+/// with over 512 noise inputs is bounded that way first, and in full only as far as that misses a threshold.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 pub struct DeepPoly {
     slopes: Slopes,
