@@ -37,7 +37,7 @@ mod objectives;
 mod packed;
 mod polygon;
 mod propagator;
-pub mod rounding;
+
 mod simplex;
 
 pub use band::Band;
@@ -50,3 +50,4 @@ pub use interval::Interval;
 pub use lipschitz::Lipschitz;
 pub use objectives::{Objective, Objectives};
 pub use propagator::{Bounder, Memo, Propagator, Request};
+pub use reach_numeric::rounding;

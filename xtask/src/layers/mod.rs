@@ -16,19 +16,35 @@ use crate::workspace::{cargo, metadata, output, published, require_none, root};
 
 /// Each crate, whether it holds algorithms, and what it may depend on; all without `reach-`.
 const LAYERS: &[(&str, bool, &[&str])] = &[
-    ("polytope", true, &[]),
-    ("network", true, &[]),
-    ("bounds", true, &["polytope", "network"]),
-    ("deeppoly", true, &["polytope", "network", "bounds"]),
+    ("numeric", true, &[]),
+    ("polytope", true, &["numeric"]),
+    ("network", true, &["numeric"]),
+    ("dynamics", true, &["numeric", "network"]),
     ("bnb", true, &[]),
-    ("templates", true, &["polytope", "network"]),
-    ("analysis", true, &["polytope", "network", "bounds", "bnb", "templates"]),
-    ("core", true, &["polytope", "network", "bounds", "deeppoly", "bnb", "templates", "analysis"]),
-    ("formats", false, DATA_TYPES),
-    ("report", false, DATA_TYPES),
-    ("cli", false, &["core", "formats", "report"]),
+    ("bounds", true, &["numeric", "polytope", "network"]),
+    ("deeppoly", true, &["numeric", "polytope", "network", "bounds"]),
+    ("flow", true, &["numeric", "polytope", "network", "bounds", "deeppoly", "dynamics"]),
+    ("templates", true, &["numeric", "polytope", "network", "dynamics"]),
+    ("analysis", true, &["numeric", "polytope", "network", "dynamics", "bnb", "bounds", "templates"]),
+    ("core", true, ALGORITHMS),
+    ("models", false, &["numeric", "network"]),
+    ("formats", false, &["models", "polytope", "network", "dynamics", "bnb", "templates", "analysis"]),
+    ("report", false, &["polytope", "network", "dynamics", "bnb", "templates", "analysis"]),
+    ("study", false, &["core", "models", "formats", "report"]),
+    ("cli", false, &["core", "models", "formats", "report", "study"]),
 ];
-const DATA_TYPES: &[&str] = &["polytope", "network", "bnb", "templates", "analysis"];
+const ALGORITHMS: &[&str] = &[
+    "numeric",
+    "polytope",
+    "network",
+    "dynamics",
+    "bnb",
+    "bounds",
+    "deeppoly",
+    "flow",
+    "templates",
+    "analysis",
+];
 
 /// The outside crates that an algorithm may name. Listing these catches a parser that nobody foresaw.
 const COMPUTING: &[&str] = &[
