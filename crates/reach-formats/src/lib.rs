@@ -30,18 +30,12 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod activation;
 mod destination;
-mod error;
-mod file;
 mod matrix;
 pub mod model;
 pub mod problem;
 pub mod result;
-mod text;
 pub mod vnnlib;
-mod words;
 
-pub use activation::parse as parse_activation;
 pub use destination::Destination;
-pub use error::{ErrorKind, FormatError};
+pub use reach_models::{ErrorKind, FormatError, parse_activation};

@@ -2,13 +2,13 @@
 //! is not read as a number is named.
 
 use ndarray::Array2;
+use reach_models::reading::number::Numbers;
+use reach_models::reading::words::{abridged, count, quoted, quoted_lines};
 
 use super::labels::{self, check_order};
 use super::lines::{self, Row, Separator};
-use super::number::Numbers;
 use super::{Expected, Matrix};
 use crate::FormatError;
-use crate::words::{abridged, count, quoted, quoted_lines};
 
 const DECIMAL_COMMA_HINT: &str = " (with decimal commas, separate the columns by semicolons)";
 

@@ -2,11 +2,13 @@
 
 use std::collections::BTreeSet;
 
+use reach_models::reading::number;
+use reach_models::reading::words::quoted;
+
+use super::Expected;
 use super::lines::{Row, Separator, words};
-use super::{Expected, number};
 use crate::FormatError;
 use crate::problem::default_state_names;
-use crate::words::quoted;
 
 const SIGNS: [char; 3] = ['+', '-', '\u{2212}'];
 

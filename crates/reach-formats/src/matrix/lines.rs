@@ -1,8 +1,10 @@
 //! From the text of a table to its rows and cells.
 
-use super::{Expected, MAX_ENTRIES, number, too_many_entries};
+use reach_models::reading::number;
+use reach_models::reading::words::quoted;
+
+use super::{Expected, MAX_ENTRIES, too_many_entries};
 use crate::FormatError;
-use crate::words::quoted;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Separator {

@@ -4,16 +4,17 @@ mod csv;
 mod labels;
 mod lines;
 mod npy;
-pub(crate) mod number;
 
 use std::path::Path;
 
 use ndarray::{Array2, Axis};
 
-use crate::file::{self, MEBIBYTE};
+use crate::FormatError;
 #[cfg(feature = "mat")]
-use crate::model::read_mat_matrix;
-use crate::{FormatError, text};
+use reach_models::read_mat_matrix;
+use reach_models::reading::file::{self, MEBIBYTE};
+use reach_models::reading::text;
+use reach_models::reading::variable::{Variable, Variables};
 
 const MAX_ENTRIES: usize = 1 << 24;
 const MAX_BYTES: u64 = 256 * MEBIBYTE;
@@ -64,14 +65,6 @@ impl Expected {
     }
 }
 
-/// Which variable of a MATLAB file to read.
-#[derive(Debug, Clone, Copy)]
-pub(crate) enum Variable<'a> {
-    Named(&'a str),
-    /// The one with this name in lower or upper case, or else the only one.
-    Like(&'a str),
-}
-
 /// A file's matrix, and what else the file holds.
 #[derive(Debug)]
 pub(crate) struct Matrix {
@@ -79,13 +72,6 @@ pub(crate) struct Matrix {
     /// The parts of a table that were not read as numbers, each as a phrase.
     pub(crate) skipped: Vec<String>,
     pub(crate) variables: Option<Variables>,
-}
-
-/// The names in a MATLAB file.
-#[derive(Debug)]
-pub(crate) struct Variables {
-    pub(crate) used: String,
-    pub(crate) all: Vec<String>,
 }
 
 /// Reads a CSV, NumPy or MATLAB file. Its content tells which, whatever its name.
@@ -101,7 +87,11 @@ pub(crate) fn read(
     let has_extension = |name| path.extension().is_some_and(|found| found.eq_ignore_ascii_case(name));
     // MATLAB's `save -ascii` also writes files named .mat, so the name alone does not decide.
     let matrix = if bytes.starts_with(b"MATLAB") && bytes.contains(&0) {
-        read_mat_matrix(&bytes, variable)
+        read_mat_matrix(&bytes, variable).map(|(entries, variables)| Matrix {
+            entries,
+            skipped: Vec::new(),
+            variables: Some(variables),
+        })
     } else if matches!(variable, Variable::Named(_)) {
         Err(FormatError::invalid("`variable` is given, but this is not a MATLAB file"))
     } else if bytes.starts_with(npy::MAGIC) || has_extension("npy") {
@@ -122,7 +112,7 @@ pub(crate) fn read(
 }
 
 #[cfg(not(feature = "mat"))]
-fn read_mat_matrix(_: &[u8], variable: Variable) -> Result<Matrix, FormatError> {
+fn read_mat_matrix(_: &[u8], variable: Variable) -> Result<(Array2<f64>, Variables), FormatError> {
     let (Variable::Named(name) | Variable::Like(name)) = variable;
     Err(FormatError::unsupported(format!("reading `{name}` from a MATLAB file needs the `mat` feature")))
 }

@@ -1,12 +1,12 @@
 //! NumPy's `.npy`: a magic string, a header written as a Python dictionary, and the raw entries.
 
 use ndarray::{Array2, ShapeBuilder};
+use reach_models::reading::element::{ByteOrder, Element};
+use reach_models::reading::words::quoted;
 
 use super::{Expected, MAX_ENTRIES, too_many_entries};
 use crate::FormatError;
 use crate::model::FloatType;
-use crate::model::element::{ByteOrder, Element};
-use crate::words::quoted;
 
 pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
 

@@ -1,13 +1,14 @@
 //! Numbers, vectors and matrices, written in the document or in a file that it names.
 
 use ndarray::{Array1, Array2};
+use reach_models::reading::variable::Variable;
+use reach_models::reading::words::count;
 use toml::de::DeValue;
 
 use super::document::Entry;
 use super::keys;
 use crate::FormatError;
-use crate::matrix::{self, Expected, Matrix, Variable};
-use crate::words::count;
+use crate::matrix::{self, Expected, Matrix};
 
 /// A size that an array must have, as its owner's name, its value and its unit.
 pub(super) type Size<'a> = (&'a str, usize, &'a str);

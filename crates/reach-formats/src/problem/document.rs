@@ -4,14 +4,14 @@ use std::cell::RefCell;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
+use reach_models::reading::variable::Variables;
+use reach_models::reading::words::quoted;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::keys;
 use super::notes::Notes;
 use crate::FormatError;
-use crate::matrix::Variables;
-use crate::words::quoted;
 
 pub(super) struct Document<'a> {
     text: &'a str,

@@ -1,6 +1,6 @@
 //! The keys of each table, and help for those who miss one.
 
-use crate::words::nearest;
+use reach_models::reading::words::nearest;
 
 pub(super) const TOP: &[&str] = &[
     "format",

@@ -17,8 +17,9 @@ use reach_polytope::ConvexSet;
 use self::document::Document;
 pub(crate) use self::system::default_state_names;
 pub use self::template::{TemplateKind, TemplateSettings};
-use crate::file::{self, MEBIBYTE};
-use crate::{FormatError, text};
+use crate::FormatError;
+use reach_models::reading::file::{self, MEBIBYTE};
+use reach_models::reading::text;
 
 const FORMAT: usize = 1;
 const MAX_BYTES: u64 = 32 * MEBIBYTE;

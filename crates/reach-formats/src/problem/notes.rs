@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
 
-use crate::matrix::Variables;
-use crate::words::{abridged, quoted};
+use reach_models::reading::variable::Variables;
+use reach_models::reading::words::{abridged, quoted};
 
 #[derive(Default)]
 pub(super) struct Notes {

@@ -4,11 +4,11 @@ use std::fmt;
 use std::str::FromStr;
 
 use ndarray::{Array2, ArrayView2};
+use reach_models::reading::words::{nearest, quoted};
 
 use super::arrays::Size;
 use super::document::Entry;
 use crate::FormatError;
-use crate::words::{nearest, quoted};
 
 /// The `[template]` table: how to choose the directions of the facets.
 #[derive(Debug, Clone, Default)]

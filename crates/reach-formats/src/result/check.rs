@@ -2,10 +2,11 @@
 
 use std::fmt::Display;
 
+use reach_models::reading::words::count;
+
 use super::{InitialSet, ResultFile, Step};
 use crate::FormatError;
 use crate::problem::checked_steps;
-use crate::words::count;
 
 impl ResultFile {
     pub(super) fn check(&self) -> Result<(), FormatError> {

@@ -15,8 +15,9 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 pub use self::writer::ResultWriter;
-use crate::file::{self, MEBIBYTE};
-use crate::{Destination, FormatError, text};
+use crate::{Destination, FormatError};
+use reach_models::reading::file::{self, MEBIBYTE};
+use reach_models::reading::text;
 
 const FORMAT: usize = 1;
 const MAX_BYTES: u64 = 2048 * MEBIBYTE;

@@ -3,13 +3,13 @@
 use std::io::{self, Write};
 
 use reach_analysis::{SafetyReport, Tube};
+use reach_models::reading::file::MEBIBYTE;
 use serde::ser::{Error, SerializeSeq};
 use serde::{Serialize, Serializer};
 
 use super::json::{self, WithSteps};
 use super::{MAX_BYTES, ResultFile, Step, invalid_data, record};
 use crate::FormatError;
-use crate::file::MEBIBYTE;
 use crate::problem::Problem;
 
 /// The shortest text of a number in a list: `0.0,`.

@@ -23,10 +23,11 @@ use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use reach_analysis::{Assignment, Formula};
+use reach_models::reading::{file, text};
 use reach_network::Network;
 
 use self::declarations::Declarations;
-use crate::{FormatError, file, text};
+use crate::FormatError;
 
 const MAX_BYTES: u64 = 64 * file::MEBIBYTE;
 
