@@ -1,17 +1,17 @@
-//! The curved activations, with proved errors. The platform's `exp` promises none, so this has its own.
+//! The curved activations, with proved errors.
 
 use std::sync::LazyLock;
 
 use reach_network::Activation;
+use reach_numeric::elementary::rounded_exp;
 
 use crate::rounding::TINY;
 
-/// Bounds the relative error of [`exp`] and of everything in a [`Sample`] that is built from it.
+/// Bounds the relative error of everything in a [`Sample`].
 ///
-/// In `exp`, the reduced argument is off by under `2 u`, the series' tail is under `5e-18`, and
-/// Horner's rule with rounded coefficients is off by under `28 u e^|r|`, which is `56 u e^r` at most.
-/// That is under `60 u`. The logistic function and its derivatives are products of at most four such
-/// factors with a few more roundings, which stays under `512 u`.
+/// [`rounded_exp`] is off by under `3 u`. The logistic function and its derivatives are products of at most
+/// four such factors with a few more roundings, which stays under `512 u`. Below -700 it gives 0, which is right
+/// to within `TINY` even when multiplied by `x`.
 const ERROR: f64 = 256.0 * f64::EPSILON;
 
 /// Past this distance from zero, each curve is within `41 e^-40` of its asymptote, times its scale.
@@ -49,7 +49,9 @@ static GRID: LazyLock<Vec<Knot>> = LazyLock::new(|| {
     };
     let right: Vec<_> = std::iter::successors(Some(0.0), |&x| (x < REACH).then(|| x + spacing(x))).collect();
     let left = right[1..].iter().rev().map(|x| -x);
-    left.chain(right.iter().copied()).map(|x| [x, exp(-x.abs()), exp(-2.0 * x.abs())]).collect()
+    left.chain(right.iter().copied())
+        .map(|x| [x, rounded_exp(-x.abs()), rounded_exp(-2.0 * x.abs())])
+        .collect()
 });
 
 impl Sample {
@@ -57,7 +59,7 @@ impl Sample {
     #[inline]
     pub(crate) fn at(curve: Activation, x: f64) -> Self {
         let rate = if curve == Activation::Tanh { 2.0 } else { 1.0 };
-        Self::from_decay(curve, x, exp(-rate * x.abs()))
+        Self::from_decay(curve, x, rounded_exp(-rate * x.abs()))
     }
 
     /// With `s` the logistic function: `s' = s (1 - s)`, `s'' = s' (1 - 2 s)`, `s''' = s' (1 - 6 s')`
@@ -130,31 +132,6 @@ fn bulge(curve: Activation, left: &Sample, right: &Sample) -> (f64, f64) {
     let most = left.curvature.max(right.curvature) + doubt;
     let least = left.curvature.min(right.curvature) - doubt;
     (most.max(0.0) * spread, (-least).max(0.0) * spread)
-}
-
-/// `e^x` for `x <= 0`, within `60 u` of its size. Below -700 it gives 0, which is right to within
-/// `TINY` even when multiplied by `x`.
-#[inline]
-fn exp(x: f64) -> f64 {
-    // The first part of ln 2 has 32 bits, so its product with the exponent is exact.
-    const LN_2: (f64, f64) = (2977044471.0 / 4294967296.0, 1.9082149292705877e-10);
-    const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
-    const SERIES: [f64; 14] = {
-        let (mut terms, mut factorial, mut k) = ([1.0; 14], 1.0, 1);
-        while k < 14 {
-            factorial *= k as f64;
-            terms[k] = 1.0 / factorial;
-            k += 1;
-        }
-        terms
-    };
-    if x < -700.0 {
-        return 0.0;
-    }
-    let exponent = (x * std::f64::consts::LOG2_E + ROUNDER) - ROUNDER;
-    let reduced = (x - exponent * LN_2.0) - exponent * LN_2.1;
-    let series = SERIES.iter().rev().fold(0.0, |sum, term| sum * reduced + term);
-    series * f64::from_bits(((1023 + exponent as i64) as u64) << 52)
 }
 
 #[cfg(test)]
