@@ -1,7 +1,8 @@
+use reach_numeric::linear_program::BoxProgram;
+
 use crate::Cell;
 use crate::polygon::Polygon;
 use crate::rounding::{above, add_up, cover, gamma, inflate};
-use crate::simplex::Simplex;
 
 /// A cell in the coordinates in which its box runs from -1 to 1, with the means to maximise linear
 /// functions over it. A point of the frame stands for the input `center + radius * point`.
@@ -12,10 +13,10 @@ use crate::simplex::Simplex;
 pub struct Frame {
     center: Vec<f64>,
     radius: Vec<f64>,
-    program: Simplex,
+    program: BoxProgram,
     polygon: Option<Polygon>,
     /// The cuts with one more variable, for the least of several planes.
-    lifted: Simplex,
+    lifted: BoxProgram,
     point: Vec<f64>,
     row: Vec<f64>,
     /// The points of the cell that [`Self::extents`] came upon, end to end. A boundary that one lies on
@@ -44,14 +45,14 @@ impl Frame {
     /// Whether the cell is more than a box.
     #[inline]
     pub fn has_cuts(&self) -> bool {
-        self.program.len() > 0
+        self.program.rows() > 0
     }
 
     /// The cell's cuts, each as slopes and an offset with `slopes * point <= offset`. The magnitudes of
     /// a cut's slopes sum to at most 1, but for rounding.
     #[inline]
     pub fn cuts(&self) -> impl ExactSizeIterator<Item = (&[f64], f64)> {
-        (0..self.program.len()).map(|cut| self.program.row(cut))
+        (0..self.program.rows()).map(|cut| self.program.row(cut))
     }
 
     /// A proved upper bound on `constant + slopes * point` over the cell. It is the maximum but for
@@ -94,7 +95,7 @@ impl Frame {
             assert_eq!(slopes.len(), dim, "a plane needs one slope for each axis of its frame");
             weights.push(self.lifted.push(slopes.iter().map(|s| -s).chain([span]), constant - middle));
         }
-        for cut in 0..self.program.len() {
+        for cut in 0..self.program.rows() {
             let (slopes, offset) = self.program.row(cut);
             self.lifted.push(slopes.iter().copied().chain([0.0]), offset);
         }

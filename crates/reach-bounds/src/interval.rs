@@ -1,6 +1,7 @@
 use reach_network::Unrolled;
+use reach_numeric::Ball;
 
-use crate::ball::{Ball, Sweep};
+use crate::sweep::Sweep;
 use crate::{Bounder, Bounds, Propagator, Request};
 
 /// Interval bound propagation: the cheapest propagator, and the loosest. It forgets at each layer how

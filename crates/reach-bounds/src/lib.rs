@@ -23,7 +23,6 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod ball;
 mod band;
 mod bounds;
 mod cell;
@@ -37,8 +36,7 @@ mod objectives;
 mod packed;
 mod polygon;
 mod propagator;
-
-mod simplex;
+mod sweep;
 
 pub use band::Band;
 pub use bounds::Bounds;

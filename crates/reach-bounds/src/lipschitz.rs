@@ -1,8 +1,9 @@
 use reach_network::Unrolled;
+use reach_numeric::Ball;
 
-use crate::ball::{Ball, Sweep};
 use crate::band::slopes;
 use crate::rounding::{add_up, inflate};
+use crate::sweep::Sweep;
 use crate::{Bounder, Bounds, Propagator, Request};
 
 /// The value at a cell's centre, plus a Lipschitz constant along each axis times the cell's radius.

@@ -34,7 +34,21 @@ pub fn above(sum: f64, magnitude: f64, n: usize) -> f64 {
     sum + (gamma(n) * magnitude + TINY)
 }
 
-/// An upper bound on `a + b`.
+/// An upper bound on the product of two vectors of one length. It is NaN or positive infinity after an
+/// overflow.
+#[inline]
+pub fn dot_above<'a, 'b>(
+    left: impl IntoIterator<Item = &'a f64>,
+    right: impl IntoIterator<Item = &'b f64>,
+) -> f64 {
+    let terms = left.into_iter().zip(right).map(|(a, b)| a * b);
+    let (sum, magnitude, n) =
+        terms.fold((0.0, 0.0, 0), |(sum, magnitude, n), term| (sum + term, magnitude + term.abs(), n + 1));
+    above(sum, magnitude, n)
+}
+
+/// An upper bound on `a + b`, with the allowance of [`above`]. [`sum_up`](crate::directed::sum_up) is the
+/// least such bound.
 #[inline(always)]
 pub fn add_up(a: f64, b: f64) -> f64 {
     above(a + b, a.abs() + b.abs(), 0)
@@ -46,3 +60,6 @@ pub fn cover(lower: f64, upper: f64) -> (f64, f64) {
     let center = lower.midpoint(upper);
     (center, if lower == upper { 0.0 } else { (upper - center).max(center - lower).next_up() })
 }
+
+#[cfg(test)]
+mod tests;

@@ -1,11 +1,12 @@
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis};
+use reach_numeric::Expansion;
+use reach_numeric::rounding::dot_above;
+use reach_numeric::wide::{Wide, add_multiple, dot, mean, narrow, widen};
 
 use crate::error::{require_coordinates, require_points};
-use crate::numeric::exact::{Sum, dot_ceiling};
 use crate::numeric::frame::Frame;
 use crate::numeric::skeleton::{Skeleton, require_low_dimension};
 use crate::numeric::span::Span;
-use crate::numeric::wide::{Wide, add_multiple, dot, mean, narrow, widen};
 use crate::{Polygon, Polyhedron, SetError, nearest_weights};
 
 /// A width below this, relative to the coordinates, is the rounding of the points.
@@ -153,6 +154,6 @@ fn cone_volume(frame: &Frame, corners: &[usize]) -> f64 {
 
 fn support(points: ArrayView2<f64>, normal: ArrayView1<f64>) -> f64 {
     points.outer_iter().fold(f64::NEG_INFINITY, |most, point| {
-        if dot_ceiling(normal, point) <= most { most } else { most.max(Sum::dot(normal, point).upper()) }
+        if dot_above(normal, point) <= most { most } else { most.max(Expansion::dot(normal, point).upper()) }
     })
 }

@@ -1,9 +1,9 @@
 use ndarray::{Array1, Array2, ArrayView1, Zip};
+use reach_numeric::Expansion;
 
 use crate::error::{
     finite, require_coordinates, require_equal, require_finite, require_ordered, require_vector,
 };
-use crate::numeric::exact::Sum;
 use crate::numeric::skeleton::{MAX_VERTICES, too_many_vertices};
 use crate::{Polygon, SetError};
 
@@ -51,7 +51,7 @@ impl Hyperrectangle {
     /// # Errors
     /// If `direction` has the wrong length or is not finite.
     pub fn support(&self, direction: ArrayView1<f64>) -> Result<f64, SetError> {
-        Ok(Sum::dot(direction, self.extreme_point(direction)?.view()).upper())
+        Ok(Expansion::dot(direction, self.extreme_point(direction)?.view()).upper())
     }
 
     /// A corner at which `direction . x` is greatest. **Exact**.

@@ -10,7 +10,7 @@
 //!
 //! | Kind | Meaning | Operations |
 //! | --- | --- | --- |
-//! | Exact | As in rational arithmetic | `contains` and `intersection`, except a zonotope's |
+//! | Exact | As in rational arithmetic | `contains` and `intersection`, except a zonotope's; `Polyhedron::exact_vertices`, with the `rational` feature |
 //! | Proved | On the safe side, whatever the rounding | `support`, `bounding_box`, `quick_ranges`, a `true` from [`Polyhedron::contains_set`], `without_redundancy`, the facets of a [`Hull`] or a [`Zonotope`] |
 //! | Numerical | Computed in floating point, with no proof | emptiness, boundedness, `project`, `quick_projection`, `vertices`, `volume`, nearest points |
 //!
@@ -33,6 +33,8 @@
 mod compare;
 mod convex_set;
 mod error;
+#[cfg(feature = "rational")]
+mod exact_vertices;
 mod hull;
 mod hyperrectangle;
 mod nearest;

@@ -1,11 +1,11 @@
 //! Wolfe's algorithm, from "Finding the nearest point in a polytope" (1976).
 
 use ndarray::{ArrayView1, ArrayView2};
+use reach_numeric::vector::{binade, largest};
 
 use crate::SetError;
 use crate::error::{finite, require_points, require_vector};
 use crate::numeric::span::{Span, difference, dot};
-use crate::numeric::{binade, largest};
 
 /// Lengths below this, relative to the points' distances from the target, are rounding.
 const NOISE: f64 = 4.0 * f64::EPSILON;

@@ -1,9 +1,9 @@
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
+use reach_numeric::vector::{binade, largest};
+use reach_numeric::wide::Wide;
 
 use crate::SetError;
 use crate::error::{require_coordinates, require_equal, require_points};
-use crate::numeric::wide::Wide;
-use crate::numeric::{binade, largest};
 
 type Point = [f64; 2];
 

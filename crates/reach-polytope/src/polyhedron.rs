@@ -1,10 +1,11 @@
 use ndarray::{ArcArray2, Array1, Array2, ArrayView1, ArrayView2, Axis, concatenate};
+use reach_numeric::Expansion;
+use reach_numeric::linear_program::HalfSpace;
+use reach_numeric::rounding::dot_above;
 
 use crate::error::{
     require_dimensions, require_equal, require_finite, require_finite_rows, require_ordered, require_vector,
 };
-use crate::numeric::exact::{Sum, dot_ceiling};
-use crate::numeric::half_space::HalfSpace;
 use crate::spanning::bound_a_set;
 use crate::survey::Ball;
 use crate::{ConvexSet, Hyperrectangle, SetError};
@@ -60,10 +61,10 @@ impl Polyhedron {
         require_vector("the point", point, self.dim())?;
         let mut answer = Ok(true);
         for (normal, offset) in self.half_spaces() {
-            if dot_ceiling(normal, point) <= offset {
+            if dot_above(normal, point) <= offset {
                 continue;
             }
-            let mut excess = Sum::dot(normal, point);
+            let mut excess = Expansion::dot(normal, point);
             excess.add(-offset);
             match excess.sign() {
                 Some(sign) if sign.is_gt() => return Ok(false),
@@ -119,7 +120,7 @@ impl Polyhedron {
     }
 
     pub(crate) fn rows(&self) -> Vec<HalfSpace> {
-        HalfSpace::all(self.normals(), self.offsets())
+        self.half_spaces().map(|(normal, offset)| HalfSpace::new(normal, offset)).collect()
     }
 
     pub(crate) fn select(&self, rows: &[usize]) -> Self {

@@ -2,14 +2,13 @@ use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
+use reach_numeric::linear_program::{Certificate, Outcome, Row, maximize};
+use reach_numeric::vector::{binade, largest};
+use reach_numeric::wide::{Wide, narrow, size};
 
 use crate::error::{finite, require_coordinates, require_vector};
-use crate::numeric::certificate::Certificate;
-use crate::numeric::simplex::{NOISE, Outcome, maximise};
 use crate::numeric::skeleton::Skeleton;
 use crate::numeric::volume::volume;
-use crate::numeric::wide::{narrow, size};
-use crate::numeric::{binade, largest};
 use crate::survey::{Ball, Survey, as_box, optimum};
 use crate::{Hyperrectangle, Polygon, Polyhedron, SetError, quick};
 
@@ -125,7 +124,7 @@ impl Polytope {
             let objective = direction.to_vec();
             let multipliers = optimum(&survey.rows, &objective)?.multipliers;
             let radius = largest(survey.bounds.magnitudes());
-            bound = bound.min(Certificate::new(&survey.rows, &objective, &multipliers).bound(radius));
+            bound = bound.min(Certificate::exact(&survey.rows, &objective, &multipliers).bound(radius));
         }
         // A facet's own offset needs no rounding, so a polytope is proved to lie in itself.
         let own = self.faces.half_spaces().filter(|(normal, _)| *normal == direction);
@@ -167,8 +166,8 @@ impl Polytope {
         let mut essential = Vec::new();
         for index in (0..rows.len()).rev() {
             let row = rows.swap_remove(index);
-            let is_implied = matches!(maximise(&rows, &row.dense(self.dim())), Outcome::Optimal(solution)
-                if (row.dot(&solution.point) - row.offset.into()).high <= NOISE * row.length * size(&solution.point));
+            let is_implied = matches!(maximize(&rows, &row.dense(self.dim())), Outcome::Optimal(solution)
+                if (row.dot(&solution.point) - row.offset.into()).high <= Wide::NOISE * row.length * size(&solution.point));
             if !is_implied {
                 rows.push(row);
                 essential.push(index);

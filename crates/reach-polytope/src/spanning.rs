@@ -2,12 +2,11 @@
 
 use std::cmp::Ordering;
 
-use ndarray::{Array1, ArrayView1, ArrayView2};
+use ndarray::{ArrayView1, ArrayView2};
+use reach_numeric::linear_program::{HalfSpace, Outcome, Scalar, Tolerances, maximize_with};
+use reach_numeric::wide::{Wide, narrow};
 
-use crate::numeric::half_space::HalfSpace;
-use crate::numeric::simplex::{NOISE, Outcome, maximise_ignoring};
 use crate::numeric::span::Span;
-use crate::numeric::wide::{Wide, narrow};
 
 /// Normals that close a direction only by an angle below this owe that to rounding.
 const MARGIN: f64 = 1e-12;
@@ -25,7 +24,7 @@ pub fn spans_positively(normals: ArrayView2<f64>) -> bool {
 
 /// The same without the margin.
 pub(crate) fn bound_a_set(normals: ArrayView2<f64>) -> bool {
-    spans_positively(normals) || spans(normals, NOISE)
+    spans_positively(normals) || spans(normals, Wide::NOISE)
 }
 
 fn has_all_axes(normals: ArrayView2<f64>) -> bool {
@@ -43,7 +42,7 @@ fn has_all_axes(normals: ArrayView2<f64>) -> bool {
 /// them. An optimal vertex for that objective shows both.
 fn spans(normals: ArrayView2<f64>, angle: f64) -> bool {
     let dim = normals.ncols();
-    let rows = HalfSpace::all(normals, Array1::zeros(normals.nrows()).view());
+    let rows: Vec<_> = normals.outer_iter().map(|normal| HalfSpace::new(normal, 0.0)).collect();
     if pairs_have_full_rank(normals, &rows) {
         return true;
     }
@@ -51,7 +50,7 @@ fn spans(normals: ArrayView2<f64>, angle: f64) -> bool {
     for &(axis, entry) in rows.iter().flat_map(|row| &row.entries) {
         objective[axis] = objective[axis] - entry.into();
     }
-    matches!(maximise_ignoring(&rows, &objective, angle), Outcome::Optimal(solution) if solution.is_vertex)
+    matches!(maximize_with(&rows, &objective, Tolerances { angle, ..Wide::TOLERANCES }), Outcome::Optimal(solution) if solution.is_vertex)
 }
 
 /// Most templates hold each normal with its opposite, and this test is far cheaper than the program.

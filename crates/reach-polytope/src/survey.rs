@@ -1,12 +1,10 @@
 //! What every question about a polytope starts from: a proved box, and a point inside.
 
 use ndarray::Array1;
+use reach_numeric::directed::{quotient_up, sum_up};
+use reach_numeric::linear_program::{Certificate, HalfSpace, Outcome, Row, Solution, maximize};
+use reach_numeric::wide::{Wide, mean, narrow, size, widen};
 
-use crate::numeric::certificate::Certificate;
-use crate::numeric::exact::{add_up, divide_up};
-use crate::numeric::half_space::HalfSpace;
-use crate::numeric::simplex::{NOISE, Outcome, Solution, maximise};
-use crate::numeric::wide::{Wide, mean, narrow, size, widen};
 use crate::{Hyperrectangle, Polyhedron, SetError};
 
 /// How far, relative to their terms, rounding may have pushed apart half-spaces that were meant to touch.
@@ -38,14 +36,14 @@ impl Survey {
         }
         let ball = Ball::largest(&rows, dim)?.ok_or(SetError::Unbounded)?;
         if ball.radius < 0.0 {
-            rows.iter_mut().for_each(|row| row.offset = add_up(row.offset, -2.0 * ball.radius * row.length));
+            rows.iter_mut().for_each(|row| row.offset = sum_up(row.offset, -2.0 * ball.radius * row.length));
         }
         let (mut certificates, mut extremes) = (Vec::new(), Vec::new());
         for (axis, sign) in (0..dim).flat_map(|axis| [(axis, -1.0), (axis, 1.0)]) {
             let mut objective = vec![0.0; dim];
             objective[axis] = sign;
             let solution = optimum(&rows, &objective)?;
-            certificates.push(Certificate::new(&rows, &objective, &solution.multipliers));
+            certificates.push(Certificate::exact(&rows, &objective, &solution.multipliers));
             extremes.push(solution.point);
         }
         let unproved = SetError::Precision("a box around the polytope");
@@ -94,13 +92,13 @@ impl Ball {
         lifted.iter_mut().filter(|row| row.length > 0.0).for_each(|row| row.entries.push((dim, row.length)));
         let mut objective = vec![Wide::ZERO; dim + 1];
         objective[dim] = Wide::ONE;
-        let Solution { point: mut center, multipliers, .. } = match maximise(&lifted, &objective) {
+        let Solution { point: mut center, multipliers, .. } = match maximize(&lifted, &objective) {
             Outcome::Optimal(solution) => solution,
             Outcome::Unbounded => return Ok(None),
             Outcome::Infeasible | Outcome::Failed => return Err(failed),
         };
         let radius = center.remove(dim).high;
-        let radius = if radius.abs() <= 0.01 * NOISE * size(&center) { 0.0 } else { radius };
+        let radius = if radius.abs() <= 0.01 * Wide::NOISE * size(&center) { 0.0 } else { radius };
         // The multipliers are the rates at which the radius grows with each offset.
         let terms: f64 =
             multipliers.iter().map(|&(index, rate)| rate.high * rows[index].magnitude(&center)).sum();
@@ -116,7 +114,7 @@ impl Ball {
 fn contradict(rows: &[HalfSpace], dim: usize, multipliers: &[(usize, Wide)]) -> bool {
     let (mut normal, mut terms, mut offset) = (vec![Wide::ZERO; dim], vec![0.0; dim], Wide::ZERO);
     for &(index, weight) in
-        multipliers.iter().filter(|&&(index, weight)| weight.high * rows[index].length > NOISE)
+        multipliers.iter().filter(|&&(index, weight)| weight.high * rows[index].length > Wide::NOISE)
     {
         offset = offset + weight * rows[index].offset.into();
         for &(axis, entry) in &rows[index].entries {
@@ -129,8 +127,8 @@ fn contradict(rows: &[HalfSpace], dim: usize, multipliers: &[(usize, Wide)]) -> 
 }
 
 /// The optimum over half-spaces that are known to be bounded and to hold a point.
-pub(crate) fn optimum(rows: &[HalfSpace], objective: &[f64]) -> Result<Solution, SetError> {
-    match maximise(rows, &widen(objective)) {
+pub(crate) fn optimum(rows: &[HalfSpace], objective: &[f64]) -> Result<Solution<Wide>, SetError> {
+    match maximize(rows, &widen(objective)) {
         Outcome::Optimal(solution) => Ok(solution),
         _ => Err(SetError::Precision("an extreme point of the polytope")),
     }
@@ -142,7 +140,7 @@ pub(crate) fn as_box(rows: &[HalfSpace], dim: usize) -> Option<Hyperrectangle> {
     let mut upper = Array1::from_elem(dim, f64::INFINITY);
     for row in rows {
         let [(axis, entry)] = row.entries[..] else { return None };
-        let reach = divide_up(row.offset, entry.abs());
+        let reach = quotient_up(row.offset, entry.abs());
         if entry > 0.0 {
             upper[axis] = upper[axis].min(reach);
         } else {

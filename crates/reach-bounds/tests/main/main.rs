@@ -7,4 +7,3 @@ mod frames;
 mod inputs;
 mod memory;
 mod propagators;
-mod rounding;

@@ -1,7 +1,7 @@
 //! The affine map under which a set of points, however thin or far away, is round and of size 1.
 
-use super::wide::{Wide, add_multiple, dot, size};
-use super::{binade, largest};
+use reach_numeric::vector::{binade, largest};
+use reach_numeric::wide::{Wide, add_multiple, dot, size};
 
 #[derive(Debug)]
 pub(crate) struct Frame {

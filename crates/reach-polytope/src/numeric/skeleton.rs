@@ -7,8 +7,8 @@
 use std::collections::HashMap;
 
 use fastrand::Rng;
+use reach_numeric::wide::{Wide, dot, narrow};
 
-use super::wide::{Wide, dot, narrow};
 use crate::SetError;
 
 const MAX_DIM: usize = 16;

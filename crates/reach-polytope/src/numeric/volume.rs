@@ -3,10 +3,11 @@
 
 use std::collections::{BTreeMap, HashMap};
 
+use reach_numeric::wide::narrow;
+
 use super::frame::Frame;
 use super::skeleton::Skeleton;
 use super::span::{Span, difference};
-use super::wide::narrow;
 
 /// A width below this, relative to the coordinates, comes from the skeleton's hairs.
 const FLAT: f64 = 1e-19;

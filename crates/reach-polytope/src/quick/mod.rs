@@ -4,16 +4,16 @@ mod walk;
 
 use std::cell::RefCell;
 
-use ndarray::{Array1, ArrayView1, aview1};
+use ndarray::{Array1, ArrayView1};
+use reach_numeric::linear_program::Certificate;
 
 use self::walk::{Multipliers, Walk};
-use crate::numeric::exact::dot_ceiling;
 use crate::{Polygon, Polyhedron, SetError};
 
 /// A range or a shadow is good enough if it errs by no more than this share of its width.
 const PRECISION: f64 = 1e-7;
 
-/// Proved bounds on some coordinates, by the argument of [`Certificate`](crate::numeric::certificate).
+/// Proved bounds on some coordinates, by the argument of [`Certificate`].
 ///
 /// That needs a bound on every coordinate, but only to multiply a residual. So the others first get rough
 /// certificates, which take no program.
@@ -25,7 +25,7 @@ pub(crate) fn ranges(faces: &Polyhedron, member: ArrayView1<f64>, axes: &[usize]
             if needs_programs {
                 walk.climb(objective.view())?;
             }
-            Some(Certificate::new(faces, objective.view(), &walk.multipliers(objective.view(), false).0))
+            Some(certify(faces, objective.view(), &walk.multipliers(objective.view(), false).0))
         });
         Some([lower?, upper?])
     };
@@ -37,7 +37,7 @@ pub(crate) fn ranges(faces: &Polyhedron, member: ArrayView1<f64>, axes: &[usize]
             let (least, greatest) = (0.0 - lower.bound(radius), upper.bound(radius));
             // Sides that cross prove that there is nothing to enclose.
             let range = [least.min(greatest), greatest];
-            let is_sharp = (lower.residual + upper.residual) * radius <= PRECISION * (greatest - least);
+            let is_sharp = (lower.residual() + upper.residual()) * radius <= PRECISION * (greatest - least);
             (least.is_finite() && greatest.is_finite()).then_some((range, is_sharp))
         };
         wanted.iter().map(range).collect::<Option<(Vec<_>, Vec<_>)>>()
@@ -93,12 +93,12 @@ fn rough(vertex: Walk, axes: &[usize]) -> Option<Vec<[Certificate; 2]>> {
     let away = residual(faces, Array1::zeros(faces.dim()).view(), &vertex.walls());
     walk.climb(away.view())?;
     let (cancelling, _) = walk.multipliers(away.view(), false);
-    let certify = |objective: Array1<f64>| {
+    let lifted = |objective: Array1<f64>| {
         let (mut multipliers, lift) = vertex.multipliers(objective.view(), true);
         multipliers.extend(cancelling.iter().map(|&(row, weight)| (row, lift * weight)));
-        Certificate::new(faces, objective.view(), &multipliers)
+        certify(faces, objective.view(), &multipliers)
     };
-    Some(axes.iter().map(|&axis| directions(faces.dim(), axis).map(certify)).collect())
+    Some(axes.iter().map(|&axis| directions(faces.dim(), axis).map(lifted)).collect())
 }
 
 /// `objective` less the weighted normals.
@@ -108,42 +108,8 @@ fn residual(faces: &Polyhedron, objective: ArrayView1<f64>, multipliers: &Multip
     rest
 }
 
-/// `objective . x <= value + residual * max |x_i|` for every `x` in the half-spaces, for an objective that is
-/// an axis. Either may be NaN after an overflow.
-struct Certificate {
-    value: f64,
-    residual: f64,
+fn certify(faces: &Polyhedron, objective: ArrayView1<f64>, multipliers: &Multipliers) -> Certificate {
+    let (normals, offsets) = (faces.normals(), faces.offsets());
+    let rows = multipliers.iter().map(|&(row, weight)| (weight, normals.row(row), offsets[row]));
+    Certificate::rounded(rows, &objective.to_vec())
 }
-
-impl Certificate {
-    fn new(faces: &Polyhedron, objective: ArrayView1<f64>, multipliers: &Multipliers) -> Self {
-        let norm = |vector: ArrayView1<f64>| vector.fold(0.0, |sum, entry| sum + entry.abs());
-        let (weights, offsets): (Vec<_>, Vec<_>) =
-            multipliers.iter().map(|&(row, weight)| (weight, faces.offsets()[row])).unzip();
-        let size: f64 =
-            multipliers.iter().map(|&(row, weight)| weight * norm(faces.normals().row(row))).sum();
-        // Each entry of the residual sums `k + 1` terms, and its norm sums `n` entries. So the norm errs by at
-        // most `(k + n + 1) u` times the magnitudes of all terms, `1 + size`, with `u = EPSILON / 2`. The factor
-        // of two to spare covers underflow, and the rounding of `size` and of these lines.
-        let rounding = (weights.len() + faces.dim() + 2) as f64 * f64::EPSILON * (1.0 + size);
-        Self {
-            value: dot_ceiling(aview1(&weights), aview1(&offsets)),
-            residual: norm(residual(faces, objective, multipliers).view()) + rounding,
-        }
-    }
-
-    /// The bound, given that `max |x_i| <= radius` on the set.
-    fn bound(&self, radius: f64) -> f64 {
-        dot_ceiling(aview1(&[self.value, self.residual]), aview1(&[1.0, radius]))
-    }
-
-    /// A bound on `m = max |x_i|` from the certificates of all axes: `m <= value + m / 2` for one of them.
-    fn radius<'a>(mut axes: impl Iterator<Item = &'a Self>) -> Option<f64> {
-        axes.try_fold(0.0, |radius: f64, axis| {
-            (axis.residual <= 0.5 && axis.value.is_finite()).then(|| radius.max(2.0 * axis.value))
-        })
-    }
-}
-
-#[cfg(test)]
-mod tests;

@@ -1,16 +1,15 @@
 mod generators;
 
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, concatenate};
+use reach_numeric::Expansion;
+use reach_numeric::linear_program::{HalfSpace, Outcome, maximize};
+use reach_numeric::wide::Wide;
 
 use self::generators::{normals, rank, subsets, volume};
 use crate::error::{
     finite, require_dimensions, require_equal, require_finite, require_finite_rows, require_vector,
 };
-use crate::numeric::exact::Sum;
-use crate::numeric::half_space::HalfSpace;
-use crate::numeric::simplex::{Outcome, maximise};
 use crate::numeric::skeleton::{MAX_VERTICES, too_many_vertices};
-use crate::numeric::wide::Wide;
 use crate::{Hyperrectangle, Polygon, Polyhedron, Polytope, SetError};
 
 /// The set of all `center + sum of t[i] * generators[i]` with each `t[i]` between -1 and 1.
@@ -56,7 +55,7 @@ impl Zonotope {
     pub fn bounding_box(&self) -> Result<Hyperrectangle, SetError> {
         let side = |sign: f64| {
             Array1::from_shape_fn(self.dim(), |axis| {
-                let mut sum = Sum::default();
+                let mut sum = Expansion::default();
                 sum.add(sign * self.center[axis]);
                 self.generators.column(axis).for_each(|entry| sum.add(entry.abs()));
                 sign * sum.upper()
@@ -72,8 +71,10 @@ impl Zonotope {
     /// If `direction` has the wrong length or is not finite.
     pub fn support(&self, direction: ArrayView1<f64>) -> Result<f64, SetError> {
         require_vector("the direction", direction, self.dim())?;
-        let mut sum = Sum::dot(direction, self.center());
-        self.generators.outer_iter().for_each(|generator| sum.add_magnitude(&Sum::dot(direction, generator)));
+        let mut sum = Expansion::dot(direction, self.center());
+        self.generators
+            .outer_iter()
+            .for_each(|generator| sum.add_magnitude(&Expansion::dot(direction, generator)));
         Ok(sum.upper())
     }
 
@@ -165,7 +166,7 @@ impl Zonotope {
                 let row = HalfSpace::new((&generator * -sign).view(), 0.0);
                 let is_zero = row.entries.is_empty();
                 let rows = [&rows[..], &[HalfSpace { offset: -row.length, ..row }]].concat();
-                match maximise(&rows, &vec![Wide::ZERO; self.dim()]) {
+                match maximize(&rows, &vec![Wide::ZERO; self.dim()]) {
                     Outcome::Failed => return Err(SetError::Precision("the vertices of the zonotope")),
                     Outcome::Optimal(_) if !is_zero || sign > 0.0 => {
                         open.push(([&signs[..], &[sign]].concat(), rows))

@@ -9,7 +9,6 @@ mod outline;
 mod planner;
 mod proof;
 mod sketch;
-mod vertices;
 
 use std::sync::Arc;
 use std::time::Instant;

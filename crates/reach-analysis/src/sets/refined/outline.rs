@@ -3,11 +3,12 @@ use std::collections::BinaryHeap;
 
 use ndarray::{Array1, ArrayView1};
 use reach_bnb::Status;
+use reach_numeric::linear_program::{Outcome, UnitHalfSpace, maximize};
 
 use super::metric::{Metric, dot, length};
 use crate::search::Monitor;
 
-/// The linear programs start from a box this many times larger than the offsets.
+/// A vertex this many times further out than the offsets counts as infinitely far.
 const FAR: f64 = 1e6;
 /// A depth below this, in round coordinates, is rounding.
 const NOISE: f64 = 1e-11;
@@ -125,50 +126,14 @@ impl<'a> Outline<'a> {
         reaches.fold(f64::INFINITY, f64::min) - own.offset
     }
 
-    /// The dual simplex method. `None` if the set is unbounded along `objective`, or rounding wins.
+    /// A vertex of the kept rows at which `objective` is greatest. `None` if the set is unbounded or as good
+    /// as that, or if rounding keeps the program from ending.
     fn maximize(&self, objective: &[f64]) -> Option<Vec<f64>> {
-        let dim = objective.len();
+        let kept = self.rows.iter().filter(|row| row.kept);
+        let rows: Vec<_> =
+            kept.map(|row| UnitHalfSpace { normal: &row.normal, offset: row.offset }).collect();
+        let Outcome::Optimal(solution) = maximize(&rows, objective) else { return None };
         let far = FAR * self.rows.iter().fold(1.0, |most, row| row.offset.max(most));
-        // For each active plane: its row, unless it is a side of the far box, its offset, and the edge along
-        // which it alone rises, at rate 1.
-        let mut active: Vec<(Option<usize>, f64, Vec<f64>)> = vec![(None, far, vec![0.0; dim]); dim];
-        active.iter_mut().enumerate().for_each(|(axis, plane)| plane.2[axis] = objective[axis].signum());
-        let (mut point, mut rates, mut is_active) =
-            (vec![0.0; dim], vec![0.0; dim], vec![false; self.rows.len()]);
-        for _ in 0..100 + 20 * dim {
-            point.fill(0.0);
-            active.iter().for_each(|(_, offset, edge)| add(&mut point, *offset, edge));
-            let noise = 0.01 * NOISE * dot(&point, &point).sqrt().max(1.0);
-            let idle = self.rows.iter().enumerate().filter(|&(index, row)| row.kept && !is_active[index]);
-            let excesses = idle.map(|(index, row)| (dot(&row.normal, &point) - row.offset, index));
-            let Some((_, index)) =
-                excesses.filter(|entry| entry.0 > noise).max_by(|a, b| a.0.total_cmp(&b.0))
-            else {
-                return active.iter().all(|plane| plane.0.is_some()).then_some(point);
-            };
-
-            rates
-                .iter_mut()
-                .zip(&active)
-                .for_each(|(rate, plane)| *rate = dot(&self.rows[index].normal, &plane.2));
-            let least = NOISE * rates.iter().fold(0.0, |most: f64, rate| most.max(rate.abs()));
-            let ratios = (0..dim)
-                .filter(|&i| rates[i] > least)
-                .map(|i| (dot(objective, &active[i].2).max(0.0) / rates[i], i));
-            let (_, leaving) =
-                ratios.min_by(|a, b| a.0.total_cmp(&b.0).then(rates[b.1].total_cmp(&rates[a.1])))?;
-            let mut edge = std::mem::take(&mut active[leaving].2);
-            edge.iter_mut().for_each(|entry| *entry /= rates[leaving]);
-            active.iter_mut().zip(&rates).for_each(|(plane, rate)| add(&mut plane.2, -rate, &edge));
-            if let Some(left) = active[leaving].0 {
-                is_active[left] = false;
-            }
-            (active[leaving], is_active[index]) = ((Some(index), self.rows[index].offset, edge), true);
-        }
-        None
+        (solution.is_vertex && solution.point.iter().all(|x| x.abs() <= far)).then_some(solution.point)
     }
-}
-
-fn add(sum: &mut [f64], factor: f64, term: &[f64]) {
-    sum.iter_mut().zip(term).for_each(|(sum, term)| *sum += factor * term);
 }

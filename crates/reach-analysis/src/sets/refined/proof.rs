@@ -14,7 +14,6 @@ use reach_bounds::{Bounder, Bounds, Cell, Objectives, Propagator, Request};
 use reach_polytope::{ConvexSet, Hyperrectangle, Polytope, nearest_weights};
 
 use super::cloud::Cloud;
-use super::vertices::vertices;
 use crate::evidence::exact_state;
 use crate::search::{Domain, Monitor, work_of_a_step};
 
@@ -57,8 +56,9 @@ impl<'a> Prover<'a> {
         let facets = polytope.offsets().len();
         self.monitor.check(WORK_OF_A_BIG_PRODUCT * facets * facets * polytope.dim(), 0).ok()?;
         let (mut errors, mut greatest) = (BTreeMap::new(), 0.0_f64);
-        for vertex in vertices(&polytope.bounding_box().ok()?, polytope.as_polyhedron())? {
-            let mut mix = nearest_weights(cloud.states(), vertex.view()).ok()?;
+        let vertices = polytope.as_polyhedron().exact_vertices(&polytope.bounding_box().ok()?).ok()?;
+        for vertex in vertices.outer_iter() {
+            let mut mix = nearest_weights(cloud.states(), vertex).ok()?;
             mix.retain(|&(_, weight)| weight > 0.0);
             for &(index, _) in &mix {
                 if let Entry::Vacant(entry) = errors.entry(index) {
@@ -67,8 +67,7 @@ impl<'a> Prover<'a> {
             }
             let terms: Vec<_> =
                 mix.iter().map(|&(index, weight)| (weight, cloud.state(index), &errors[&index])).collect();
-            greatest =
-                greatest.max(Some(distance_to_mix(vertex.view(), &terms)).filter(|bound| bound.is_finite())?);
+            greatest = greatest.max(Some(distance_to_mix(vertex, &terms)).filter(|bound| bound.is_finite())?);
         }
         (!errors.is_empty()).then(|| (greatest, errors.into_keys().collect()))
     }
@@ -121,7 +120,8 @@ impl<'a> Prover<'a> {
         let state = &input[..initial.dim()];
         let size = initial.inner_point().iter().chain(state).fold(TINY, |size, x| size.max(x.abs()));
         let meets = |&radius: &f64| {
-            let part = around(state, radius).and_then(|bounds| vertices(&bounds, initial.as_polyhedron()));
+            let part =
+                around(state, radius).and_then(|bounds| initial.as_polyhedron().exact_vertices(&bounds).ok());
             part.is_some_and(|vertices| !vertices.is_empty())
         };
         around(input, [0.0, 1e-13 * size, 1e-10 * size].into_iter().find(meets)?)
@@ -145,14 +145,14 @@ fn distance_to_mix(vertex: ArrayView1<f64>, terms: &[(f64, &[f64], &Array1<f64>)
     let count = terms.len();
     let total: f64 = terms.iter().map(|term| term.0).sum();
     let along = |axis: usize| {
-        let (mut sum, mut doubt) = (0.0, 0.0);
+        let (mut sum, mut allowance) = (0.0, 0.0);
         for (weight, point, error) in terms {
             let difference = vertex[axis] - point[axis];
             sum += weight * difference;
-            doubt += weight
+            allowance += weight
                 * (gamma(count + 1) * difference.abs() + f64::EPSILON * vertex[axis].abs() + error[axis]);
         }
-        (sum.abs() + doubt) / total
+        (sum.abs() + allowance) / total
     };
     // Only `sum` can cancel. All else is positive, so each axis errs by at most `2 count + 5` relative
     // roundings. Its square doubles them and adds one, the sum adds one for each axis, and the root's own

@@ -1,11 +1,14 @@
 //! The vertices of a polytope in exact arithmetic, by the double description method (Motzkin et al., 1953).
 
-use ndarray::{Array1, ArrayView1};
+use ndarray::{Array1, Array2, ArrayView1};
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_rational::BigRational;
 use num_traits::{One, Signed, ToPrimitive, Zero};
-use reach_polytope::{Hyperrectangle, Polyhedron};
+
+use crate::error::require_equal;
+use crate::numeric::skeleton::require_low_dimension;
+use crate::{Hyperrectangle, Polyhedron, SetError};
 
 struct Vertex {
     /// The coordinates' numerators, and then their positive denominator.
@@ -14,9 +17,23 @@ struct Vertex {
     planes: Vec<usize>,
 }
 
-/// The vertices of the part of `bounds` that is in `faces`, each coordinate rounded to the nearest `f64`.
-/// There are none exactly if that part is empty. The work grows fast with the dimension.
-pub(super) fn vertices(bounds: &Hyperrectangle, faces: &Polyhedron) -> Option<Vec<Array1<f64>>> {
+impl Polyhedron {
+    /// The vertices of the part of this set that is in `bounds`, one in each row. **Exact**, with each
+    /// coordinate then rounded to the nearest `f64`. There are none exactly if that part is empty.
+    ///
+    /// The work grows fast with the dimension. It needs the `rational` feature.
+    ///
+    /// # Errors
+    /// If the dimensions differ, and [`SetError::TooLarge`] above 16 of them.
+    pub fn exact_vertices(&self, bounds: &Hyperrectangle) -> Result<Array2<f64>, SetError> {
+        require_equal(("the set", self.dim(), "dimension"), ("the box", bounds.dim(), "dimension"))?;
+        require_low_dimension(self.dim())?;
+        let points = vertices(bounds, self).ok_or(SetError::Precision("the vertices of the set"))?;
+        Ok(Array2::from_shape_fn((points.len(), self.dim()), |(index, axis)| points[index][axis]))
+    }
+}
+
+fn vertices(bounds: &Hyperrectangle, faces: &Polyhedron) -> Option<Vec<Array1<f64>>> {
     let dim = bounds.dim();
     let mut vertices = corners(bounds.lower(), bounds.upper())?;
     for ((normal, offset), plane) in faces.normals().outer_iter().zip(faces.offsets()).zip(2 * dim..) {
@@ -87,10 +104,16 @@ fn reduced(mut numbers: Vec<BigInt>) -> Vec<BigInt> {
 #[cfg(test)]
 mod tests {
     use fastrand::Rng;
-    use ndarray::Array2;
-    use reach_polytope::Polytope;
 
     use super::*;
+    use crate::Polytope;
+
+    #[test]
+    fn other_dimensions_and_too_many_are_refused() {
+        let cube = |dim| Hyperrectangle::new(Array1::zeros(dim), Array1::ones(dim)).unwrap();
+        assert!(matches!(Polyhedron::from(&cube(2)).exact_vertices(&cube(3)), Err(SetError::Shape(_))));
+        assert!(matches!(Polyhedron::from(&cube(70)).exact_vertices(&cube(70)), Err(SetError::TooLarge(_))));
+    }
 
     /// Small whole coefficients make repeated planes, crowded vertices, flat sets and empty ones common.
     #[test]
@@ -104,16 +127,18 @@ mod tests {
             let offsets = Array1::from_shape_simple_fn(rows, || f64::from(rng.i8(0..3)));
             let faces = Polyhedron::new(normals, offsets).unwrap();
 
-            let found = vertices(&bounds, &faces).unwrap();
+            let found = faces.exact_vertices(&bounds).unwrap();
             let Ok(expected) = Polytope::from(&bounds).intersection(&faces) else {
                 assert!(found.is_empty(), "case {case}");
                 empty += 1;
                 continue;
             };
             let expected = expected.vertices().unwrap();
-            assert_eq!(found.len(), expected.nrows(), "case {case}");
+            assert_eq!(found.nrows(), expected.nrows(), "case {case}");
             assert!(
-                expected.outer_iter().all(|vertex| found.iter().any(|own| own.abs_diff_eq(&vertex, 1e-12)))
+                expected
+                    .outer_iter()
+                    .all(|vertex| found.outer_iter().any(|own| own.abs_diff_eq(&vertex, 1e-12)))
             );
         }
         assert!((10..300).contains(&empty), "{empty} of the sets are empty");

@@ -1,61 +1,9 @@
 use ndarray::ArrayView1;
 use reach_network::{Layer, Unrolled};
+use reach_numeric::Ball;
 
 use crate::Frame;
 use crate::band::image;
-use crate::rounding::{add_up, cover, gamma, inflate};
-
-/// The real numbers within `radius` of `center`. A NaN in either stands for all of them.
-#[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Ball {
-    pub(crate) center: f64,
-    pub(crate) radius: f64,
-}
-
-impl Ball {
-    pub(crate) fn point(center: f64) -> Self {
-        Self { center, radius: 0.0 }
-    }
-
-    pub(crate) fn between((lower, upper): (f64, f64)) -> Self {
-        let (center, radius) = cover(lower, upper);
-        Self { center, radius }
-    }
-
-    pub(crate) fn lower(self) -> f64 {
-        -add_up(-self.center, self.radius)
-    }
-
-    pub(crate) fn upper(self) -> f64 {
-        add_up(self.center, self.radius)
-    }
-
-    pub(crate) fn magnitude(self) -> f64 {
-        self.center.abs() + self.radius
-    }
-
-    pub(crate) fn times(self, other: Self) -> Self {
-        let spread = self.center.abs() * other.radius + self.radius * other.magnitude();
-        let center = self.center * other.center;
-        Self { center, radius: inflate(spread + gamma(1) * center.abs(), 4) }
-    }
-
-    /// `constant + sum of weight * ball`, for coefficients known to within `relative_error`.
-    pub(crate) fn sum(constant: f64, terms: impl Iterator<Item = (f64, Self)>, relative_error: f64) -> Self {
-        let (mut center, mut radius, mut magnitude, mut n) = (constant, 0.0, constant.abs(), 1);
-        for (weight, ball) in terms.filter(|(weight, _)| *weight != 0.0) {
-            center += weight * ball.center;
-            radius += weight.abs() * ball.radius;
-            magnitude += weight.abs() * ball.magnitude();
-            n += 1;
-        }
-        Self { center, radius: inflate(radius + (gamma(n) + relative_error) * magnitude, n + 3) }
-    }
-
-    pub(crate) fn dot(constant: f64, weights: &[f64], balls: &[Self]) -> Self {
-        Self::sum(constant, weights.iter().copied().zip(balls.iter().copied()), 0.0)
-    }
-}
 
 /// A ball for every value of one step of an unrolled network, which moves from step to step.
 #[derive(Debug, Clone, Default)]
@@ -129,6 +77,3 @@ impl Sweep {
 fn pairs<'a>(weights: ArrayView1<'a, f64>, balls: &'a [Ball]) -> impl Iterator<Item = (f64, Ball)> + 'a {
     weights.into_iter().copied().zip(balls.iter().copied())
 }
-
-#[cfg(test)]
-mod tests;

@@ -2,10 +2,10 @@ use fastrand::Rng;
 use proptest::prelude::*;
 use reach_testkit::{Exact, any_size, assert_at_most, dual_bound, lost_in_a_sum, seeded, uniform};
 
-use super::Simplex;
+use super::BoxProgram;
 
-fn without_rows(dim: usize) -> Simplex {
-    let mut program = Simplex::default();
+fn without_rows(dim: usize) -> BoxProgram {
+    let mut program = BoxProgram::default();
     program.begin(dim);
     program
 }

@@ -1,21 +1,30 @@
 //! Double-double numbers. Their 31 digits tell apart facets that differ in the last bit of an
 //! `f64`, which is what keeps the algorithms steady on thin and degenerate sets.
+//!
+//! Their rounding errors are not bounded, so no proof rests on this arithmetic.
 
 use std::iter::Sum;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-use super::exact::{two_product, two_sum};
+use crate::directed::{two_product, two_sum};
+use crate::vector::largest;
 
 /// The number `high + low`, where `high` is that sum rounded.
 #[derive(Debug, Clone, Copy, Default, PartialEq, PartialOrd)]
-pub(crate) struct Wide {
-    pub(crate) high: f64,
-    pub(crate) low: f64,
+pub struct Wide {
+    /// The nearest `f64`.
+    pub high: f64,
+    /// What `high` misses.
+    pub low: f64,
 }
 
 impl Wide {
-    pub(crate) const ZERO: Self = Self { high: 0.0, low: 0.0 };
-    pub(crate) const ONE: Self = Self { high: 1.0, low: 0.0 };
+    /// Relative sizes below this are taken for the rounding of this arithmetic.
+    pub const NOISE: f64 = 1e-26;
+    /// Zero.
+    pub const ZERO: Self = Self { high: 0.0, low: 0.0 };
+    /// One.
+    pub const ONE: Self = Self { high: 1.0, low: 0.0 };
 
     /// `|high|` must be at least `|low|`, or zero.
     #[inline]
@@ -25,12 +34,15 @@ impl Wide {
     }
 }
 
-pub(crate) fn dot(left: &[Wide], right: &[Wide]) -> Wide {
+/// The product of two vectors. Zeros cost nothing.
+#[inline]
+pub fn dot(left: &[Wide], right: &[Wide]) -> Wide {
     left.iter().zip(right).filter(|(a, b)| a.high != 0.0 && b.high != 0.0).map(|(&a, &b)| a * b).sum()
 }
 
 /// `target += factor * source`.
-pub(crate) fn add_multiple(target: &mut [Wide], factor: Wide, source: &[Wide]) {
+#[inline]
+pub fn add_multiple(target: &mut [Wide], factor: Wide, source: &[Wide]) {
     if factor.high != 0.0 {
         for (entry, &term) in target.iter_mut().zip(source).filter(|(_, term)| term.high != 0.0) {
             *entry = *entry + factor * term;
@@ -39,19 +51,23 @@ pub(crate) fn add_multiple(target: &mut [Wide], factor: Wide, source: &[Wide]) {
 }
 
 /// The largest magnitude of an entry.
-pub(crate) fn size(vector: &[Wide]) -> f64 {
-    super::largest(vector.iter().map(|entry| entry.high))
+#[inline]
+pub fn size(vector: &[Wide]) -> f64 {
+    largest(vector.iter().map(|entry| entry.high))
 }
 
-pub(crate) fn widen<'a>(vector: impl IntoIterator<Item = &'a f64>) -> Vec<Wide> {
+/// The same vector in wide numbers.
+pub fn widen<'a>(vector: impl IntoIterator<Item = &'a f64>) -> Vec<Wide> {
     vector.into_iter().map(|&entry| entry.into()).collect()
 }
 
-pub(crate) fn narrow(vector: &[Wide]) -> Vec<f64> {
+/// The nearest `f64`s.
+pub fn narrow(vector: &[Wide]) -> Vec<f64> {
     vector.iter().map(|entry| entry.high).collect()
 }
 
-pub(crate) fn mean<'a>(points: impl ExactSizeIterator<Item = &'a Vec<Wide>>, dim: usize) -> Vec<Wide> {
+/// The mean of some points with `dim` coordinates.
+pub fn mean<'a>(points: impl ExactSizeIterator<Item = &'a Vec<Wide>>, dim: usize) -> Vec<Wide> {
     let share = Wide::ONE / Wide::from(points.len() as f64);
     let mut mean = vec![Wide::ZERO; dim];
     points.for_each(|point| add_multiple(&mut mean, share, point));

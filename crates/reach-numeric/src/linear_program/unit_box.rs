@@ -1,18 +1,25 @@
+//! Linear programs over the box from -1 to 1, with their proved bounds. Only `push` and `certify` are trusted.
+
 use crate::rounding::{above, gamma, inflate};
 
 /// A row is met if it is broken by no more than this. It affects only how tight a bound is.
 const FEASIBLE: f64 = 2e-15;
-/// Smaller pivots are taken for zero. It is below `FEASIBLE`, so that a row that is broken by a hair is
+/// Smaller pivots are taken for zero. It is below `FEASIBLE`, so that a row that is barely broken is
 /// not mended at any cost while a cheap variable with a small pivot is passed over.
 const PIVOT: f64 = 1e-15;
+/// Rows are scaled only from norms between these, so that neither the scale nor a slope overflows.
+const LEAST_NORM: f64 = 1e-200;
+const GREATEST_NORM: f64 = 1e200;
+/// Added to every cost in the ratio test, so that zero costs are ranked by their pivots too.
+const LEAST_COST: f64 = 1e-200;
 
 /// Maximises linear functions of variables between -1 and 1, subject to a few rows.
 ///
 /// This is the dual simplex method with bounded variables and long steps, on a dense tableau. It
 /// starts at the best corner of the box, so each iteration holds multipliers that give a bound, and
-/// it can stop at any time. Only [`Self::certify`] has to be right.
+/// it can stop at any time. Its answer becomes a bound only through a check of the multipliers.
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Simplex {
+pub struct BoxProgram {
     dim: usize,
     slopes: Vec<f64>,
     offsets: Vec<f64>,
@@ -25,8 +32,10 @@ pub(crate) struct Simplex {
     work: Vec<f64>,
 }
 
-impl Simplex {
-    pub(crate) fn begin(&mut self, dim: usize) {
+impl BoxProgram {
+    /// Drops all rows, and sets the number of variables, which must be positive.
+    #[inline]
+    pub fn begin(&mut self, dim: usize) {
         self.dim = dim;
         self.slopes.clear();
         self.offsets.clear();
@@ -34,14 +43,20 @@ impl Simplex {
 
     /// Adds a row that every point with `slopes * point <= offset` meets, scaled so that its slopes'
     /// magnitudes sum to 1. Returns the scale. A row that overflows is kept as one that always holds.
-    pub(crate) fn push(&mut self, slopes: impl Iterator<Item = f64>, offset: f64) -> f64 {
+    ///
+    /// # Panics
+    /// If there is not one slope for each variable.
+    pub fn push(&mut self, slopes: impl Iterator<Item = f64>, offset: f64) -> f64 {
         let start = self.slopes.len();
         self.slopes.extend(slopes);
         let row = &mut self.slopes[start..];
+        assert_eq!(row.len(), self.dim, "a row needs one slope for each variable");
         let norm: f64 = row.iter().map(|s| s.abs()).sum();
-        let scale = 1.0 / norm.max(1e-200);
-        if norm < 1e200 && !offset.is_nan() {
+        let scale = 1.0 / norm.max(LEAST_NORM);
+        if norm < GREATEST_NORM && !offset.is_nan() {
             row.iter_mut().for_each(|s| *s *= scale);
+            // Scaling moves `row * point` by at most `u` and the offset by `u |offset|`. No point of the box
+            // tells offsets beyond 2 apart.
             let offset = (offset * scale).clamp(-2.0, 2.0);
             self.offsets.push(above(offset, 1.0 + offset.abs(), 0));
         } else {
@@ -51,23 +66,34 @@ impl Simplex {
         scale
     }
 
+    /// The number of rows.
     #[inline]
-    pub(crate) fn len(&self) -> usize {
+    pub fn rows(&self) -> usize {
         self.offsets.len()
     }
 
+    /// The slopes and the offset of row `j`, as scaled.
+    ///
+    /// # Panics
+    /// If there is no such row.
     #[inline]
-    pub(crate) fn row(&self, j: usize) -> (&[f64], f64) {
+    pub fn row(&self, j: usize) -> (&[f64], f64) {
         (&self.slopes[j * self.dim..][..self.dim], self.offsets[j])
     }
 
     /// The rows' multipliers, from the last solve.
-    pub(crate) fn multipliers(&self) -> &[f64] {
+    #[inline]
+    pub fn multipliers(&self) -> &[f64] {
         &self.multipliers
     }
 
     /// A proved upper bound on `objective * point`, or minus infinity if no point meets the rows.
-    pub(crate) fn maximize(&mut self, objective: &[f64], enough: f64, point: &mut Vec<f64>) -> f64 {
+    /// It is the maximum but for rounding, unless a bound of at most `enough` turns up first. `point` is set
+    /// to where the method ended.
+    ///
+    /// # Panics
+    /// If there is no variable, or the objective has too few entries.
+    pub fn maximize(&mut self, objective: &[f64], enough: f64, point: &mut Vec<f64>) -> f64 {
         point.resize(self.dim, 0.0);
         self.work.resize(self.dim, 0.0);
         self.nonbasic.resize(self.dim, (0, 0.0));
@@ -84,7 +110,7 @@ impl Simplex {
     /// Here and below, `n` is the number of variables.
     #[inline(always)]
     fn solve(&mut self, n: usize, objective: &[f64], enough: f64, point: &mut [f64]) -> f64 {
-        let (m, objective, point) = (self.len(), &objective[..n], &mut point[..n]);
+        let (m, objective, point) = (self.rows(), &objective[..n], &mut point[..n]);
         point.iter_mut().zip(objective).for_each(|(x, &c)| *x = if c < 0.0 { -1.0 } else { 1.0 });
         let mut value: f64 = objective.iter().map(|c| c.abs()).sum();
         let over_box = inflate(value, n);
@@ -171,13 +197,13 @@ impl Simplex {
     #[inline(always)]
     fn ratio_test(&mut self, n: usize, leaving: usize, target: f64, value: &mut f64) -> Option<usize> {
         let direction = (target - self.basic[leaving].1).signum();
-        let (rates, costs) = (&self.tableau[leaving * n..][..n], &self.tableau[self.len() * n..][..n]);
+        let (rates, costs) = (&self.tableau[leaving * n..][..n], &self.tableau[self.rows() * n..][..n]);
         for (((ratio, rate), cost), &(_, at)) in
             self.work[..n].iter_mut().zip(rates).zip(costs).zip(&self.nonbasic[..n])
         {
             let help = if at > 0.0 { -direction * rate } else { direction * rate };
             // Of equal costs, the largest pivot wins.
-            let quotient = (cost.abs() + 1e-200) / help;
+            let quotient = (cost.abs() + LEAST_COST) / help;
             *ratio = if help > PIVOT { quotient } else { f64::INFINITY };
         }
         loop {

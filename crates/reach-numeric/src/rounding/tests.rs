@@ -1,7 +1,8 @@
 use fastrand::Rng;
 use proptest::prelude::*;
-use reach_bounds::rounding::{above, add_up, cover, inflate};
 use reach_testkit::{Exact, Numbers, assert_at_most, lost_in_a_sum, seeded};
+
+use super::{above, add_up, cover, dot_above, inflate};
 
 /// Only terms whose `magnitude` is about to overflow excuse a bound that is not finite.
 #[track_caller]
@@ -25,7 +26,8 @@ proptest! {
             (computed, Exact::dot(a, &Exact::all(b)))
         };
         let ((sum, exact), (size, exact_size)) = (dot(&a, &b), dot(&a.abs(), &b.abs()));
-        assert_bounds(exact, above(sum, size, n), size);
+        assert_bounds(exact.clone(), above(sum, size, n), size);
+        assert_bounds(exact, dot_above(&a, &b), size);
         assert_bounds(exact_size, inflate(size, n), size);
         assert_bounds(Exact::from(a[0]) + b[0].into(), add_up(a[0], b[0]), a[0].abs() + b[0].abs());
     }
@@ -46,6 +48,7 @@ fn the_allowances_cover_the_worst_case() {
     let (sum, exact) = (terms.iter().sum(), Exact::norm(&terms));
     assert!(exact > sum + 400.0 * f64::EPSILON);
     assert_at_most(exact.clone(), inflate(sum, terms.len()));
+    assert_at_most(exact.clone(), dot_above(&terms, &[1.0; 1000]));
     assert_at_most(exact, above(sum, sum, terms.len()));
 }
 
