@@ -68,7 +68,22 @@ impl Bounds {
         &self.frame
     }
 
-    /// The frame, to maximise over, and the hints, to read or add to.
+    /// The frame, to [maximise](Frame::maximize) over.
+    pub fn frame_mut(&mut self) -> &mut Frame {
+        &mut self.frame
+    }
+
+    /// Where the looseness of the bounds comes from.
+    pub fn hints(&self) -> &Hints {
+        &self.hints
+    }
+
+    /// The hints, to add to.
+    pub fn hints_mut(&mut self) -> &mut Hints {
+        &mut self.hints
+    }
+
+    /// [`Self::frame_mut`] and [`Self::hints_mut`] at once.
     pub fn workbench(&mut self) -> (&mut Frame, &mut Hints) {
         (&mut self.frame, &mut self.hints)
     }
@@ -83,6 +98,13 @@ impl Bounds {
     #[inline]
     pub fn tighten(&mut self, i: usize, upper: f64) {
         self.entries[i].upper = self.entries[i].upper.min(upper);
+    }
+
+    /// Withdraws the bound and the planes of objective `i`, and keeps its suggested point. So a bound on the
+    /// greatest of several functions can be found one function at a time.
+    #[inline]
+    pub fn forget(&mut self, i: usize) {
+        (self.entries[i].upper, self.entries[i].last_plane) = (f64::INFINITY, None);
     }
 
     /// Suggests the point at which objective `i` is largest. Missing coordinates are zero.

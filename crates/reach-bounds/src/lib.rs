@@ -38,6 +38,9 @@ mod polygon;
 mod propagator;
 mod sweep;
 
+#[cfg(feature = "serde")]
+mod saved;
+
 pub use band::Band;
 pub use bounds::Bounds;
 pub use cell::Cell;
@@ -47,5 +50,5 @@ pub use hints::{Hints, Kink};
 pub use interval::Interval;
 pub use lipschitz::Lipschitz;
 pub use objectives::{Objective, Objectives};
-pub use propagator::{Bounder, Memo, Propagator, Request};
+pub use propagator::{Bounder, Encloser, Memo, Propagator, Request};
 pub use reach_numeric::rounding;

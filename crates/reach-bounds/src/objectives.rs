@@ -25,6 +25,16 @@ impl Objectives {
         Self { widths, horizon: unrolled.steps(), entries: Vec::new(), rows: Vec::new() }
     }
 
+    /// No objectives yet, on vectors of size `width` at the steps from 0 to `horizon`.
+    pub fn with_shape(width: usize, horizon: usize) -> Self {
+        Self { widths: [width; 2], horizon, entries: Vec::new(), rows: Vec::new() }
+    }
+
+    /// The size of the vectors that the objectives read after step 0, and the last step that they may read.
+    pub fn shape(&self) -> (usize, usize) {
+        (self.widths[1], self.horizon)
+    }
+
     /// Adds `normal` times the state at `step`.
     ///
     /// # Errors

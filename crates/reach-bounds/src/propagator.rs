@@ -59,6 +59,57 @@ pub trait Propagator: Send + Sync {
     }
 }
 
+/// A way to bound the trajectories of a `System` that is no list of layers, such as a loop around a
+/// differential equation. The system says what the axes of a cell and the steps of the objectives mean.
+///
+/// # Soundness
+///
+/// As for a [`Propagator`]: every bound must hold for the exact system at every point of the cell, and
+/// whatever cannot be bounded is left infinite.
+pub trait Encloser<System: ?Sized>: Send + Sync {
+    /// Gets ready to bound `system` over many cells. A search calls this once on each thread.
+    fn prepare<'a>(&'a self, system: &'a System) -> Box<dyn Bounder + 'a>;
+}
+
+// For `Box<T>` and `&T` in general, an implementation here would clash with a user's own for their `T`.
+macro_rules! forward {
+    ($($propagator:ty, $encloser:ty;)*) => {$(
+        impl Propagator for $propagator {
+            fn prepare<'a>(&'a self, unrolled: &'a Unrolled) -> Box<dyn Bounder + 'a> {
+                (**self).prepare(unrolled)
+            }
+
+            fn upper_bounds(
+                &self,
+                unrolled: &Unrolled,
+                cell: &Cell,
+                objectives: &Objectives,
+            ) -> Result<Array1<f64>, BoundError> {
+                (**self).upper_bounds(unrolled, cell, objectives)
+            }
+
+            fn output_box(
+                &self,
+                network: &Network,
+                inputs: &Hyperrectangle,
+            ) -> Result<(Array1<f64>, Array1<f64>), BoundError> {
+                (**self).output_box(network, inputs)
+            }
+        }
+
+        impl<System: ?Sized, T: Encloser<System> + ?Sized> Encloser<System> for $encloser {
+            fn prepare<'a>(&'a self, system: &'a System) -> Box<dyn Bounder + 'a> {
+                (**self).prepare(system)
+            }
+        }
+    )*};
+}
+forward! {
+    &(dyn Propagator + '_), &T;
+    Box<dyn Propagator + '_>, Box<T>;
+    Arc<dyn Propagator + '_>, Arc<T>;
+}
+
 /// A propagator that is ready for one network, with one thread's working memory.
 pub trait Bounder: Send {
     /// Bounds the request's objectives over the cell with which `bounds` [began](Bounds::begin), which

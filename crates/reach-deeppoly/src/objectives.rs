@@ -112,7 +112,7 @@ impl Targets {
                 (&self.forms, lanes),
                 effort,
                 context.symbols,
-                bounds.workbench().0,
+                bounds.frame_mut(),
                 context.kernel,
             );
             for lane in 0..lanes.len() {
@@ -129,7 +129,7 @@ impl Targets {
             return;
         }
 
-        let frame = bounds.workbench().0;
+        let frame = bounds.frame_mut();
         frame.balance(self.planes.chunks_exact(size).map(|plane| (plane[0], &plane[1..])), &mut self.weights);
         self.planes.clear();
         self.planes.extend(frame.point());
@@ -154,14 +154,14 @@ impl Targets {
 fn settle((forms, lanes): (&Forms, &[Lane]), owners: &[usize], bounds: &mut Bounds, context: &mut Context) {
     // Near the root of a search, most cells are divided however well they are bounded.
     let in_search = lanes.iter().all(|lane| lane.enough.is_finite());
-    let worthwhile = if in_search { bounds.workbench().1.depth() as usize / 2 } else { DESCENTS };
+    let worthwhile = if in_search { bounds.hints().depth() as usize / 2 } else { DESCENTS };
     let descents = if context.slopes == Slopes::Classic { 0 } else { worthwhile.min(DESCENTS) };
     let Context { substitution, symbols, kernel, .. } = context;
     substitution.run(
         (forms, lanes),
         Effort { descents, paired: false },
         symbols,
-        bounds.workbench().0,
+        bounds.frame_mut(),
         *kernel,
     );
     for (k, (lane, &i)) in lanes.iter().zip(owners).enumerate() {

@@ -53,7 +53,7 @@ pub(crate) struct Pass<'a> {
 
 impl Bounder for Pass<'_> {
     fn bound(&mut self, request: &Request, bounds: &mut Bounds) {
-        let (count, is_root) = (request.objectives().len(), bounds.workbench().1.depth() == 0);
+        let (count, is_root) = (request.objectives().len(), bounds.hints().depth() == 0);
         (self.is_stopped, self.has_fallback) = (false, !is_root);
         let mut needed = count;
         if is_root && self.unrolled.steps() * self.unrolled.noise() > MANY_NOISE_INPUTS {
@@ -70,7 +70,7 @@ impl Bounder for Pass<'_> {
         self.run(request, needed, bounds);
 
         if (0..count).any(|i| bounds.upper(i) > request.threshold(i)) {
-            self.symbols.explain(bounds.workbench().1);
+            self.symbols.explain(bounds.hints_mut());
             bounds.set_memo(self.neurons.found.to_memo());
         }
     }
@@ -102,7 +102,7 @@ impl<'a> Pass<'a> {
     /// Bounds the first `count` objectives of the request, step by step.
     fn run(&mut self, request: &Request, count: usize, bounds: &mut Bounds) {
         self.symbols.begin(self.unrolled.inputs());
-        self.neurons.begin(self.slopes, bounds.workbench().1.depth());
+        self.neurons.begin(self.slopes, bounds.hints().depth());
         self.state.enter(self.unrolled, bounds.frame(), self.kernel);
         let mut inherited = Inherited(request.memo::<Inheritance>().map_or(&[], |ranges| ranges));
         let mut done = 0;
@@ -225,7 +225,7 @@ impl<'a> Pass<'a> {
             if stage.is_linear {
                 value.pass_through(stage.width());
             } else {
-                let frame = coarse.as_mut().map_or(bounds.workbench().0, |coarse| &mut coarse.frame);
+                let frame = coarse.as_mut().map_or(bounds.frame_mut(), |coarse| &mut coarse.frame);
                 let mut context = Context { state, symbols, substitution, slopes, kernel };
                 neurons.narrow((stage, first), value, inherited, frame, &mut context);
                 neurons.relax(stage, value, &mut context)?;

@@ -57,7 +57,7 @@ proptest! {
             cell = cell.cut(numbers.vector(&mut rng, dim).view(), offset.abs())?;
         }
         let mut bounds = bounds_over(&cell);
-        let (frame, rows) = (bounds.workbench().0, numbers.matrix(&mut rng, LANES, dim));
+        let (frame, rows) = (bounds.frame_mut(), numbers.matrix(&mut rng, LANES, dim));
         let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
         let slopes: Vec<_> = rows.rows().into_iter().map(|row| row.to_vec()).collect();
         let maxima: Vec<_> =

@@ -50,7 +50,7 @@ impl Peak {
         let forms = measured(&Array1::from(self.terms.clone()).insert_axis(Axis(1)), &[error], kernel);
         let lanes = [Lane { column: 0, sign: 1.0, enough: f64::NEG_INFINITY }];
         let (effort, mut substitution) = (Effort { descents: 0, paired: false }, Substitution::default());
-        substitution.run((&forms, &lanes), effort, &self.symbols, bounds_over(cell).workbench().0, kernel);
+        substitution.run((&forms, &lanes), effort, &self.symbols, bounds_over(cell).frame_mut(), kernel);
         substitution
     }
 

@@ -23,7 +23,7 @@ fn stopped(
     let must_stop = |_, _| checks.fetch_add(1, Ordering::Relaxed) >= allowed;
     let mut bounds = Bounds::default();
     bounds.begin(cell, all.len());
-    bounds.workbench().1.set_depth(depth);
+    bounds.hints_mut().set_depth(depth);
     propagator.prepare(unrolled).bound(&Request::new(objectives, &all).with_limits(&must_stop), &mut bounds);
     (bounds, checks.into_inner())
 }

@@ -39,7 +39,7 @@ fn sides(cell: &Cell, frame: &Frame, constant: f64, slopes: &[f64]) -> Option<[C
 fn transcript(bounds: &mut Bounds, count: usize) -> String {
     let entries =
         (0..count).map(|i| (bounds.upper(i), bounds.suggestion(i), bounds.planes(i).collect::<Vec<_>>()));
-    format!("{:?}", entries.collect::<Vec<_>>()) + &format!("{:?}", bounds.workbench().1)
+    format!("{:?}", entries.collect::<Vec<_>>()) + &format!("{:?}", bounds.hints_mut())
 }
 
 /// Follows the case's member through eight divisions.
@@ -53,7 +53,7 @@ fn holds_down_a_branch(mut case: Case) -> Verdict {
         let request = Request::new(&case.objectives, &chosen).with_thresholds(&thresholds);
         bounds.begin(&case.cell, chosen.len());
         // A deep cell gets more effort.
-        bounds.workbench().1.set_depth(case.rng.u32(..30));
+        bounds.hints_mut().set_depth(case.rng.u32(..30));
         let may_stop_early = case.rng.bool();
         bounder.bound(&request.with_memo(memo.as_ref()).with_early_stop(may_stop_early), &mut bounds);
         if !may_stop_early {
@@ -67,7 +67,7 @@ fn holds_down_a_branch(mut case: Case) -> Verdict {
             known[number as usize] = bounds.upper(i) - case.rng.f64() * bounds.upper(i).abs();
         }
         descend(&mut case, &mut bounds);
-        let inhabited = case.cell.tighten(bounds.workbench().0);
+        let inhabited = case.cell.tighten(bounds.frame_mut());
         prop_assert!(inhabited && holds(&case.cell, &case.member), "lost {:?}", case.member);
     }
     Ok(())
@@ -113,7 +113,7 @@ proptest! {
                     [(&mut used, &mut bounds), (&mut propagator.prepare(&unrolled), &mut fresh)]
                 {
                     bounds.begin(&case.cell, chosen.len());
-                    bounds.workbench().1.set_depth(seed as u32 % 30);
+                    bounds.hints_mut().set_depth(seed as u32 % 30);
                     bounder.bound(&Request::new(&case.objectives, chosen), bounds);
                 }
                 prop_assert_eq!(
