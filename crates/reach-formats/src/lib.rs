@@ -33,6 +33,7 @@
 mod destination;
 mod matrix;
 pub mod model;
+mod names;
 pub mod problem;
 pub mod result;
 pub mod vnnlib;

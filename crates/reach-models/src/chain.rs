@@ -1,8 +1,9 @@
 use reach_network::Activation;
 
 use super::affine::{Builder, Tensor};
-use super::{FloatType, Format, Model, Source};
+use super::{FloatType, Format, Model};
 use crate::FormatError;
+use crate::source::Source;
 
 /// A dense layer's weight, with a row for each neuron, and its bias.
 pub(super) type Dense = (Tensor, Tensor);

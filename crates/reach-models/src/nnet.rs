@@ -8,11 +8,11 @@ mod rows;
 use self::rows::Rows;
 use super::affine::{Form, Tensor};
 use super::chain::Chain;
-use super::{Format, Model, Source, limits};
+use super::{Format, Model, limits};
 use crate::FormatError;
-use crate::reading::number;
-use crate::reading::text;
 use crate::reading::words::{count, quoted, quoted_lines};
+use crate::reading::{number, text};
+use crate::source::Source;
 
 /// What NeuralVerification.jl writes in place of the flag.
 const JULIA_MARK: &str = "This line extraneous";

@@ -1,7 +1,7 @@
 //! Choosing among the inputs and outputs of a graph.
 
-use super::listed;
 use crate::FormatError;
+use crate::reading::words::listed;
 
 /// An input or an output.
 #[derive(Debug, Clone, PartialEq)]

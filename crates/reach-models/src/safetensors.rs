@@ -8,8 +8,9 @@ use safetensors::{Dtype, SafeTensorError, SafeTensors};
 
 use super::state_dict::StateDict;
 use super::state_dict::keys::note_naming;
-use super::{FloatType, Format, Model, Source, limits};
+use super::{FloatType, Format, Model, limits};
 use crate::reading::element::{ByteOrder, Element, Stored};
+use crate::source::Source;
 use crate::{FormatError, activation};
 
 /// The metadata key that lists each layer's activation, with semicolons between.

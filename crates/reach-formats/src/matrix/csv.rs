@@ -7,7 +7,7 @@ use reach_models::reading::words::{abridged, count, quoted, quoted_lines};
 
 use super::labels::{self, check_order};
 use super::lines::{self, Row, Separator};
-use super::{Expected, Matrix};
+use super::shape::{Expected, Matrix};
 use crate::FormatError;
 
 const DECIMAL_COMMA_HINT: &str = " (with decimal commas, separate the columns by semicolons)";

@@ -5,10 +5,10 @@ use std::collections::BTreeSet;
 use reach_models::reading::number;
 use reach_models::reading::words::quoted;
 
-use super::Expected;
 use super::lines::{Row, Separator, words};
+use super::shape::Expected;
 use crate::FormatError;
-use crate::problem::default_state_names;
+use crate::names::default_state_names;
 
 const SIGNS: [char; 3] = ['+', '-', '\u{2212}'];
 

@@ -3,7 +3,7 @@
 use reach_models::reading::number;
 use reach_models::reading::words::quoted;
 
-use super::{Expected, MAX_ENTRIES, too_many_entries};
+use super::shape::{Expected, MAX_ENTRIES, too_many_entries};
 use crate::FormatError;
 
 #[derive(Debug, Clone, Copy, PartialEq)]

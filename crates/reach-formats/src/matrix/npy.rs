@@ -4,7 +4,7 @@ use ndarray::{Array2, ShapeBuilder};
 use reach_models::reading::element::{ByteOrder, Element};
 use reach_models::reading::words::quoted;
 
-use super::{Expected, MAX_ENTRIES, too_many_entries};
+use super::shape::{Expected, MAX_ENTRIES, too_many_entries};
 use crate::FormatError;
 use crate::model::FloatType;
 

@@ -15,7 +15,6 @@ use reach_network::ClosedLoop;
 use reach_polytope::ConvexSet;
 
 use self::document::Document;
-pub(crate) use self::system::default_state_names;
 pub use self::template::{TemplateKind, TemplateSettings};
 use crate::FormatError;
 use reach_models::reading::file::{self, MEBIBYTE};

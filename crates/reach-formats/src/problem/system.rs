@@ -7,6 +7,7 @@ use super::document::Entry;
 use super::keys;
 use crate::matrix::Expected;
 use crate::model::{self, Model, ModelOptions};
+use crate::names::default_state_names;
 use crate::{FormatError, parse_activation};
 
 pub(super) fn model(root: &Entry) -> Result<Model, FormatError> {
@@ -93,10 +94,6 @@ pub(super) fn state_names(root: &Entry, states: usize) -> Result<Vec<String>, Fo
         names.push(name);
     }
     Ok(names)
-}
-
-pub(crate) fn default_state_names(states: usize) -> Vec<String> {
-    (1..=states).map(|i| format!("x{i}")).collect()
 }
 
 fn plant(table: &Entry, controls: usize) -> Result<Plant, FormatError> {

@@ -8,7 +8,7 @@ use serde_json::ser::{CompactFormatter, Formatter};
 
 use super::{FORMAT, ResultFile};
 use crate::FormatError;
-use crate::problem::default_state_names;
+use crate::names::default_state_names;
 
 pub(super) fn parse(text: &str) -> Result<ResultFile, FormatError> {
     #[derive(Deserialize)]

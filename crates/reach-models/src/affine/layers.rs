@@ -6,8 +6,7 @@ use ndarray::Array2;
 use reach_network::{Activation, Layer, Network};
 
 use super::Form;
-use crate::FormatError;
-use crate::limits;
+use crate::{FormatError, limits};
 
 /// The header of a matrix, and its block, take the room of this many weights.
 const MATRIX_OVERHEAD: usize = 16;

@@ -9,8 +9,8 @@ use super::arguments::{Arguments, Nest, Origin};
 use super::config::{self, class, name};
 use super::reading::Reading;
 use crate::FormatError;
-use crate::Port;
 use crate::limits::{self, Budget};
+use crate::port::Port;
 
 /// The name of a sequential model's input if it has no input layer.
 const IMPLICIT_INPUT: &str = "input of the first layer";

@@ -23,14 +23,16 @@ use serde_json::Value as Json;
 use self::graph::Graph;
 use self::ports::Ports;
 use self::reading::{Reading, Writer};
-use self::weights::{Binding, Store};
+use self::weights::Store;
 use super::affine::Builder;
 use super::archive::Archive;
 use super::format::ZIP_SIGNATURE;
 use super::limits::{self, Budget};
-use super::{Format, Model, Source, hdf5, listed};
+use super::{Format, Model, hdf5};
 use crate::FormatError;
 use crate::reading::text;
+use crate::reading::words::listed;
+use crate::source::Source;
 
 pub(super) fn read(source: Source) -> Result<Model, FormatError> {
     if source.bytes.starts_with(ZIP_SIGNATURE) {
@@ -87,7 +89,7 @@ fn described(
     let steps = graph.steps(&ports.inputs, &[ports.output], budget)?;
 
     let store = Store::new(weights()?, budget)?;
-    let binding = Binding::new(&graph, &store, &reading)?;
+    let binding = weights::bind(&graph, &store, &reading)?;
     let needed = steps.iter().flat_map(|step| binding.layer(step.layer).all());
     limits::check_weights(needed.map(|weight| weight.shape()))?;
 

@@ -3,13 +3,12 @@
 use std::collections::BTreeMap;
 
 use super::arguments::{Nest, Origin};
-use super::config;
 use super::graph::{Graph, Layer};
 use super::reading::Reading;
-use super::settings;
+use super::{config, settings};
 use crate::FormatError;
 use crate::affine::Tensor;
-use crate::listed;
+use crate::reading::words::listed;
 
 type Passed<'a> = Nest<'a, Tensor>;
 

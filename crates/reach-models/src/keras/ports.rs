@@ -5,9 +5,9 @@ use super::config;
 use super::graph::Graph;
 use super::reading::Reading;
 use super::weights::Binding;
-use crate::FormatError;
 use crate::affine::Tensor;
-use crate::{ModelOptions, Port};
+use crate::port::Port;
+use crate::{FormatError, ModelOptions};
 
 pub(super) struct Ports<'a> {
     pub(super) inputs: Vec<&'a str>,

@@ -7,9 +7,8 @@ use std::ops::RangeBounds;
 use serde_json::Value as Json;
 
 use super::config;
-use crate::FloatType;
-use crate::FormatError;
 use crate::limits::Budget;
+use crate::{FloatType, FormatError};
 
 /// The major and the minor number.
 pub(super) type Version = (u32, u32);

@@ -4,10 +4,9 @@ use serde_json::Value as Json;
 
 use super::config;
 use super::reading::{self, Reading};
-use crate::FloatType;
-use crate::FormatError;
 use crate::affine::Tensor;
 use crate::reading::words::quoted;
+use crate::{FloatType, FormatError};
 
 /// What surrounds the settings: whose class it is, its connections, and how it was built and trained.
 const ENVELOPE: [&str; 12] = [

@@ -5,11 +5,10 @@ use std::io::{self, BufReader, Read};
 use flate2::read::ZlibDecoder;
 
 use super::value::{COMPLEX, Fields, OBJECT, Value};
-use crate::FloatType;
-use crate::FormatError;
 use crate::cursor::Cursor;
 use crate::limits::{self, Budget};
 use crate::reading::element::{ByteOrder, Element};
+use crate::{FloatType, FormatError};
 
 // Types of element.
 const MATRIX: u64 = 14;

@@ -6,10 +6,9 @@ use hdf5_reader::group::Group;
 use hdf5_reader::{Dataset, Datatype};
 
 use super::value::{COMPLEX, Fields, OBJECT, Value};
-use crate::FormatError;
 use crate::limits::{self, Budget};
 use crate::reading::element::{ByteOrder, Element};
-use crate::{FloatType, hdf5};
+use crate::{FloatType, FormatError, hdf5};
 
 pub(super) fn variables(bytes: &[u8], budget: &Budget) -> Result<Fields, FormatError> {
     let root = hdf5::root(bytes)?;

@@ -7,12 +7,14 @@ mod value;
 
 use ndarray::Array2;
 
-use self::value::{Fields, Value};
+use self::value::{Fields, flattened};
+use super::Model;
 use super::cursor::Cursor;
 use super::limits::Budget;
-use super::{Model, Source, listed};
 use crate::FormatError;
 use crate::reading::variable::{Variable, Variables};
+use crate::reading::words::listed;
+use crate::source::Source;
 
 pub(super) fn read(source: Source) -> Result<Model, FormatError> {
     network::read(&variables(source.bytes, source.budget)?, source)
@@ -56,23 +58,4 @@ fn variables(bytes: &[u8], budget: &Budget) -> Result<Fields, FormatError> {
         0x0200 => level73::variables(bytes, budget),
         _ => level5::variables(Cursor { rest: &bytes[HEADER..], order }, budget),
     }
-}
-
-/// The variables and, in place of each struct, its fields under names such as `plant.A`.
-fn flattened(fields: &Fields) -> Vec<(String, &Value)> {
-    // MATLAB's own limit, which keeps a long name from being copied for each field.
-    const LONGEST_NAME: usize = 63;
-    let mut all = Vec::new();
-    for (name, value) in fields {
-        let name: String = name.chars().take(LONGEST_NAME).collect();
-        match value {
-            Value::Struct(inner) => {
-                all.extend(
-                    flattened(inner).into_iter().map(|(field, value)| (format!("{name}.{field}"), value)),
-                );
-            }
-            _ => all.push((name, value)),
-        }
-    }
-    all
 }

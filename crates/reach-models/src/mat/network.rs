@@ -2,13 +2,13 @@
 
 use reach_network::Activation;
 
-use super::flattened;
-use super::value::{Fields, Value};
+use super::value::{Fields, Value, flattened};
 use crate::affine::Tensor;
 use crate::chain::Chain;
 use crate::reading::element::Stored;
-use crate::{Format, Model, Source, listed};
-use crate::{FormatError, activation};
+use crate::reading::words::listed;
+use crate::source::Source;
+use crate::{Format, FormatError, Model, activation};
 
 const WEIGHTS: &[&str] = &["w", "weights", "weight", "ws"];
 const BIASES: &[&str] = &["b", "bias", "biases", "bs"];

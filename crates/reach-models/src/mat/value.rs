@@ -82,3 +82,22 @@ impl Value {
 
 pub(super) const COMPLEX: Value = Value::Other("an array of complex numbers");
 pub(super) const OBJECT: Value = Value::Other("a MATLAB object, such as a string array or a network");
+
+/// The variables and, in place of each struct, its fields under names such as `plant.A`.
+pub(super) fn flattened(fields: &Fields) -> Vec<(String, &Value)> {
+    // MATLAB's own limit, which keeps a long name from being copied for each field.
+    const LONGEST_NAME: usize = 63;
+    let mut all = Vec::new();
+    for (name, value) in fields {
+        let name: String = name.chars().take(LONGEST_NAME).collect();
+        match value {
+            Value::Struct(inner) => {
+                all.extend(
+                    flattened(inner).into_iter().map(|(field, value)| (format!("{name}.{field}"), value)),
+                );
+            }
+            _ => all.push((name, value)),
+        }
+    }
+    all
+}

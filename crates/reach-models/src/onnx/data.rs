@@ -6,10 +6,11 @@ use super::data_type::DataType;
 use super::external;
 use super::item::Value;
 use super::proto::{GraphProto, SparseTensorProto, TensorProto};
-use crate::FormatError;
 use crate::affine::{Form, Tensor};
 use crate::reading::element::{ByteOrder, Element};
-use crate::{FloatType, Source, limits, listed};
+use crate::reading::words::listed;
+use crate::source::Source;
+use crate::{FloatType, FormatError, limits};
 
 /// The values of `TensorProto.DataLocation`.
 const INTERNAL: i32 = 0;

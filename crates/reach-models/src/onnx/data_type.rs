@@ -2,9 +2,8 @@
 
 use std::fmt;
 
-use crate::FloatType;
-use crate::FormatError;
 use crate::reading::element::Element;
+use crate::{FloatType, FormatError};
 
 /// From here up, several integers share one `f64`. Exporters use such a number for "to the end".
 pub(super) const HUGE_INTEGER: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;

@@ -6,8 +6,8 @@ use std::path::{Component, Path, PathBuf};
 
 use super::proto::TensorProto;
 use crate::FormatError;
-use crate::Source;
 use crate::reading::words::quoted;
+use crate::source::Source;
 
 /// The keys that describe external data. Runtimes ignore the last two, as this reader does.
 const KEYS: [&str; 5] = ["location", "offset", "length", "checksum", "basepath"];

@@ -5,14 +5,15 @@ use std::path::PathBuf;
 
 use super::data::Initializer;
 use super::item::{Item, Value};
-use super::node::Node;
+use super::node::{Node, label};
 use super::proto::{FunctionProto, GraphProto, ModelProto, NodeProto};
 use super::scope::{Context, Definition, NAME_COST, Scope};
-use super::{label, operators, opset, signature};
-use crate::FormatError;
+use super::{operators, opset, signature};
 use crate::affine::{Builder, Tensor};
+use crate::port::Port;
 use crate::reading::words::count;
-use crate::{Port, Source, limits};
+use crate::source::Source;
+use crate::{FormatError, limits};
 
 pub(super) struct Interpreter<'a> {
     /// By domain, name and overload.
@@ -141,7 +142,7 @@ impl<'a> Interpreter<'a> {
         // The standard domain has two names.
         let domains = if opset::is_standard(domain) { ["", "ai.onnx"] } else { [domain.as_str(); 2] };
         match domains.iter().find_map(|&domain| self.functions.get(&[domain, name, overload])) {
-            Some(_) if opset::is_taken(domain, name) => Err(FormatError::unsupported(format_args!(
+            Some(_) if operators::is_taken(domain, name) => Err(FormatError::unsupported(format_args!(
                 "the model's function `{name}` has the name of an ONNX operator, and a runtime may take either; \
                  give the function a domain of its own"
             ))),

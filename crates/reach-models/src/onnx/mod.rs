@@ -21,10 +21,13 @@ use self::graph::Interpreter;
 use self::item::Value;
 pub use self::operators::ONNX_OPERATORS;
 pub use self::opset::ONNX_OPSETS;
-use self::proto::{GraphProto, NodeProto, ValueInfoProto};
+use self::proto::{GraphProto, ValueInfoProto};
 use super::affine::Builder;
-use super::{Format, Model, Port, Source, limits, listed};
+use super::{Format, Model, limits};
 use crate::FormatError;
+use crate::port::Port;
+use crate::reading::words::listed;
+use crate::source::Source;
 
 /// From this IR version on, a stored tensor is listed as an input only so that a caller can replace it.
 const IR_WITH_DEFAULTS: i64 = 4;
@@ -92,14 +95,6 @@ fn free_inputs<'a>(
         assumptions.push(format!("each input that has a stored default keeps it: {names}"));
     }
     free
-}
-
-/// A node, as a message names it.
-fn label(node: &NodeProto) -> String {
-    match (node.name.as_str(), node.output.first()) {
-        ("", Some(output)) => format!("the {} node with output `{output}`", node.op_type),
-        (name, _) => format!("node `{name}` ({})", node.op_type),
-    }
 }
 
 /// An input's shape and type.

@@ -5,12 +5,14 @@ use std::collections::BTreeMap;
 
 use super::data::Initializer;
 use super::item::{Item, Value};
-use super::proto::AttributeProto;
-use super::scope::NAME_BYTES;
-use super::signature::NUMPY_OPSET;
+use super::opset::NUMPY_OPSET;
+use super::proto::{AttributeProto, NodeProto};
 use crate::FormatError;
 use crate::affine::{Form, Tensor, position};
 use crate::limits::{Budget, Reservation, bytes_of};
+
+/// The memory of a name: its places in the tables, and the shapes of what it stands for.
+pub(super) const NAME_BYTES: usize = 512;
 
 pub(super) type Attributes<'a> = BTreeMap<&'a str, &'a AttributeProto>;
 
@@ -239,4 +241,12 @@ pub(super) fn lengths(values: &[i64]) -> Result<Vec<usize>, FormatError> {
             .map_err(|_| FormatError::invalid(format_args!("{value} is not a valid length")))
     };
     values.iter().map(length).collect()
+}
+
+/// A node, as a message names it.
+pub(super) fn label(node: &NodeProto) -> String {
+    match (node.name.as_str(), node.output.first()) {
+        ("", Some(output)) => format!("the {} node with output `{output}`", node.op_type),
+        (name, _) => format!("node `{name}` ({})", node.op_type),
+    }
 }

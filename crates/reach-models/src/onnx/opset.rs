@@ -3,13 +3,14 @@
 use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 
-use super::ONNX_OPERATORS;
 use super::proto::OperatorSetIdProto;
 use crate::FormatError;
 
 /// The ONNX opsets whose operators are known. A later one is read like the last, and
 /// [`Model::assumptions`](crate::Model::assumptions) says so.
 pub const ONNX_OPSETS: RangeInclusive<u32> = 6..=29;
+/// The first opset in which operands broadcast as in NumPy, and in which nodes have no `is_test`.
+pub(super) const NUMPY_OPSET: i64 = 7;
 
 /// The domain of classical machine learning, and its last version that is known.
 pub(super) const ML_DOMAIN: &str = "ai.onnx.ml";
@@ -38,10 +39,9 @@ pub(super) fn is_standard(domain: &str) -> bool {
     matches!(domain, "" | "ai.onnx")
 }
 
-/// Whether ONNX itself may define an operator of this name. Its further domains count as a whole.
-pub(super) fn is_taken(domain: &str, name: &str) -> bool {
-    let is_unread = || [KEEP_THEIR_SHAPE, DRAW_AT_RANDOM, OTHERS].iter().any(|names| lists(names, name));
-    domain.starts_with("ai.onnx.") || is_standard(domain) && (ONNX_OPERATORS.contains(&name) || is_unread())
+/// Whether this is a standard operator that is not read.
+pub(super) fn is_unread(name: &str) -> bool {
+    [KEEP_THEIR_SHAPE, DRAW_AT_RANDOM, OTHERS].iter().any(|names| lists(names, name))
 }
 
 pub(super) fn keeps_its_shape(domain: &str, name: &str) -> bool {

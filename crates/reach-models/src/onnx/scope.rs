@@ -4,15 +4,13 @@ use std::collections::HashMap;
 
 use super::data::Initializer;
 use super::item::Item;
-use super::node::Attributes;
+use super::node::{Attributes, NAME_BYTES};
 use super::proto::NodeProto;
 use crate::FormatError;
 use crate::limits::{Budget, Reservation};
 
 /// The work on a name.
 pub(super) const NAME_COST: usize = 16;
-/// The memory of a name: its places in the tables, and the shapes of what it stands for.
-pub(super) const NAME_BYTES: usize = 512;
 
 pub(super) struct Scope<'a> {
     pub(super) definitions: HashMap<&'a str, Definition<'a>>,

@@ -4,12 +4,10 @@
 
 use super::item::Item;
 use super::node::Node;
+use super::opset::NUMPY_OPSET;
 use super::proto::AttributeProto;
 use crate::FormatError;
 use crate::reading::words::{count, quoted};
-
-/// The first opset in which operands broadcast as in NumPy, and in which nodes have no `is_test`.
-pub(super) const NUMPY_OPSET: i64 = 7;
 
 /// What an input is to its operator.
 #[derive(Debug, Clone, Copy, PartialEq)]

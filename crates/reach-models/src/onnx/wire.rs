@@ -9,7 +9,7 @@ use prost::encoding::{WireType, decode_key, decode_varint};
 use super::proto::{self, ModelProto};
 use crate::FormatError;
 use crate::limits::{self, Budget, bytes_of};
-use crate::listed;
+use crate::reading::words::listed;
 
 /// The version of `onnx.proto` whose fields [`Kind::field`] lists.
 const IR_VERSION: i64 = 14;

@@ -7,7 +7,7 @@ use super::pickle::{Id, Kind, Pickle};
 use super::tensor::is_tensor;
 use crate::FormatError;
 use crate::limits::{self, Budget};
-use crate::listed;
+use crate::reading::words::listed;
 use crate::state_dict::{self, keys};
 
 /// The usual names of the state dict to take where a checkpoint has several, the likeliest first.

@@ -10,6 +10,7 @@
 
 mod agent;
 mod checkpoint;
+mod entries;
 mod module;
 mod operators;
 mod parts;
@@ -21,14 +22,16 @@ mod structure;
 mod tensor;
 
 use self::checkpoint::{Contents, Entry};
+use self::entries::unread_entries;
 use self::saved::{Record, Saved};
 use self::script::Script;
 use super::archive::Archive;
 use super::format::ZIP_SIGNATURE;
 use super::state_dict::keys::{self, Used};
 use super::state_dict::{self, StateDict, Surroundings};
-use super::{Format, Model, Source};
+use super::{Format, Model};
 use crate::FormatError;
+use crate::source::Source;
 
 /// What an archive holds, by the first component of an entry's name, that is read or has no effect.
 const KNOWN_ENTRIES: [&str; 12] = [
@@ -116,11 +119,4 @@ fn model(saved: &Saved, script: Option<&Script>, source: Source) -> Result<Model
     };
     let state_dict = StateDict { tensors, is_ordered: true, activations: None, assumptions };
     state_dict.into_model_among(&surroundings, Format::Pytorch, source)
-}
-
-/// A note on the entries of an archive that are not `known` by their names within `folder`.
-fn unread_entries(archive: &Archive, folder: &str, is_known: impl Fn(&str) -> bool) -> Option<String> {
-    let is_unread = |name: &str| !name.ends_with('/') && !name.strip_prefix(folder).is_some_and(&is_known);
-    let unread: Vec<_> = archive.names().filter(|name| is_unread(name)).collect();
-    keys::note_naming("these entries of the archive are not read", &unread)
 }

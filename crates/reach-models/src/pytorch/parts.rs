@@ -12,11 +12,10 @@ use super::pickle::Kind;
 use super::saved::Saved;
 use super::script::Script;
 use super::stock::{self, Role};
-use crate::FormatError;
-use crate::limits;
 use crate::state_dict::keys::{self, Used};
 use crate::state_dict::order::{self, Link};
 use crate::state_dict::{self, LEFT_OUT};
+use crate::{FormatError, limits};
 
 /// PyTorch's classes that hold modules or tensors, and have no `forward`.
 const CONTAINERS: [&str; 5] = ["Module", "ModuleList", "ModuleDict", "ParameterList", "ParameterDict"];

@@ -2,11 +2,10 @@
 
 use std::collections::HashMap;
 
-use crate::FloatType;
-use crate::FormatError;
 use crate::cursor::Cursor;
 use crate::limits::Budget;
 use crate::reading::element::{ByteOrder, Element};
+use crate::{FloatType, FormatError};
 
 /// The work of an instruction.
 const INSTRUCTION_COST: usize = 64;

@@ -5,10 +5,9 @@ use std::collections::HashMap;
 use super::module::{FORWARD_HOOKS, Module};
 use super::operators::{Machine, Value};
 use super::pickle::{Id, Kind};
-use crate::FormatError;
 use crate::affine::Tensor;
-use crate::limits;
 use crate::state_dict::derived;
+use crate::{FormatError, limits};
 
 /// An instance with one of these attributes runs that in place of its class's code.
 const ENTRY_POINTS: [&str; 4] = ["forward", "_call_impl", "_slow_forward", "_compiled_call_impl"];

@@ -13,9 +13,10 @@ use super::script::Script;
 use super::stock::{self, Stock};
 use crate::affine::Tensor;
 use crate::limits::Budget;
+use crate::reading::words::listed;
+use crate::source::Source;
 use crate::state_dict::keys::Used;
-use crate::{ErrorKind, FormatError};
-use crate::{Format, Model, ModelOptions, Source, listed};
+use crate::{ErrorKind, Format, FormatError, Model, ModelOptions};
 
 /// Every width of the input up to this one is tried, since code may cut the input up before a layer reads it.
 const TRIED_WIDTHS: usize = 64;

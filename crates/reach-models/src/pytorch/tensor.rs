@@ -1,11 +1,10 @@
 //! Tensors, which a pickle describes as strided views of storages that are kept outside it.
 
 use super::pickle::{Id, Kind, Pickle};
-use crate::FloatType;
-use crate::FormatError;
 use crate::affine::for_each_index;
 use crate::limits::{self, Budget};
 use crate::reading::element::{ByteOrder, Element, Stored};
+use crate::{FloatType, FormatError};
 
 const PLAIN_CLASSES: [&str; 3] =
     ["torch.Tensor", "torch.nn.parameter.Parameter", "torch.nn.parameter.Buffer"];

@@ -44,3 +44,15 @@ pub fn nearest(word: &str, known: &[&str]) -> String {
         _ => choices,
     }
 }
+
+/// Names for a message, cut short where there are many.
+pub fn listed(names: impl IntoIterator<Item = impl std::fmt::Display>) -> String {
+    const SHOWN: usize = 12;
+    let mut names = names.into_iter();
+    let shown: Vec<_> = names.by_ref().take(SHOWN).map(|name| format!("`{name}`")).collect();
+    match names.count() {
+        _ if shown.is_empty() => "none".into(),
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}

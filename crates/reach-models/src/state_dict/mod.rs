@@ -19,9 +19,11 @@ use self::normaliser::Normaliser;
 pub(super) use self::normaliser::normaliser_paths;
 use self::order::Link;
 use super::affine::Builder;
-use super::{Format, Model, Source, listed};
+use super::{Format, Model};
 use crate::FormatError;
 use crate::reading::element::Stored;
+use crate::reading::words::listed;
+use crate::source::Source;
 
 /// How a note starts that names what a file holds beside the controller.
 pub(super) const LEFT_OUT: &str = "the file also holds these, which are not applied";

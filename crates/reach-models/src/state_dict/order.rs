@@ -5,7 +5,7 @@
 
 use super::keys;
 use crate::FormatError;
-use crate::listed;
+use crate::reading::words::listed;
 
 /// The orders of more families than this are too many to try.
 const SEARCHED_FAMILIES: usize = 6;

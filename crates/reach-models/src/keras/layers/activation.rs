@@ -3,10 +3,9 @@
 use reach_network::Activation;
 use serde_json::Value as Json;
 
-use super::{Call, Outcome};
+use super::call::{Call, Outcome};
 use crate::FormatError;
 use crate::affine::{Builder, Tensor};
-use crate::keras::arguments::Arguments;
 use crate::keras::config;
 use crate::keras::reading::{self, Reading, Version};
 use crate::reading::words::quoted;
@@ -18,10 +17,15 @@ const BACKEND_LEAKY_SLOPE: f64 = 0.01;
 /// Before this, a function of the user's own is written as a bare name too, if Keras has one of that name.
 const BARE_NAMES_ARE_BUILT_IN: Version = (3, 16);
 
-/// Applies the layer's setting `activation`: a name, a function with its module, or a layer.
-pub(super) fn of_layer(x: &Tensor, call: &mut Call, builder: &mut Builder) -> Outcome {
-    let (json, reading) = (call.settings.always(&["activation"])?, call.reading);
-    match (json, json["config"].as_str()) {
+/// Applies the function that a layer's setting `activation` names, alone or with its module. It gives `None`
+/// if the setting is a layer.
+pub(super) fn by_function(
+    json: &Json,
+    x: &Tensor,
+    reading: &Reading,
+    builder: &mut Builder,
+) -> Option<Outcome> {
+    Some(match (json, json["config"].as_str()) {
         (Json::Null, _) => Ok(x.clone()),
         (Json::String(name), _) => by_bare_name(name, x, reading, builder),
         (_, Some(name)) => match (reading::package(&json["module"]), name) {
@@ -36,8 +40,8 @@ pub(super) fn of_layer(x: &Tensor, call: &mut Call, builder: &mut Builder) -> Ou
             ("builtins", "leaky_relu") if !reading.writer.is_keras3 => assumed(name, x, reading, builder),
             _ => Err(reading::own(format_args!("the activation {}", quoted(name)))),
         },
-        _ => super::run_with(json, Arguments::of(x.clone()), call.weights, reading, builder),
-    }
+        _ => return None,
+    })
 }
 
 /// The function that has this name in Keras and in TensorFlow, with its default parameters.

@@ -1,6 +1,7 @@
 //! What each class of layer computes once training is over.
 
 mod activation;
+mod call;
 mod normalization;
 mod operation;
 mod spatial;
@@ -8,25 +9,14 @@ mod spatial;
 use reach_network::Activation;
 use serde_json::Value as Json;
 
-use super::arguments::{Arguments, Nest};
+use self::call::{Call, Outcome};
+use super::arguments::Arguments;
 use super::config;
 use super::reading::Reading;
-use super::settings::{self, Settings};
+use super::settings::Settings;
 use super::weights::{Binding, Unread};
 use crate::FormatError;
-use crate::affine::{self, Builder, Tensor};
-use crate::limits;
-
-type Outcome = Result<Tensor, FormatError>;
-
-/// One call of a layer. Whatever it leaves of its settings, arguments and weights is an error.
-struct Call<'a, 'w> {
-    class: &'a str,
-    settings: Settings<'a>,
-    arguments: Arguments<'a, Tensor>,
-    weights: &'a mut Unread<'w>,
-    reading: &'a Reading<'a>,
-}
+use crate::affine::{Builder, Tensor};
 
 /// Runs the layer that `json` describes.
 pub(super) fn run(
@@ -70,7 +60,7 @@ fn run_with<'a>(
 fn layer(call: &mut Call, builder: &mut Builder) -> Outcome {
     match call.class {
         "Dense" => dense(call, builder),
-        "Conv1D" | "Conv2D" | "Conv3D" => spatial::convolve(call, builder),
+        "Conv1D" | "Conv2D" | "Conv3D" => activate(&spatial::convolve(call, builder)?, call, builder),
         "AveragePooling1D" | "AveragePooling2D" | "MaxPooling1D" | "MaxPooling2D" => {
             spatial::pool(call, builder)
         }
@@ -78,7 +68,7 @@ fn layer(call: &mut Call, builder: &mut Builder) -> Outcome {
         "Normalization" => normalization::by_statistics(call, builder),
         "Rescaling" => normalization::rescale(call, builder),
 
-        "Activation" => activation::of_layer(&call.input()?, call, builder),
+        "Activation" => activate(&call.input()?, call, builder),
         "ReLU" => activation::relu(call, builder),
         "PReLU" => activation::parametric_relu(call, builder),
         "LeakyReLU" => builder.activate(
@@ -88,7 +78,9 @@ fn layer(call: &mut Call, builder: &mut Builder) -> Outcome {
         "ELU" => builder.activate(&call.input()?, Activation::Elu(call.settings.number(&["alpha"])?)),
 
         "Add" | "Subtract" | "Multiply" | "Maximum" | "Minimum" | "Average" => merge(call, builder),
-        "Concatenate" => concatenate(&call.operands("inputs")?, &call.settings.integers("axis")?, builder),
+        "Concatenate" => {
+            operation::concatenate(&call.operands("inputs")?, &call.settings.integers("axis")?, builder)
+        }
 
         "Flatten" => {
             let x = spatial::channels_last(&call.input()?, call)?;
@@ -114,40 +106,11 @@ fn layer(call: &mut Call, builder: &mut Builder) -> Outcome {
     }
 }
 
-impl Call<'_, '_> {
-    fn input(&mut self) -> Outcome {
-        self.operand("inputs")
-    }
-
-    /// The next argument, as a tensor.
-    fn operand(&mut self, name: &str) -> Outcome {
-        self.arguments.require(name)?.operand(self.reading.budget)
-    }
-
-    /// The next argument, as a list of tensors.
-    fn operands(&mut self, name: &str) -> Result<Vec<Tensor>, FormatError> {
-        match self.arguments.require(name)? {
-            Nest::List(items) => items.iter().map(|item| item.operand(self.reading.budget)).collect(),
-            _ => Err(FormatError::invalid("the layer takes a list of tensors")),
-        }
-    }
-
-    /// The kernel, whose last axis runs over the outputs, and the bias or zero.
-    fn kernel_and_bias(&mut self, shape: &[usize]) -> Result<[Tensor; 2], FormatError> {
-        self.settings.always(&["kernel_initializer", "init"])?;
-        if !self.settings.get("quantization_config").is_null() {
-            return Err(settings::quantised());
-        }
-        // `.keras` and `.weights.h5` hold the kernel with its low-rank update added. Elsewhere the update's
-        // factors are weights of their own, which are left over.
-        self.settings.ignore(&["lora_rank", "lora_alpha"]);
-        let outputs = &shape[shape.len() - 1..];
-        limits::check_width(outputs[0])?;
-        let kernel = self.weights.take("kernel", shape)?;
-        // Keras 1 calls it `bias`.
-        let has_bias = self.settings.flag_or("use_bias", true)? & self.settings.flag_or("bias", true)?;
-        Ok([kernel, if has_bias { self.weights.take("bias", outputs)? } else { Tensor::scalar(0.0) }])
-    }
+/// Applies the layer's setting `activation`: a function, or another layer.
+fn activate(x: &Tensor, call: &mut Call, builder: &mut Builder) -> Outcome {
+    let json = call.settings.always(&["activation"])?;
+    activation::by_function(json, x, call.reading, builder)
+        .unwrap_or_else(|| run_with(json, Arguments::of(x.clone()), call.weights, call.reading, builder))
 }
 
 fn dense(call: &mut Call, builder: &mut Builder) -> Outcome {
@@ -155,7 +118,7 @@ fn dense(call: &mut Call, builder: &mut Builder) -> Outcome {
     let shape = [x.shape().last().copied().unwrap_or(0), call.settings.size(&["units", "output_dim"])?];
     let [kernel, bias] = call.kernel_and_bias(&shape)?;
     let sums = builder.mix([&x], |[x], budget| x.matmul(&kernel, budget)?.plus(&bias, budget))?;
-    activation::of_layer(&sums, call, builder)
+    activate(&sums, call, builder)
 }
 
 fn merge(call: &mut Call, builder: &mut Builder) -> Outcome {
@@ -175,11 +138,6 @@ fn merge(call: &mut Call, builder: &mut Builder) -> Outcome {
         "Average" => builder.divide(&merged, &Tensor::scalar(operands.len() as f64)),
         _ => Ok(merged),
     }
-}
-
-fn concatenate(parts: &[Tensor], axis: &[i64], builder: &Builder) -> Outcome {
-    let (&[axis], [first, ..]) = (axis, parts) else { return Err(config::invalid("axis")) };
-    Tensor::concatenated(parts, affine::position(axis, first.rank(), "axis")?, builder.budget())
 }
 
 /// A layer that passes its input on once training is over. `strength` names the setting that it always has.

@@ -2,7 +2,7 @@
 
 use serde_json::Value as Json;
 
-use super::{Call, Outcome};
+use super::call::{Call, Outcome};
 use crate::FormatError;
 use crate::affine::{Builder, Form, Normalisation, Tensor, position};
 use crate::keras::config;

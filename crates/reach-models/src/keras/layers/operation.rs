@@ -3,7 +3,7 @@
 use reach_network::Activation;
 
 use super::activation::{self, LEAKY_SLOPE};
-use super::{Call, Outcome, concatenate};
+use super::call::{Call, Outcome};
 use crate::FormatError;
 use crate::affine::{Builder, Tensor};
 use crate::keras::arguments::Nest;
@@ -107,4 +107,9 @@ fn unsupported(name: &str) -> FormatError {
         "the operation {} is not supported; export the model to ONNX",
         quoted(name)
     ))
+}
+
+pub(super) fn concatenate(parts: &[Tensor], axis: &[i64], builder: &Builder) -> Outcome {
+    let (&[axis], [first, ..]) = (axis, parts) else { return Err(config::invalid("axis")) };
+    Tensor::concatenated(parts, crate::affine::position(axis, first.rank(), "axis")?, builder.budget())
 }

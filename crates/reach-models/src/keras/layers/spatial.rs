@@ -1,6 +1,6 @@
 //! Convolutions and pools. Keras puts the channels last unless told otherwise.
 
-use super::{Call, Outcome, activation};
+use super::call::{Call, Outcome};
 use crate::FormatError;
 use crate::affine::window::{Axis, Padding, Window};
 use crate::affine::{Builder, Tensor};
@@ -11,19 +11,19 @@ use crate::limits::Budget;
 /// Some earlier versions fill an average pool's padding on PyTorch, with zeros or with the nearest entry.
 const BACKENDS_POOL_ALIKE: Version = (3, 16);
 
+/// The sums of a convolution, before its activation.
 pub(super) fn convolve(call: &mut Call, builder: &mut Builder) -> Outcome {
     let sizes = call.settings.sizes("kernel_size")?;
     let dilations = call.settings.sizes("dilation_rate")?;
     let filters = call.settings.size(&["filters"])?;
     let groups = if call.settings.get("groups").is_null() { 1 } else { call.settings.size(&["groups"])? };
-    let sums = slide(call, &sizes, &dilations, builder, |call, window, x, builder| {
+    slide(call, &sizes, &dilations, builder, |call, window, x, builder| {
         let channels = x.shape()[1].checked_div(groups).ok_or_else(|| config::invalid("groups"))?;
         let [kernel, bias] = call.kernel_and_bias(&[&sizes[..], &[channels, filters]].concat())?;
         let order: Vec<_> = [sizes.len() + 1, sizes.len()].into_iter().chain(0..sizes.len()).collect();
         let weight = kernel.permuted(&order, builder.budget())?;
         window.convolve(builder, [x, &weight, &bias.aligned(1, x.rank())?], groups)
-    })?;
-    activation::of_layer(&sums, call, builder)
+    })
 }
 
 pub(super) fn pool(call: &mut Call, builder: &mut Builder) -> Outcome {

@@ -1,12 +1,14 @@
 //! Weights without a configuration. Only a chain of dense layers can be told from them.
 
+use super::binding::Variable;
 use super::store::{Node, Store, numbered};
-use super::{Variable, by_class, by_name};
-use crate::FormatError;
+use super::{by_class, by_name};
 use crate::affine::Tensor;
 use crate::chain::Chain;
 use crate::limits::{self, Budget};
-use crate::{Format, Model, Source, listed};
+use crate::reading::words::listed;
+use crate::source::Source;
+use crate::{Format, FormatError, Model};
 
 /// Keras's own names for layers without weights that leave a vector as it is.
 const PASSIVE: [&str; 5] = ["input", "input_layer", "dropout", "flatten", "identity"];
@@ -25,7 +27,7 @@ struct Layers<'a> {
     weightless: Vec<String>,
 }
 
-pub(in super::super) fn model(store: &Store, source: Source) -> Result<Model, FormatError> {
+pub(in crate::keras) fn model(store: &Store, source: Source) -> Result<Model, FormatError> {
     let Layers { weighted, weightless } = match by_name::layers(store.model(), source.budget)? {
         Some(stored) => listed_layers(stored),
         None => found_layers(store.model())?,

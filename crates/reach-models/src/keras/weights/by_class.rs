@@ -7,8 +7,8 @@
 use std::collections::{BTreeMap, HashMap};
 use std::rc::Rc;
 
+use super::binding::{Binding, MATCHED_IN_ORDER, Variable, can_have_weights};
 use super::store::{Node, numbered};
-use super::{Binding, MATCHED_IN_ORDER, Variable, can_have_weights};
 use crate::FormatError;
 use crate::keras::graph::{Graph, Layer};
 use crate::keras::reading::Reading;

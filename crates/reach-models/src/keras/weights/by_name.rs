@@ -4,13 +4,13 @@
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
+use super::binding::{Binding, MATCHED_IN_ORDER, Variable, can_have_weights};
 use super::store::{Node, numbered};
-use super::{Binding, MATCHED_IN_ORDER, Variable, can_have_weights};
-use crate::FormatError;
 use crate::keras::graph::{Graph, Layer};
 use crate::keras::reading::Reading;
 use crate::limits::Budget;
-use crate::{hdf5, listed};
+use crate::reading::words::listed;
+use crate::{FormatError, hdf5};
 
 /// A layer as the file lists it.
 pub(super) struct Stored<'a> {

@@ -1,128 +1,25 @@
 //! Which of a file's weights are which layer's.
 
 pub(super) mod bare;
+mod binding;
 mod by_class;
 mod by_name;
 mod store;
 
-use std::rc::Rc;
-
+pub(super) use self::binding::{Binding, Unread};
 pub(super) use self::store::Store;
-use self::store::Weight;
-use super::graph::{Graph, Layer};
+use super::graph::Graph;
 use super::reading::Reading;
 use crate::FormatError;
-use crate::affine::Tensor;
-use crate::limits::Budget;
-use crate::listed;
 
-/// The note for a file whose names do not confirm the order.
-const MATCHED_IN_ORDER: &str =
-    "the weights are stored under other names than the layers have; they are matched in order";
-
-/// The weights of a layer, or of each layer of a model. Layers that are one share theirs.
-#[derive(Default)]
-pub(super) struct Binding<'a> {
-    own: Vec<Variable<'a>>,
-    /// One for each layer of a model.
-    layers: Vec<Rc<Self>>,
-}
-
-/// A weight, with what its layer calls it if the file says so.
-#[derive(Clone)]
-struct Variable<'a> {
-    role: Option<String>,
-    weight: &'a Weight,
-}
-
-/// What one call of a layer has not yet taken of its weights.
-pub(super) struct Unread<'a> {
-    variables: Vec<Variable<'a>>,
-    budget: &'a Budget,
-}
-
-impl<'a> Binding<'a> {
-    pub(super) fn new(graph: &Graph, store: &'a Store, reading: &Reading) -> Result<Self, FormatError> {
-        match by_name::layers(store.model(), reading.budget)? {
-            Some(stored) => by_name::bind(graph, &stored, reading),
-            None => by_class::bind(graph, store.model(), reading),
-        }
+/// Matches the weights in `store` with the layers of `graph`.
+pub(super) fn bind<'a>(
+    graph: &Graph,
+    store: &'a Store,
+    reading: &Reading,
+) -> Result<Binding<'a>, FormatError> {
+    match by_name::layers(store.model(), reading.budget)? {
+        Some(stored) => by_name::bind(graph, &stored, reading),
+        None => by_class::bind(graph, store.model(), reading),
     }
-
-    /// The weights of the layer at this place in the model.
-    pub(super) fn layer(&self, place: usize) -> &Self {
-        &self.layers[place]
-    }
-
-    pub(super) fn all(&self) -> Vec<&'a Weight> {
-        let own = self.own.iter().map(|variable| variable.weight);
-        own.chain(self.layers.iter().flat_map(|layer| layer.all())).collect()
-    }
-
-    pub(super) fn unread<'b>(&'b self, budget: &'b Budget) -> Unread<'b> {
-        Unread { variables: self.own.clone(), budget }
-    }
-
-    fn of_layer(layer: &Layer, own: Vec<Variable<'a>>) -> Self {
-        for variable in &own {
-            variable.weight.owner.get_or_init(|| layer.name.to_owned());
-        }
-        Self { own, layers: Vec::new() }
-    }
-}
-
-impl<'a> Unread<'a> {
-    /// The weight that Keras calls `role`. Where the file has no names, they are taken in the order in which
-    /// the layer made them. The shape is checked before anything is unpacked.
-    pub(super) fn take(&mut self, role: &str, shape: &[usize]) -> Result<Tensor, FormatError> {
-        let weight = self.remove(role)?;
-        if weight.shape() != shape {
-            return Err(FormatError::invalid(format_args!(
-                "the layer needs a {role} of shape {shape:?}, but `{}` has the shape {:?}",
-                weight.path,
-                weight.shape()
-            )));
-        }
-        weight.load(self.budget)
-    }
-
-    /// Takes out a weight that has no effect once training is over.
-    pub(super) fn skip(&mut self, role: &str) -> Result<(), FormatError> {
-        self.remove(role).map(Weight::skip)
-    }
-
-    pub(super) fn finish(self) -> Result<(), FormatError> {
-        if self.variables.is_empty() {
-            return Ok(());
-        }
-        Err(FormatError::unsupported(format_args!(
-            "the layer has weights that Keras's class does not use: {}; save the model as `.keras`, or if the \
-             class is your own, export it to ONNX",
-            self.names()
-        )))
-    }
-
-    fn remove(&mut self, role: &str) -> Result<&'a Weight, FormatError> {
-        let place =
-            self.variables.iter().position(|variable| variable.role.as_ref().is_none_or(|name| name == role));
-        let place = place.ok_or_else(|| {
-            FormatError::invalid(format_args!(
-                "the file has no {role} for the layer; its other weights are {}",
-                self.names()
-            ))
-        })?;
-        Ok(self.variables.remove(place).weight)
-    }
-
-    fn names(&self) -> String {
-        listed(self.variables.iter().map(|variable| &variable.weight.path))
-    }
-}
-
-/// Whether the class is a supported one that can have weights.
-fn can_have_weights(class: &str) -> bool {
-    matches!(
-        class,
-        "Dense" | "Conv1D" | "Conv2D" | "Conv3D" | "BatchNormalization" | "Normalization" | "PReLU"
-    )
 }

@@ -6,11 +6,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use hdf5_reader::Dataset;
 use hdf5_reader::group::Group;
 
-use crate::FormatError;
 use crate::affine::Tensor;
 use crate::keras::settings;
 use crate::limits::{self, Budget};
-use crate::{FloatType, hdf5, listed};
+use crate::reading::words::listed;
+use crate::{FloatType, FormatError, hdf5};
 
 /// The groups in which a model keeps the state of its training.
 const TRAINING_STATE: [&str; 6] =
@@ -18,7 +18,7 @@ const TRAINING_STATE: [&str; 6] =
 /// Some versions join the parts of a path with a backslash on Windows.
 const SEPARATORS: [char; 2] = ['/', '\\'];
 
-pub(in super::super) struct Store {
+pub(in crate::keras) struct Store {
     root: Node,
 }
 
@@ -31,7 +31,7 @@ pub(super) struct Node {
     group: Option<Group>,
 }
 
-pub(in super::super) struct Weight {
+pub(in crate::keras) struct Weight {
     pub(super) path: String,
     /// The name of its layer, once that is known.
     pub(super) owner: OnceCell<String>,
@@ -41,7 +41,7 @@ pub(in super::super) struct Weight {
 }
 
 impl Store {
-    pub(in super::super) fn new(root: Group, budget: &Budget) -> Result<Self, FormatError> {
+    pub(in crate::keras) fn new(root: Group, budget: &Budget) -> Result<Self, FormatError> {
         let mut node = Node::default();
         node.fill(root, 0, budget)?;
         Ok(Self { root: node })
@@ -53,12 +53,12 @@ impl Store {
     }
 
     /// The widest type among the weights that were read.
-    pub(in super::super) fn float_type(&self) -> Option<FloatType> {
+    pub(in crate::keras) fn float_type(&self) -> Option<FloatType> {
         self.root.all_weights().iter().filter_map(|weight| weight.float_type.get()).max()
     }
 
     /// Names the weights that were not read, by their layer or else by their place in the file.
-    pub(in super::super) fn note_on_unread(&self) -> Option<String> {
+    pub(in crate::keras) fn note_on_unread(&self) -> Option<String> {
         let unread = self.root.all_weights().into_iter().filter(|weight| !weight.is_read.get());
         let names: BTreeSet<_> = unread.map(|weight| weight.owner.get().unwrap_or(&weight.path)).collect();
         (!names.is_empty())
@@ -128,7 +128,7 @@ impl Node {
 }
 
 impl Weight {
-    pub(in super::super) fn shape(&self) -> Vec<usize> {
+    pub(in crate::keras) fn shape(&self) -> Vec<usize> {
         hdf5::shape(&self.dataset)
     }
 

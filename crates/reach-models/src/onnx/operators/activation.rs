@@ -2,9 +2,11 @@
 
 use reach_network::Activation;
 
-use super::super::signature::NUMPY_OPSET;
-use super::{Builder, Node, Outcome, Tensor, constant};
-use crate::affine::{Form, Number};
+use super::constant;
+use super::outcome::Outcome;
+use crate::affine::{Builder, Form, Number, Tensor};
+use crate::onnx::node::Node;
+use crate::onnx::opset::NUMPY_OPSET;
 
 pub(super) fn abs(node: &Node, builder: &mut Builder) -> Outcome {
     let x = node.input(0)?;

@@ -1,9 +1,14 @@
 //! Operators that work entry by entry.
 
-use super::super::signature::{self, NUMPY_OPSET};
-use super::{Builder, DataType, Item, Node, Outcome, Tensor, Value, checked_arithmetic, constant};
+use super::constant;
+use super::outcome::{Outcome, checked_arithmetic};
 use crate::FormatError;
-use crate::affine::{Normalisation, position};
+use crate::affine::{Builder, Normalisation, Tensor, position};
+use crate::onnx::data_type::DataType;
+use crate::onnx::item::{Item, Value};
+use crate::onnx::node::Node;
+use crate::onnx::opset::NUMPY_OPSET;
+use crate::onnx::signature::{self};
 
 pub(super) fn add(node: &Node, builder: &mut Builder) -> Outcome {
     builder.add(node.input(0)?, node.input(1)?)

@@ -1,10 +1,11 @@
 //! Casts between the types of entries.
 
-use super::super::data_type::huge_integer;
-use super::{DataType, Item, Node, Value, constant};
-use crate::FloatType;
-use crate::FormatError;
+use super::constant;
 use crate::affine::Form;
+use crate::onnx::data_type::{DataType, huge_integer};
+use crate::onnx::item::{Item, Value};
+use crate::onnx::node::Node;
+use crate::{FloatType, FormatError};
 
 /// A constant that is known exactly is converted as ONNX says. Any other float stays the real number that it is.
 pub(super) fn cast(node: &Node, to: DataType) -> Result<Item, FormatError> {

@@ -1,8 +1,11 @@
 //! Comparisons, and the choices that rest on them.
 
-use super::{Builder, DataType, Item, Node, Tensor, constant};
+use super::constant;
 use crate::FormatError;
-use crate::affine::broadcast_shape;
+use crate::affine::{Builder, Tensor, broadcast_shape};
+use crate::onnx::data_type::DataType;
+use crate::onnx::item::Item;
+use crate::onnx::node::Node;
 
 /// Whether input `larger`, which is 0 or 1, exceeds the other. `holds` is the test on two constants.
 pub(super) fn compare(node: &Node, larger: usize, holds: fn(f64, f64) -> bool) -> Result<Item, FormatError> {

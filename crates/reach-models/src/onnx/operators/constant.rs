@@ -1,11 +1,12 @@
 //! Operators on constants alone, as exporters use them for shapes and for weights.
 
-use super::super::data_type::huge_integer;
-use super::super::node::lengths;
-use super::{Builder, DataType, Item, Node, Outcome, Tensor, Value};
+use super::outcome::Outcome;
 use crate::FormatError;
-use crate::affine::{Form, Number};
-use crate::listed;
+use crate::affine::{Builder, Form, Number, Tensor};
+use crate::onnx::data_type::{DataType, huge_integer};
+use crate::onnx::item::{Item, Value};
+use crate::onnx::node::{Node, lengths};
+use crate::reading::words::listed;
 
 const OPERAND: &str = "an operand";
 /// The work on a series, such as the exponential's.

@@ -1,10 +1,9 @@
 //! Operators that combine the entries along some axes.
 
-use super::super::node::axis_mask;
-use super::{Builder, Node, Outcome, Tensor};
-use crate::FormatError;
-use crate::affine::{Form, Number, position};
-use crate::limits;
+use super::outcome::Outcome;
+use crate::affine::{Builder, Form, Number, Tensor, position};
+use crate::onnx::node::{Node, axis_mask};
+use crate::{FormatError, limits};
 
 pub(super) fn matmul(node: &Node, builder: &mut Builder) -> Outcome {
     builder.mix([node.input(0)?, node.input(1)?], |[a, b], budget| a.matmul(b, budget))

@@ -1,9 +1,10 @@
 //! Einstein sums of one or two operands.
 
-use super::{Builder, Node, Outcome, Tensor};
+use super::outcome::Outcome;
 use crate::FormatError;
-use crate::affine::{Form, broadcast_shape, for_each_index};
+use crate::affine::{Builder, Form, Tensor, broadcast_shape, for_each_index};
 use crate::limits::{self, Budget, bytes_of};
+use crate::onnx::node::Node;
 
 pub(super) fn einsum(node: &Node, builder: &mut Builder) -> Outcome {
     let one = Tensor::scalar(1.0);

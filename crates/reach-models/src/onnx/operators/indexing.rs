@@ -1,9 +1,10 @@
 //! Operators that pick entries by constant indices.
 
-use super::super::node::{axis_mask, lengths};
-use super::{Node, Outcome, Tensor, Value};
+use super::outcome::Outcome;
 use crate::FormatError;
-use crate::affine::{Form, position};
+use crate::affine::{Form, Tensor, position};
+use crate::onnx::item::Value;
+use crate::onnx::node::{Node, axis_mask, lengths};
 
 pub(super) fn slice(node: &Node) -> Outcome {
     let x = node.input(0)?;

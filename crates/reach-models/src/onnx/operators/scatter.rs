@@ -1,8 +1,10 @@
 //! Operators that read or write the entries which a tensor of constant indices addresses.
 
-use super::{Node, Outcome, Tensor, Value, checked_arithmetic};
+use super::outcome::{Outcome, checked_arithmetic};
 use crate::FormatError;
-use crate::affine::{Form, for_each_index, position};
+use crate::affine::{Form, Tensor, for_each_index, position};
+use crate::onnx::item::Value;
+use crate::onnx::node::Node;
 
 pub(super) fn gather_elements(node: &Node) -> Outcome {
     gathered(node, addressed_entries(node)?)

@@ -1,10 +1,12 @@
 //! Lists of tensors, which PyTorch writes for `split`, `unbind` and `stack`.
 
-use super::super::node::lengths;
-use super::super::scope::NAME_COST;
-use super::{Builder, DataType, Item, Node, Tensor, Value, indexing};
+use super::indexing;
 use crate::FormatError;
-use crate::affine::{TENSOR_BYTES, position};
+use crate::affine::{Builder, TENSOR_BYTES, Tensor, position};
+use crate::onnx::data_type::DataType;
+use crate::onnx::item::{Item, Value};
+use crate::onnx::node::{Node, lengths};
+use crate::onnx::scope::NAME_COST;
 
 pub(super) fn construct(node: &Node, _: &mut Builder) -> Result<Item, FormatError> {
     Item::sequence(node.inputs.iter().map(|item| item.value().cloned()), node.budget)

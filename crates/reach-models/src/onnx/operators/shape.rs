@@ -1,10 +1,11 @@
 //! Operators that give a tensor another shape.
 
-use super::super::node::{axis_mask, lengths};
-use super::{Builder, DataType, Item, Node, Outcome, Tensor};
-use crate::FormatError;
-use crate::affine::{Form, broadcast_shape, position};
-use crate::limits;
+use super::outcome::Outcome;
+use crate::affine::{Builder, Form, Tensor, broadcast_shape, position};
+use crate::onnx::data_type::DataType;
+use crate::onnx::item::Item;
+use crate::onnx::node::{Node, axis_mask, lengths};
+use crate::{FormatError, limits};
 
 pub(super) fn shape(node: &Node, _: &mut Builder) -> Result<Item, FormatError> {
     let shape = node.item(0).outline()?.shape;

@@ -5,11 +5,14 @@
 
 use std::rc::Rc;
 
-use super::super::signature::{self, Role};
-use super::super::{label, opset};
-use super::{Builder, Item, Node, NodeProto, Operator, Tensor};
+use super::table::Operator;
 use crate::FormatError;
-use crate::affine::Form;
+use crate::affine::{Builder, Form, Tensor};
+use crate::onnx::item::Item;
+use crate::onnx::node::{Node, label};
+use crate::onnx::opset;
+use crate::onnx::proto::NodeProto;
+use crate::onnx::signature::{self, Role};
 
 /// The outputs of a node that was refused for `cause`, or else that refusal.
 pub(super) fn outputs(

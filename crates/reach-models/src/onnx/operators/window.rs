@@ -1,9 +1,10 @@
 //! Convolutions and pools, as ONNX lays them out: `[batch, channels, positions...]`.
 
-use super::super::node::lengths;
-use super::{Builder, Node, Outcome, Tensor};
+use super::outcome::Outcome;
 use crate::FormatError;
 use crate::affine::window::{Axis, Padding, Window};
+use crate::affine::{Builder, Tensor};
+use crate::onnx::node::{Node, lengths};
 
 pub(super) fn conv(node: &Node, builder: &mut Builder) -> Outcome {
     convolve(node, builder, false)

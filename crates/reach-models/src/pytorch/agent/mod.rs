@@ -12,11 +12,11 @@ use self::space::Observation;
 use super::operators::{Machine, Value};
 use super::pickle::Id;
 use super::saved::{Record, Saved};
-use crate::FormatError;
 use crate::affine::Tensor;
 use crate::archive::Archive;
+use crate::source::Source;
 use crate::state_dict::keys;
-use crate::{Format, Model, Source};
+use crate::{Format, FormatError, Model};
 
 const WEIGHTS: &str = "policy.pth";
 /// The entries that are read, or that only concern training. So do those that end in `optimizer.pth`.
@@ -93,7 +93,7 @@ pub(super) fn read(mut archive: Archive, folder: &str, source: Source) -> Result
         &observation.keys,
     ));
     let is_known = |name: &str| KNOWN_ENTRIES.contains(&name) || name.ends_with("optimizer.pth");
-    assumptions.extend(super::unread_entries(&archive, folder, is_known));
+    assumptions.extend(super::entries::unread_entries(&archive, folder, is_known));
     Ok(Model::new(network, Format::Pytorch, machine.float_type, assumptions))
 }
 

@@ -5,11 +5,10 @@ use base64::prelude::BASE64_STANDARD;
 use serde_json::{Map, Value as Json};
 
 use super::super::pickle::{Id, Kind, Pickle};
-use crate::FormatError;
 use crate::cursor::Cursor;
 use crate::limits::{self, Budget};
-use crate::python_json;
 use crate::reading::element::ByteOrder;
+use crate::{FormatError, python_json};
 
 /// The memory for each byte of JSON: `0,` becomes a value of 32 bytes.
 const BYTES_PER_BYTE: usize = 16;

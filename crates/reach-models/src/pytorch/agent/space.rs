@@ -1,11 +1,10 @@
 //! The spaces of Gym and Gymnasium, as they are pickled.
 
 use super::super::pickle::{Id, Kind, Pickle};
-use crate::FloatType;
-use crate::FormatError;
 use crate::affine::Tensor;
 use crate::limits::{self, Budget};
 use crate::reading::element::{ByteOrder, Element};
+use crate::{FloatType, FormatError};
 
 /// What a policy observes.
 #[derive(Debug)]

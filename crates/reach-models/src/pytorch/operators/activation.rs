@@ -2,7 +2,8 @@
 
 use reach_network::Activation;
 
-use super::{Call, Found, Value};
+use super::call::{Call, Found};
+use super::value::Value;
 use crate::FormatError;
 use crate::affine::{Builder, Tensor};
 

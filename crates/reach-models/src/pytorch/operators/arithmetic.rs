@@ -3,7 +3,9 @@
 use std::rc::Rc;
 
 use super::activation::{along_channels, check_not_training};
-use super::{Call, Found, Machine, Unknown, Value};
+use super::call::{Call, Found};
+use super::machine::Machine;
+use super::value::{Unknown, Value};
 use crate::FormatError;
 use crate::affine::{Builder, Form, Normalisation, Tensor, position};
 use crate::state_dict::derived;

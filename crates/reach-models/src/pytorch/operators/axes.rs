@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Value;
+use super::value::Value;
 use crate::FormatError;
 use crate::affine::{Tensor, broadcast_shape, position};
 use crate::limits::Budget;

@@ -2,8 +2,9 @@
 
 use super::activation::check_not_training;
 use super::axes::{axis, broadcast, length, reshape_axes, select, slice};
+use super::call::{Call, Found};
 use super::unknown::common_shape;
-use super::{Call, Found, Value};
+use super::value::Value;
 use crate::FormatError;
 use crate::affine::{Form, Tensor, position};
 use crate::limits::{Budget, bytes_of};

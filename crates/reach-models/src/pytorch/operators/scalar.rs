@@ -1,7 +1,8 @@
 //! Operators on Python's numbers, text and lists, and the questions that code asks about a tensor.
 
 use super::axes::length;
-use super::{Call, Found, Value};
+use super::call::{Call, Found};
+use super::value::Value;
 use crate::FormatError;
 use crate::affine::Tensor;
 

@@ -3,7 +3,8 @@
 
 use std::rc::Rc;
 
-use super::{Call, Value};
+use super::call::Call;
+use super::value::{Unknown, Value};
 use crate::FormatError;
 use crate::affine::broadcast_shape;
 
@@ -50,14 +51,6 @@ const PURE: [&str; 14] = [
     "softmax",
     "std",
 ];
-
-/// A value that is an error only once the output depends on its entries.
-#[derive(Debug, Clone)]
-pub(crate) struct Unknown {
-    pub(crate) cause: FormatError,
-    /// A distribution broadcasts its mean against its deviation, and so reads the shape of that.
-    shape: Option<Vec<usize>>,
-}
 
 impl Unknown {
     /// A value of which not even the shape is known.

@@ -4,7 +4,6 @@ use std::cell::{Cell, RefCell};
 use std::rc::{Rc, Weak};
 
 use super::super::pickle::Id;
-use super::Unknown;
 use crate::FormatError;
 use crate::affine::Tensor;
 use crate::limits::{self, Budget, Reservation, bytes_of};
@@ -277,4 +276,28 @@ pub(crate) fn changes_state() -> FormatError {
     FormatError::unsupported(
         "the model changes its own state, so one call differs from the next; save it after `model.eval()`",
     )
+}
+
+impl Value {
+    /// This argument, or its default.
+    pub(super) fn or(&self, default: Self) -> Self {
+        self.given().cloned().unwrap_or(default)
+    }
+
+    /// Why this value is unknown, if it is.
+    pub(super) fn cause(&self) -> Option<FormatError> {
+        if let Self::Unknown(unknown) = self { Some(unknown.cause.clone()) } else { None }
+    }
+
+    pub(super) fn given(&self) -> Option<&Self> {
+        Some(self).filter(|value| !matches!(value, Self::None))
+    }
+}
+
+/// A value that is an error only once the output depends on its entries.
+#[derive(Debug, Clone)]
+pub(crate) struct Unknown {
+    pub(crate) cause: FormatError,
+    /// A distribution broadcasts its mean against its deviation, and so reads the shape of that.
+    pub(super) shape: Option<Vec<usize>>,
 }

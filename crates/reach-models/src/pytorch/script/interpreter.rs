@@ -6,12 +6,11 @@ use super::super::module::{self, Module, SCRIPT_ROOT};
 use super::super::operators::{Machine, Value, changes_state};
 use super::super::pickle::Kind;
 use super::super::saved::Saved;
-use super::Script;
+use super::code::Script;
 use super::syntax::{Expression, Line, Statement};
-use crate::FormatError;
 use crate::affine::{Tensor, position};
-use crate::limits;
 use crate::state_dict::keys;
+use crate::{FormatError, limits};
 
 /// The calls, blocks and expressions that may be open at once, which the stack must have room for.
 const OPEN_STEPS: usize = 128;

@@ -1,8 +1,7 @@
 //! The Python that TorchScript prints. It has calls in place of operators, and one statement to a line.
 
-use crate::FormatError;
-use crate::limits;
 use crate::reading::words::quoted;
+use crate::{FormatError, limits};
 
 /// A line with its continuations, and the lines that are indented under it.
 #[derive(Debug, Default)]
