@@ -1,0 +1,9 @@
+//! Expressions compiled to flat programs.
+
+mod node;
+mod program;
+mod writer;
+
+pub use node::Node;
+pub use program::Tape;
+pub(crate) use writer::TapeWriter;
