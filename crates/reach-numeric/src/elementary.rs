@@ -32,3 +32,6 @@ pub use circular::{sin_cos, tan};
 pub use exponential::{ROUNDED_EXP_ERROR, exp, rounded_exp, tanh};
 pub use logarithm::ln;
 pub use root::sqrt;
+
+#[cfg(test)]
+mod tests;

@@ -1,10 +1,8 @@
 //! Closed intervals of real numbers, rounded outward.
 
 mod arithmetic;
-mod directed;
 
-pub(crate) use directed::square_is_exact;
-use directed::{sum_down, sum_up};
+use crate::directed::{sum_down, sum_up};
 
 /// A closed interval of real numbers. An infinite end means that it is unbounded on that side.
 ///
@@ -201,3 +199,6 @@ fn lesser(a: f64, b: f64) -> f64 {
 fn greater(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }
 }
+
+#[cfg(test)]
+mod tests;

@@ -79,6 +79,22 @@ impl Exact {
         Self { mantissa: (self.mantissa << shift) / &divisor.mantissa, exponent }.truncated(bits)
     }
 
+    /// At least the leading `bits` of the square root, which is exact if it has no more. It panics below zero.
+    pub(crate) fn square_root(self, bits: u64) -> Self {
+        let exponent = self.exponent.div_euclid(2) - bits as i64;
+        Self { mantissa: self.in_units_of(2 * exponent).sqrt(), exponent }
+    }
+
+    /// The nearest integer. A tie goes up.
+    pub(crate) fn nearest_integer(self) -> Self {
+        let Self { mantissa, exponent } = self + 0.5.into();
+        Self { mantissa: mantissa >> -exponent, exponent: 0 }
+    }
+
+    pub(crate) fn is_zero(&self) -> bool {
+        self.mantissa.sign() == Sign::NoSign
+    }
+
     /// The number over `2^exponent`, which must be at most its own unit.
     fn in_units_of(self, exponent: i64) -> BigInt {
         self.mantissa << (self.exponent - exponent)

@@ -2,7 +2,7 @@
 //!
 //! Depend on it by path alone, as `reach-testkit.workspace = true` under `[dev-dependencies]`.
 
-mod elementary;
+pub mod elementary;
 mod exact;
 mod oracle;
 mod random;

@@ -1,6 +1,7 @@
 //! The square root.
 
-use crate::interval::{Interval, square_is_exact};
+use crate::directed::square_is_exact;
+use crate::interval::Interval;
 
 /// The square root. It is undefined unless `x >= 0`.
 #[inline]

@@ -3,8 +3,8 @@
 use std::iter::Sum;
 use std::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Sub, SubAssign};
 
-use super::directed::{product_down, quotient_down, square_is_exact, step, sum_down, sum_up};
 use super::{Interval, greater, lesser};
+use crate::directed::{above_rounded, product_up, square_is_exact, step, sum_down, sum_up};
 
 impl Interval {
     /// The square, which is tighter than `x * x` around zero.
@@ -13,8 +13,8 @@ impl Interval {
     pub fn square(self) -> Self {
         let Self { lower, upper } = self.abs();
         Self {
-            lower: if square_is_exact(lower) { lower * lower } else { product_down(lower, lower) },
-            upper: if square_is_exact(upper) { upper * upper } else { (upper * upper).next_up() },
+            lower: if square_is_exact(lower) { lower * lower } else { -product_up(-lower, lower) },
+            upper: if square_is_exact(upper) { upper * upper } else { product_up(upper, upper) },
         }
     }
 
@@ -57,11 +57,11 @@ impl Interval {
         if self.is_zero() || other.is_zero() {
             return Self::ZERO;
         }
-        let least = |Self { lower, upper }: Self| {
-            let with = |end| lesser(product_down(lower, end), product_down(upper, end));
-            lesser(with(other.lower), with(other.upper))
+        let most = |Self { lower, upper }: Self| {
+            let with = |end| greater(product_up(lower, end), product_up(upper, end));
+            greater(with(other.lower), with(other.upper))
         };
-        Self { lower: least(self), upper: -least(-self) }
+        Self { lower: -most(-self), upper: most(self) }
     }
 }
 
@@ -116,9 +116,12 @@ impl Div for Interval {
     fn div(self, other: Self) -> Self {
         let (dividend, divisor) = if other.upper < 0.0 { (-self, -other) } else { (self, other) };
         // An infinite end of the dividend meets only the divisor's lower end, which is finite.
-        let least = |end: f64| quotient_down(end, if end < 0.0 { divisor.lower } else { divisor.upper });
+        let most = |end: f64| match end {
+            0.0 => 0.0,
+            _ => above_rounded(end / if end > 0.0 { divisor.lower } else { divisor.upper }),
+        };
         if divisor.lower > 0.0 {
-            Self { lower: least(dividend.lower), upper: -least(-dividend.upper) }
+            Self { lower: -most(-dividend.lower), upper: most(dividend.upper) }
         } else {
             Self::UNDEFINED
         }
