@@ -29,12 +29,16 @@
 //! ```
 
 pub mod branching;
+mod decision;
 mod error;
-mod evidence;
+mod exact;
+mod falsifier;
+mod monitor;
 mod query;
 mod safety;
 mod search;
 mod sets;
+mod system;
 
 pub use error::AnalysisError;
 pub use query::*;

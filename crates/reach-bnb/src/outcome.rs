@@ -17,6 +17,8 @@ pub enum Status {
     PrecisionLimit,
     /// The search was cancelled.
     Interrupted,
+    /// The problem ended the search for a cause of its own, which it reports.
+    Inconclusive,
 }
 
 impl fmt::Display for Status {
@@ -28,6 +30,7 @@ impl fmt::Display for Status {
             Self::MemoryLimit => "memory-limit",
             Self::PrecisionLimit => "precision-limit",
             Self::Interrupted => "interrupted",
+            Self::Inconclusive => "inconclusive",
         })
     }
 }

@@ -31,18 +31,24 @@ pub use reach_analysis as analysis;
 pub use reach_bnb as bnb;
 pub use reach_bounds as bounds;
 pub use reach_deeppoly as deeppoly;
+pub use reach_dynamics as dynamics;
 pub use reach_network as network;
 pub use reach_polytope as polytope;
 pub use reach_templates as templates;
 
 // The aliases below take the place of the generic types of the same names.
+pub use reach_analysis::branching::{BranchingRule, Split};
 pub use reach_analysis::*;
 pub use reach_bnb::{Cancellation, Limits, Progress, Status};
-pub use reach_bounds::{Interval, Lipschitz, Propagator};
+pub use reach_bounds::{
+    Band, BoundError, Bounder, Bounds, Cell, Encloser, Frame, Hints, Interval, Kink, Lipschitz, Memo,
+    Objective, Objectives, Propagator, Request,
+};
 pub use reach_deeppoly::{DeepPoly, Slopes};
-pub use reach_network::{Activation, ClosedLoop, Layer, Network, NetworkError, Plant};
+pub use reach_dynamics::{Condition, DynamicsError, Expr, NonlinearLoop, NonlinearPlant, UnrolledLoop};
+pub use reach_network::{Activation, ClosedLoop, Layer, Network, NetworkError, Plant, Unrolled};
 pub use reach_polytope::{ConvexSet, Hyperrectangle, Polyhedron, Polytope, SetError, Zonotope};
-pub use reach_templates::{Adaptive, Axes, Custom, Linearised, Pca, Template, TemplateError};
+pub use reach_templates::{Adaptive, Axes, Context, Custom, Linearised, Pca, Template, TemplateError};
 
 /// Computes reachable sets, at first with [`DeepPoly`].
 pub type Reachability<'a> = reach_analysis::Reachability<'a, DeepPoly>;
@@ -52,6 +58,15 @@ pub type Verification<'a> = reach_analysis::Verification<'a, DeepPoly>;
 
 /// Answers a formula about a network alone, at first with [`DeepPoly`].
 pub type Query<'a> = reach_analysis::Query<'a, DeepPoly>;
+
+/// What [`Reachability`] becomes with another propagator.
+pub type ReachabilityWith<'a, P> = reach_analysis::Reachability<'a, P>;
+
+/// What [`Verification`] becomes with another propagator.
+pub type VerificationWith<'a, P> = reach_analysis::Verification<'a, P>;
+
+/// What [`Query`] becomes with another propagator.
+pub type QueryWith<'a, P> = reach_analysis::Query<'a, P>;
 
 #[cfg(doctest)]
 #[doc = include_str!(concat!("../", env!("CARGO_PKG_README")))]

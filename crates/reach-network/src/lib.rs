@@ -10,6 +10,9 @@
 //! No transform here multiplies coefficients together, so each is exact. The one exception is
 //! [`Plant::sampled`], which says so.
 //!
+//! With the `serde` feature, networks, plants and loops can be saved. Reading one checks what its
+//! constructors check.
+//!
 //! ```
 //! use ndarray::array;
 //! use reach_network::{Activation, ClosedLoop, Network, Plant};
@@ -30,9 +33,12 @@
 mod activation;
 mod closed_loop;
 mod error;
+mod gradient;
 mod layer;
 mod network;
 mod plant;
+#[cfg(feature = "serde")]
+mod saved;
 mod scalar;
 mod sequential;
 mod simulator;

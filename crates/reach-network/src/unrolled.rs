@@ -85,6 +85,11 @@ impl Unrolled {
         self.coordinates() + self.steps * self.noise()
     }
 
+    /// About how many multiply-adds it takes to simulate one step.
+    pub fn work_of_a_step(&self) -> usize {
+        self.network.layers().iter().flat_map(Layer::terms).map(|(_, weight)| weight.len()).sum()
+    }
+
     /// The states from step 0 to the last.
     ///
     /// # Errors

@@ -6,6 +6,8 @@ pub mod elementary;
 mod expansion;
 mod interval;
 pub mod linear_program;
+#[cfg(feature = "rational")]
+pub mod rational;
 pub mod rounding;
 pub mod vector;
 pub mod wide;

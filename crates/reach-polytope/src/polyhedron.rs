@@ -160,3 +160,15 @@ impl From<&Hyperrectangle> for Polyhedron {
         Self::between(bounds.lower(), bounds.upper())
     }
 }
+
+impl From<Hyperrectangle> for Polyhedron {
+    fn from(bounds: Hyperrectangle) -> Self {
+        Self::from(&bounds)
+    }
+}
+
+impl From<&Self> for Polyhedron {
+    fn from(set: &Self) -> Self {
+        set.clone()
+    }
+}

@@ -296,6 +296,18 @@ impl TryFrom<Polyhedron> for Polytope {
     }
 }
 
+impl From<Polytope> for Polyhedron {
+    fn from(set: Polytope) -> Self {
+        set.faces
+    }
+}
+
+impl From<&Polytope> for Polyhedron {
+    fn from(set: &Polytope) -> Self {
+        set.faces.clone()
+    }
+}
+
 impl From<&Hyperrectangle> for Polytope {
     fn from(bounds: &Hyperrectangle) -> Self {
         Self { faces: bounds.into(), member: bounds.center(), survey: Arc::default() }

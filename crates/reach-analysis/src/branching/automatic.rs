@@ -1,9 +1,18 @@
+use std::ops::RangeInclusive;
+
 use reach_bounds::{Frame, Hints, Kink};
 
-use super::{BranchingRule, Split, along, balance, largest, swing};
+use super::kinks::{along, balance, largest, swing};
+use super::rule::{BranchingRule, Split};
 
 /// How many of the slackest kinks that cross the cell are weighed.
 const CANDIDATES: usize = 4;
+/// With this many axes, a cut's gain counts only this much. A polygon is cut almost for nothing, and with
+/// more axes halving is hopeless.
+const AXES_WITH_DEAR_CUTS: RangeInclusive<usize> = 3..=12;
+const WORTH_OF_A_DEAR_CUT: f64 = 0.4;
+/// A cut's worth grows with the square of the depth, by 1 at this one.
+const DEEP: f64 = 14.0;
 
 /// Weighs halving an axis against cutting along a neuron's boundary, by the slack that each would remove.
 ///
@@ -41,11 +50,11 @@ impl BranchingRule for Automatic {
     }
 }
 
-/// What a cut's gain is worth beside a halving's. A polygon is cut almost for nothing, and with many axes
-/// halving is hopeless.
+/// What a cut's gain is worth beside a halving's.
 fn favour(frame: &Frame, depth: u32) -> f64 {
     let axes = frame.radius().iter().filter(|&&radius| radius > 0.0).count();
-    (if (3..=12).contains(&axes) { 0.4 } else { 1.0 }) + (f64::from(depth) / 14.0).powi(2)
+    (if AXES_WITH_DEAR_CUTS.contains(&axes) { WORTH_OF_A_DEAR_CUT } else { 1.0 })
+        + (f64::from(depth) / DEEP).powi(2)
 }
 
 fn dot(a: Kink, b: Kink) -> f64 {

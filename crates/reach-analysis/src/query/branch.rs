@@ -7,7 +7,8 @@ use num_rational::BigRational;
 use num_traits::Signed;
 
 use super::formula::{Connective, Node};
-use crate::evidence::{Constraint, Variable};
+use crate::exact::{Constraint, Variable};
+use crate::falsifier::Row;
 
 /// This many cases are always multiplied out, since cases that share a search share its cells.
 const FEW_CASES: usize = 64;
@@ -183,7 +184,7 @@ fn ranked<'a>(parts: &'a [Node], point: Point) -> Vec<&'a Node> {
 /// About how far `point` is from satisfying a formula; negative inside it.
 fn distance(connective: Connective, parts: &[Node], point: Point) -> f64 {
     let distances = parts.iter().map(|part| match part {
-        Node::Atom(constraint) => constraint.excess(point.input, point.output),
+        Node::Atom(constraint) => Row::new(constraint).excess(point.input, point.output),
         Node::Joined(connective, parts) => distance(*connective, parts, point),
         Node::Faulty(_) => f64::INFINITY,
     });

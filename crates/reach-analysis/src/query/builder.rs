@@ -1,11 +1,13 @@
 use reach_bounds::Propagator;
 use reach_network::Network;
+use reach_numeric::rational::Indexed;
 
+use super::answer::Answer;
+use super::formula::Formula;
 use super::formula::Node;
 use super::solver::Solver;
-use super::{Answer, Formula};
 use crate::AnalysisError;
-use crate::evidence::Variable;
+use crate::exact::Variable;
 use crate::search::{Settings, settings_methods};
 
 /// Asks whether some input of a network satisfies a [`Formula`].
@@ -33,24 +35,21 @@ use crate::search::{Settings, settings_methods};
 pub struct Query<'a, P> {
     network: &'a Network,
     formula: &'a Formula,
-    settings: Settings<'a, P>,
+    propagator: P,
+    settings: Settings<'a>,
 }
 
 impl<'a, P: Propagator + Default> Query<'a, P> {
     /// The query with the default propagator of its type, and no limit on time.
     pub fn new(network: &'a Network, formula: &'a Formula) -> Self {
-        Self { network, formula, settings: Settings::default() }
+        Self { network, formula, propagator: P::default(), settings: Settings::default() }
     }
 }
 
 impl<'a, P: Propagator> Query<'a, P> {
     /// Sets the propagator.
     pub fn propagator<Q: Propagator>(self, propagator: Q) -> Query<'a, Q> {
-        Query {
-            network: self.network,
-            formula: self.formula,
-            settings: self.settings.with_propagator(propagator),
-        }
+        Query { network: self.network, formula: self.formula, propagator, settings: self.settings }
     }
 
     settings_methods!('a);
@@ -62,7 +61,7 @@ impl<'a, P: Propagator> Query<'a, P> {
     /// input unbounded.
     pub fn run(&self) -> Result<Answer, AnalysisError> {
         self.check(&self.formula.node)?;
-        Solver::new(self.network, &self.formula.node, &self.settings).solve()
+        Solver::new(self.network, &self.formula.node, &self.propagator, &self.settings).solve()
     }
 
     fn check(&self, node: &Node) -> Result<(), AnalysisError> {

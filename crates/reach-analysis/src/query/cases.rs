@@ -4,7 +4,8 @@ use std::collections::{BTreeMap, HashMap};
 
 use super::branch::Branch;
 use super::formula::{Connective, Node};
-use crate::evidence::{Constraint, Target};
+use crate::decision::Target;
+use crate::exact::{Constraint, reads_output};
 
 /// The cases that share their constraints on the input, and so one search.
 pub(super) struct Family<'a> {
@@ -24,8 +25,7 @@ impl<'a> Family<'a> {
         let factors = branch.open.iter().map(|parts| table.expand(Connective::Or, parts));
         let mut families: BTreeMap<Case, Vec<Case>> = BTreeMap::new();
         for case in product(factors.collect()) {
-            let (on_output, on_input) =
-                case.into_iter().partition(|&id| table.constraints[id].reads_output());
+            let (on_output, on_input) = case.into_iter().partition(|&id| reads_output(table.constraints[id]));
             families.entry(on_input).or_default().push(on_output);
         }
         let look_up = |case: &Case| case.iter().map(|&id| table.constraints[id]).collect();
@@ -54,7 +54,7 @@ impl<'a> Family<'a> {
 
     fn fixed(&self, on_output: bool) -> impl Iterator<Item = &Constraint> {
         let fixed = self.branch.fixed.iter().map(AsRef::as_ref);
-        fixed.filter(move |constraint| !constraint.terms.is_empty() && constraint.reads_output() == on_output)
+        fixed.filter(move |constraint| !constraint.terms.is_empty() && reads_output(constraint) == on_output)
     }
 }
 

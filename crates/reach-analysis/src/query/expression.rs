@@ -3,9 +3,10 @@ use std::ops::{Add, Mul, Neg, Sub};
 
 use num_rational::BigRational;
 use num_traits::{One, Zero};
+use reach_polytope::Hyperrectangle;
 
 use super::formula::{Fault, Formula, Node};
-use crate::evidence::{Constraint, Variable};
+use crate::exact::{Constraint, Variable};
 
 /// A constant plus multiples of a network's inputs and outputs, with exact rational coefficients.
 ///
@@ -91,6 +92,14 @@ impl Expression {
             Some(fault) => Node::Faulty(fault),
             None => Node::Atom(Constraint::new(self.terms, -self.constant, strict)),
         })
+    }
+}
+
+impl Formula {
+    /// Holds where the input is in a box.
+    pub fn input_in(set: &Hyperrectangle) -> Self {
+        let limits = set.lower().into_iter().zip(set.upper()).enumerate();
+        Self::all(limits.map(|(i, (&lower, &upper))| Expression::input(i).between(lower, upper)))
     }
 }
 

@@ -1,10 +1,8 @@
 use std::ops::Not;
 
 use num_rational::BigRational;
-use reach_polytope::Hyperrectangle;
 
-use super::Expression;
-use crate::evidence::{Constraint, Variable};
+use crate::exact::{Constraint, Variable};
 
 /// Linear constraints on a network's inputs and outputs, under any nesting of and, or and not.
 ///
@@ -33,12 +31,6 @@ impl Formula {
     /// Holds where some part does; with no parts, nowhere.
     pub fn any(parts: impl IntoIterator<Item = Self>) -> Self {
         Self::join(Connective::Or, parts)
-    }
-
-    /// Holds where the input is in a box.
-    pub fn input_in(set: &Hyperrectangle) -> Self {
-        let limits = set.lower().into_iter().zip(set.upper()).enumerate();
-        Self::all(limits.map(|(i, (&lower, &upper))| Expression::input(i).between(lower, upper)))
     }
 
     /// Whether the formula holds for these values, in exact arithmetic. `None` if that depends on a

@@ -7,29 +7,31 @@ use num_rational::BigRational;
 use reach_bnb::Status;
 use reach_bounds::Propagator;
 use reach_network::{Layer, Network, Unrolled};
+use reach_numeric::rational::nearest;
 
+use super::answer::{Answer, Assignment};
 use super::branch::{Branch, Point};
 use super::cases::Family;
 use super::formula::Node;
-use super::{Answer, Assignment};
 use crate::AnalysisError;
-use crate::evidence::{
-    Clock, Finding, Hit, Hunt, InputFault, InputSet, Question, Run, Target, Variable, nearest,
-};
+use crate::decision::{Decision, Finding, Hit, Question, Run, Target};
+use crate::exact::{InputFault, InputSet, Variable};
+use crate::monitor::Monitor;
 use crate::search::{Domain, Settings};
+use crate::system::LinearSystem;
 
 /// How many sets of inputs are falsified before any is searched, so that one that is hard to prove
 /// does not hide an easy assignment in the next.
-const SCOUTED_FAMILIES: usize = 64;
+const FAMILIES_FALSIFIED_FIRST: usize = 64;
 /// How often the falsifier starts anew in search of an assignment that also holds in `f32`.
 const RETRIES: usize = 4;
 
-pub(super) struct Solver<'a, P> {
+pub(super) struct Solver<'a> {
     unrolled: Unrolled,
     root: &'a Node,
-    propagator: &'a P,
-    run: Run<'a, P>,
-    clock: Clock,
+    propagator: &'a dyn Propagator,
+    run: Run<'a>,
+    monitor: Monitor,
     /// How often an alternative of each `or` was ruled out. Choosing such an `or` first avoids finding
     /// the same conflict below every choice that has nothing to do with it.
     failures: HashMap<*const Node, u64>,
@@ -62,16 +64,21 @@ impl From<Failure> for AnalysisError {
     }
 }
 
-impl<'a, P: Propagator> Solver<'a, P> {
+impl<'a> Solver<'a> {
     /// `root` must have no fault, and read only what `network` has.
-    pub(super) fn new(network: &Network, root: &'a Node, settings: &'a Settings<'a, P>) -> Self {
+    pub(super) fn new(
+        network: &Network,
+        root: &'a Node,
+        propagator: &'a dyn Propagator,
+        settings: &'a Settings<'a>,
+    ) -> Self {
         let (run, failures) = (Run::new(settings), HashMap::new());
         Self {
             unrolled: Unrolled::once(network.clone()),
             root,
-            propagator: &settings.propagator,
+            propagator,
             run,
-            clock: Clock::start(settings.limits.clone()),
+            monitor: Monitor::start(settings.limits.clone()),
             failures,
         }
     }
@@ -132,31 +139,31 @@ impl<'a, P: Propagator> Solver<'a, P> {
     fn decide(&mut self, branch: &Branch, retries: usize) -> Result<Answer, Failure> {
         let mut searches = Vec::new();
         for family in Family::all(branch) {
-            let inputs = InputSet::solving(self.unrolled.inputs(), family.on_input(), &self.clock);
-            if let Some(status) = self.clock.interruption() {
+            let inputs = InputSet::solving(self.unrolled.inputs(), family.on_input(), &self.monitor);
+            if let Some(status) = self.monitor.interruption() {
                 return Ok(Answer::Unknown(status));
             }
             searches.extend(inputs.map_err(Failure::Input)?.map(|inputs| (inputs, family.targets())));
         }
-        let (unrolled, propagator, clock) = (&self.unrolled, self.propagator, &self.clock);
+        let (unrolled, propagator, monitor) = (&self.unrolled, self.propagator, &self.monitor);
         let questions = searches.iter().map(|(inputs, targets)| Question {
             unrolled,
             inputs,
             targets,
             groups: 1,
             propagator,
-            clock,
+            monitor,
             single_precision: true,
         });
-        let scouted = if searches.len() > 1 { SCOUTED_FAMILIES } else { 0 };
-        for question in questions.clone().take(scouted) {
-            if let Some(hit) = Hunt::new(question).next_hit() {
+        let falsified_first = if searches.len() > 1 { FAMILIES_FALSIFIED_FIRST } else { 0 };
+        for question in questions.clone().take(falsified_first) {
+            if let Some(hit) = Decision::new(question).next_hit() {
                 return Ok(Answer::Sat(self.sturdiest(question, hit, retries)));
             }
         }
         let mut answer = Answer::Unsat;
         for question in questions {
-            if let Some(status) = clock.interruption() {
+            if let Some(status) = monitor.interruption() {
                 return Ok(Answer::Unknown(status));
             }
             let domain = self.domain(question.inputs, question.targets).map_err(Failure::Other)?;
@@ -171,7 +178,7 @@ impl<'a, P: Propagator> Solver<'a, P> {
     }
 
     /// The search bounds outputs only, so a constraint that mixes in inputs needs those as outputs.
-    fn domain(&self, inputs: &InputSet, targets: &[Target]) -> Result<Domain, AnalysisError> {
+    fn domain(&self, inputs: &InputSet, targets: &[Target]) -> Result<Domain<LinearSystem>, AnalysisError> {
         let network = self.unrolled.network();
         let mut terms =
             targets.iter().flat_map(|target| &target.constraints).flat_map(|constraint| &constraint.terms);
@@ -194,8 +201,8 @@ impl<'a, P: Propagator> Solver<'a, P> {
         if first.holds_in_f32 || retries == 0 {
             return first;
         }
-        let mut hunt = Hunt::new(question);
-        let mut others = (0..retries).filter_map(|_| hunt.next_hit()).map(|hit| self.assignment(hit));
+        let mut decision = Decision::new(question);
+        let mut others = (0..retries).filter_map(|_| decision.next_hit()).map(|hit| self.assignment(hit));
         others.find(|other| other.holds_in_f32).unwrap_or(first)
     }
 

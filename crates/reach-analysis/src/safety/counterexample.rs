@@ -3,11 +3,12 @@
 use ndarray::Array2;
 use num_rational::BigRational;
 use reach_network::Unrolled;
+use reach_numeric::rational::{exactly, nearest};
 
-use super::{Counterexample, Property};
-use crate::Witness;
-use crate::evidence::{Hit, Question, exactly, nearest, replay};
-use crate::search::Domain;
+use super::property::Property;
+use super::report::Counterexample;
+use crate::decision::{Hit, Question, replay};
+use crate::search::{Domain, Witness};
 
 /// How far towards the middle of the initial set other starts are sought, from a few roundings to all the way.
 const SHARES: [f64; 9] = [0.0, 1e-15, 1e-12, 1e-9, 1e-6, 1e-3, 0.03, 0.3, 1.0];
@@ -23,11 +24,18 @@ pub(super) fn counterexample(
     let step = hit.states.len() - 1;
     let mut input: Vec<_> = hit.input.iter().map(nearest).collect();
     let is_floats =
-        domain.unrolled().entry().is_none() && hit.input.iter().zip(&input).all(|(x, &y)| *x == exactly(y));
+        question.unrolled.entry().is_none() && hit.input.iter().zip(&input).all(|(x, &y)| *x == exactly(y));
     let found = |hit: Hit, witness: Witness, is_rounded| {
         let mut states = Array2::from_shape_fn((step + 1, hit.states[0].len()), |(k, i)| hit.states[k][i]);
         states.row_mut(0).assign(&witness.state());
-        Counterexample { property: property.name().into(), states, witness, is_rounded }
+        Counterexample {
+            property: property.name().into(),
+            states,
+            witness,
+            is_rounded,
+            time: None,
+            curve: None,
+        }
     };
     if is_floats {
         return found(hit, domain.witness(&input, step), false);
@@ -42,9 +50,9 @@ pub(super) fn counterexample(
 /// A violation like `hit` that is proved from the very floats of an admissible witness.
 fn from_floats(question: Question, domain: &Domain, hit: &Hit, input: &[f64]) -> Option<(Hit, Witness)> {
     let (step, coordinates, center) =
-        (hit.states.len() - 1, domain.unrolled().coordinates(), domain.center());
+        (hit.states.len() - 1, question.unrolled.coordinates(), domain.center());
     let from_the_state =
-        Unrolled::new(domain.unrolled().network().clone(), domain.unrolled().steps()).ok()?;
+        Unrolled::new(question.unrolled.network().clone(), question.unrolled.steps()).ok()?;
     let question = Question { unrolled: &from_the_state, ..question };
     let moved = |share: f64| {
         let mut moved = input.to_vec();
@@ -55,7 +63,7 @@ fn from_floats(question: Question, domain: &Domain, hit: &Hit, input: &[f64]) ->
         moved
     };
     let candidates = [input.to_vec()].into_iter().chain(SHARES.into_iter().map(moved));
-    candidates.take_while(|_| !question.clock.is_stopped()).find_map(|candidate| {
+    candidates.take_while(|_| !question.monitor.is_interrupted()).find_map(|candidate| {
         let witness = Some(domain.witness(&candidate, step)).filter(Witness::is_admissible)?;
         let floats = witness.state().into_iter().chain(&candidate[coordinates..]);
         let exact: Vec<_> = floats.map(|&x| BigRational::from_float(x)).collect::<Option<_>>()?;

@@ -12,7 +12,7 @@ pub struct Property {
     steps: Option<RangeInclusive<usize>>,
 }
 
-/// What a [`Property`] asks of its region. It prints as `avoid` or `require`.
+/// What a property asks of its region. It prints as `avoid`, `require` or `visit`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PropertyKind {
@@ -20,6 +20,9 @@ pub enum PropertyKind {
     Avoid,
     /// Every state must be in it. A state on its boundary is no violation.
     Require,
+    /// Every trajectory must be in it at some instant, not necessarily the same one. Only a
+    /// [`NonlinearProperty`](crate::NonlinearProperty) asks this.
+    Visit,
 }
 
 impl Property {
@@ -65,6 +68,7 @@ impl fmt::Display for PropertyKind {
         f.pad(match self {
             Self::Avoid => "avoid",
             Self::Require => "require",
+            Self::Visit => "visit",
         })
     }
 }

@@ -1,10 +1,11 @@
 use std::fmt;
 
-use ndarray::{Array2, ArrayView2};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
 use reach_bnb::Status;
 
-use super::Property;
-use crate::{Stats, Witness};
+use super::nonlinear_property::NonlinearProperty;
+use super::property::Property;
+use crate::search::{Stats, Witness};
 
 /// Whether a property holds. It prints as `safe`, `unsafe` or `unknown`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -18,7 +19,7 @@ pub enum Verdict {
 }
 
 impl Verdict {
-    /// Why the verdict is unknown, in words.
+    /// Why the verdict is unknown, in words. [`SafetyReport::reason`] can be more specific.
     pub fn reason(self) -> Option<&'static str> {
         let Self::Unknown(status) = self else { return None };
         Some(match status {
@@ -26,6 +27,7 @@ impl Verdict {
             Status::NodeLimit => "the node limit was reached",
             Status::MemoryLimit => "the memory limit was reached",
             Status::Interrupted => "the search was interrupted",
+            Status::Inconclusive => "dividing the initial set further would not decide it",
             _ => {
                 "floating point cannot tell: the reachable values come within rounding error of the \
                  region's boundary, or overflow"
@@ -46,12 +48,12 @@ impl fmt::Display for Verdict {
 
 /// The outcome of a [`Verification`](crate::Verification).
 #[derive(Debug, Clone, PartialEq)]
-pub struct SafetyReport {
-    pub(super) properties: Vec<PropertyReport>,
+pub struct SafetyReport<P = Property> {
+    pub(super) properties: Vec<PropertyReport<P>>,
     pub(super) stats: Stats,
 }
 
-impl SafetyReport {
+impl<P> SafetyReport<P> {
     /// Unsafe if any property is; otherwise unknown if any property is; otherwise safe.
     pub fn verdict(&self) -> Verdict {
         let mut verdicts = self.properties.iter().map(PropertyReport::verdict);
@@ -61,8 +63,13 @@ impl SafetyReport {
         }
     }
 
+    /// Why the verdict is unknown, in words.
+    pub fn reason(&self) -> Option<&str> {
+        self.properties.iter().find_map(PropertyReport::reason).filter(|_| self.counterexample().is_none())
+    }
+
     /// The outcome for each property, in the order in which they were given.
-    pub fn properties(&self) -> &[PropertyReport] {
+    pub fn properties(&self) -> &[PropertyReport<P>] {
         &self.properties
     }
 
@@ -75,25 +82,54 @@ impl SafetyReport {
     pub fn stats(&self) -> &Stats {
         &self.stats
     }
+
+    /// One report with the properties of this one and then those of `other`, and the cost of both.
+    #[must_use]
+    pub fn merge(mut self, other: Self) -> Self {
+        self.properties.extend(other.properties);
+        Self { properties: self.properties, stats: self.stats.plus(other.stats) }
+    }
+
+    /// Orders the properties by `key`. Those with equal keys keep their order.
+    pub fn sort_by_key<K: Ord>(&mut self, mut key: impl FnMut(&P) -> K) {
+        self.properties.sort_by_key(|report| key(&report.property));
+    }
+}
+
+/// The verdicts stay those of the samples, also for a property without steps.
+impl From<SafetyReport> for SafetyReport<NonlinearProperty> {
+    fn from(report: SafetyReport) -> Self {
+        let convert = |PropertyReport::<Property> { property, verdict, reason, counterexample }| {
+            PropertyReport { property: property.into(), verdict, reason, counterexample }
+        };
+        Self { properties: report.properties.into_iter().map(convert).collect(), stats: report.stats }
+    }
 }
 
 /// The outcome for one property.
 #[derive(Debug, Clone, PartialEq)]
-pub struct PropertyReport {
-    pub(super) property: Property,
+pub struct PropertyReport<P = Property> {
+    pub(super) property: P,
     pub(super) verdict: Verdict,
+    /// Why the verdict is unknown, if its status does not say all.
+    pub(super) reason: Option<String>,
     pub(super) counterexample: Option<Counterexample>,
 }
 
-impl PropertyReport {
+impl<P> PropertyReport<P> {
     /// The property.
-    pub fn property(&self) -> &Property {
+    pub fn property(&self) -> &P {
         &self.property
     }
 
     /// Its verdict.
     pub fn verdict(&self) -> Verdict {
         self.verdict
+    }
+
+    /// Why its verdict is unknown, in words.
+    pub fn reason(&self) -> Option<&str> {
+        self.reason.as_deref().or(self.verdict.reason())
     }
 
     /// The evidence, exactly when the verdict is unsafe.
@@ -113,6 +149,8 @@ pub struct Counterexample {
     pub(super) states: Array2<f64>,
     pub(super) witness: Witness,
     pub(super) is_rounded: bool,
+    pub(super) time: Option<f64>,
+    pub(super) curve: Option<(Array1<f64>, Array2<f64>)>,
 }
 
 impl Counterexample {
@@ -121,12 +159,22 @@ impl Counterexample {
         &self.property
     }
 
-    /// The step of the violation.
+    /// The step of the violation, or the one that ends its period. For a visit, that of its window's end.
     pub fn step(&self) -> usize {
         self.states.nrows() - 1
     }
 
-    /// The states from step 0 to the violation, one a row.
+    /// The instant of the violation in seconds, for a region to avoid or require at every instant of a window.
+    pub fn time(&self) -> Option<f64> {
+        self.time
+    }
+
+    /// If the plant is an ODE, times in seconds from 0 to the violation, and the state at each, one a row.
+    pub fn curve(&self) -> Option<(ArrayView1<'_, f64>, ArrayView2<'_, f64>)> {
+        self.curve.as_ref().map(|(times, states)| (times.view(), states.view()))
+    }
+
+    /// The states from step 0 to [its step](Self::step), one a row.
     pub fn states(&self) -> ArrayView2<'_, f64> {
         self.states.view()
     }

@@ -3,10 +3,13 @@ use reach_network::ClosedLoop;
 use reach_polytope::ConvexSet;
 
 use super::counterexample::counterexample;
-use super::{Property, PropertyKind, PropertyReport, SafetyReport, Verdict};
-use crate::evidence::{Clock, Constraint, Finding, InputSet, Question, Run, Target, Variable};
-use crate::search::{Domain, Settings, settings_methods};
-use crate::{AnalysisError, Stats};
+use super::property::{Property, PropertyKind};
+use super::report::{PropertyReport, SafetyReport, Verdict};
+use crate::AnalysisError;
+use crate::decision::{Finding, Question, Run, Target};
+use crate::exact::{Constraint, InputSet, Variable, constraints_of};
+use crate::monitor::Monitor;
+use crate::search::{Domain, Settings, Stats, settings_methods};
 
 /// Decides [`Property`]s of a closed loop, on its true reachable sets rather than their convex hulls.
 ///
@@ -36,13 +39,20 @@ pub struct Verification<'a, P> {
     system: &'a ClosedLoop,
     initial: ConvexSet,
     properties: Vec<Property>,
-    settings: Settings<'a, P>,
+    propagator: P,
+    settings: Settings<'a>,
 }
 
 impl<'a, P: Propagator + Default> Verification<'a, P> {
     /// A verification with no properties yet, the default propagator of its type, and no limit on time.
     pub fn new(system: &'a ClosedLoop, initial: impl Into<ConvexSet>) -> Self {
-        Self { system, initial: initial.into(), properties: Vec::new(), settings: Settings::default() }
+        Self {
+            system,
+            initial: initial.into(),
+            properties: Vec::new(),
+            propagator: P::default(),
+            settings: Settings::default(),
+        }
     }
 }
 
@@ -55,8 +65,8 @@ impl<'a, P: Propagator> Verification<'a, P> {
 
     /// Sets the propagator.
     pub fn propagator<Q: Propagator>(self, propagator: Q) -> Verification<'a, Q> {
-        let Self { system, initial, properties, settings } = self;
-        Verification { system, initial, properties, settings: settings.with_propagator(propagator) }
+        let Self { system, initial, properties, settings, .. } = self;
+        Verification { system, initial, properties, propagator, settings }
     }
 
     settings_methods!('a);
@@ -68,7 +78,7 @@ impl<'a, P: Propagator> Verification<'a, P> {
     /// exact arithmetic, or a property's steps are
     /// out of order or past the horizon.
     pub fn run(&self, steps: usize) -> Result<SafetyReport, AnalysisError> {
-        let (mut run, clock) = (Run::new(&self.settings), Clock::start(self.settings.limits.clone()));
+        let (mut run, monitor) = (Run::new(&self.settings), Monitor::start(self.settings.limits.clone()));
         if self.properties.is_empty() {
             return Err(AnalysisError::Invalid(
                 "there is no property to verify; add one to avoid or require".into(),
@@ -83,12 +93,12 @@ impl<'a, P: Propagator> Verification<'a, P> {
         }
         let domain = Domain::closed_loop(self.system, &self.initial, steps)?;
         let question = Question {
-            unrolled: domain.unrolled(),
-            inputs: &self.inputs(&domain, &clock)?,
+            unrolled: domain.system().unrolled(),
+            inputs: &self.inputs(&domain, &monitor)?,
             targets: &targets,
             groups: self.properties.len(),
-            propagator: &self.settings.propagator,
-            clock: &clock,
+            propagator: &self.propagator,
+            monitor: &monitor,
             single_precision: false,
         };
         let report = |(property, finding): (&Property, _)| {
@@ -99,10 +109,10 @@ impl<'a, P: Propagator> Verification<'a, P> {
                     (Verdict::Unsafe, Some(counterexample(property, question, &domain, hit)))
                 }
             };
-            PropertyReport { property: property.clone(), verdict, counterexample }
+            PropertyReport { property: property.clone(), verdict, reason: None, counterexample }
         };
         let properties = self.properties.iter().zip(run.decide(question, &domain)?).map(report).collect();
-        Ok(SafetyReport { properties, stats: Stats::new(clock.elapsed(), run.nodes) })
+        Ok(SafetyReport { properties, stats: Stats::new(monitor.elapsed(), run.nodes) })
     }
 
     fn check(&self, property: &Property, horizon: usize) -> Result<(), AnalysisError> {
@@ -120,14 +130,13 @@ impl<'a, P: Propagator> Verification<'a, P> {
         Err(AnalysisError::Invalid(format!("property `{}` {fault}", property.name())))
     }
 
-    fn inputs(&self, domain: &Domain, clock: &Clock) -> Result<InputSet, AnalysisError> {
-        let limits = domain.lower().iter().copied().zip(domain.upper().iter().copied()).collect();
+    fn inputs(&self, domain: &Domain, monitor: &Monitor) -> Result<InputSet, AnalysisError> {
         let cuts = match &self.initial {
-            ConvexSet::Polytope(set) => Constraint::from_rows(Variable::Input, set.as_polyhedron()),
+            ConvexSet::Polytope(set) => constraints_of(Variable::Input, set.as_polyhedron()),
             _ => Vec::new(),
         };
         // Every property of an empty set holds, which is not what its author wants to hear.
-        InputSet::from_floats(limits, cuts, &domain.center(), clock).ok_or_else(|| {
+        InputSet::from_floats(domain.ranges(), cuts, &domain.center(), monitor).ok_or_else(|| {
             let message = "the initial polytope is empty: its half-spaces miss each other by a rounding error; widen it";
             AnalysisError::Invalid(message.into())
         })
@@ -136,10 +145,11 @@ impl<'a, P: Propagator> Verification<'a, P> {
 
 /// The polyhedra whose union is the states that violate `property`.
 fn violations(property: &Property) -> Vec<Vec<Constraint>> {
-    let sides = Constraint::from_rows(Variable::Output, property.region());
+    let sides = constraints_of(Variable::Output, property.region());
     let mut pieces = match property.kind() {
         PropertyKind::Avoid => vec![sides],
         PropertyKind::Require => sides.iter().map(|side| vec![side.negated()]).collect(),
+        PropertyKind::Visit => unreachable!("no constructor of `Property` makes a visit"),
     };
     // A side whose normal is zero holds everywhere or nowhere.
     pieces.retain(|piece| piece.iter().all(|side| !side.terms.is_empty() || side.holds_at(&[])));

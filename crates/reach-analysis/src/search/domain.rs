@@ -1,61 +1,26 @@
-use std::sync::OnceLock;
-
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
 use reach_bounds::Cell;
-use reach_network::{ClosedLoop, Network, Simulator, Unrolled};
-use reach_polytope::{ConvexSet, Hyperrectangle};
+use reach_network::{ClosedLoop, Network, Unrolled};
+use reach_polytope::{ConvexSet, Hyperrectangle, Zonotope};
 
 use super::starts::Starts;
+use super::witness::Witness;
 use crate::AnalysisError;
+use crate::system::{Layout, LinearSystem, System};
 
 const MOST_STEPS: usize = 1_000_000;
 
-/// A real way for a loop to run: an initial state, and the noise of each step.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Witness {
-    state: Array1<f64>,
-    process_noise: Option<Array2<f64>>,
-    sensor_noise: Option<Array2<f64>>,
-    is_admissible: bool,
-}
-
-impl Witness {
-    /// The initial state.
-    pub fn state(&self) -> ArrayView1<'_, f64> {
-        self.state.view()
-    }
-
-    /// Whether the [state](Self::state) is proved to lie exactly in the initial set. It always is, unless
-    /// that set is flat or as thin as the spacing of `f64`s, and none was found in it nearby: no `f64`
-    /// satisfies `3 x = 1`. The state may then miss the set by rounding.
-    pub fn is_admissible(&self) -> bool {
-        self.is_admissible
-    }
-
-    /// The process noise, with a row for each step, if the loop has any.
-    pub fn process_noise(&self) -> Option<ArrayView2<'_, f64>> {
-        self.process_noise.as_ref().map(|noise| noise.view())
-    }
-
-    /// The sensor noise, with a row for each step, if the loop has any.
-    pub fn sensor_noise(&self) -> Option<ArrayView2<'_, f64>> {
-        self.sensor_noise.as_ref().map(|noise| noise.view())
-    }
-}
-
-/// A network, and the set of its inputs that is searched.
+/// A system, and the set of its inputs that is searched. The search takes it as a `Domain<dyn System>`.
 #[derive(Debug)]
-pub(crate) struct Domain {
-    unrolled: Unrolled,
-    simulator: OnceLock<Simulator>,
+pub(crate) struct Domain<S: ?Sized = dyn System> {
     bounds: Hyperrectangle,
     root: Cell,
     starts: Starts,
-    /// How much of each step's noise is process noise.
-    process_noise: usize,
+    layout: Layout,
+    system: S,
 }
 
-impl Domain {
+impl Domain<LinearSystem> {
     /// The inputs are the initial set's coordinates, and then the noise of each step.
     pub(crate) fn closed_loop(
         system: &ClosedLoop,
@@ -71,41 +36,20 @@ impl Domain {
         mut unrolled: Unrolled,
         initial: &ConvexSet,
     ) -> Result<Self, AnalysisError> {
-        let (dim, states, steps) = (initial.dim(), system.states(), unrolled.steps());
-        if steps > MOST_STEPS {
-            let message = format!("the horizon is {steps} steps, but it must be at most {MOST_STEPS}");
-            return Err(AnalysisError::Invalid(message));
+        let steps = unrolled.steps();
+        check_sizes(initial, system.states(), steps)?;
+        if let Some(set) = entry(initial) {
+            unrolled = unrolled.with_entry(set.center().to_owned(), set.generators().to_owned())?;
         }
-        if dim != states {
-            let message =
-                format!("the initial set has dimension {dim}, but the state has dimension {states}");
-            return Err(AnalysisError::Invalid(message));
-        }
-        let (mut lower, mut upper) = match initial {
-            ConvexSet::Zonotope(set) if set.generators().nrows() > 0 => {
-                unrolled = unrolled.with_entry(set.center().to_owned(), set.generators().to_owned())?;
-                (vec![-1.0; unrolled.coordinates()], vec![1.0; unrolled.coordinates()])
-            }
-            ConvexSet::Zonotope(set) => (set.center().to_vec(), set.center().to_vec()),
-            ConvexSet::Box(_) | ConvexSet::Polytope(_) => {
-                let bounds = initial.bounding_box()?;
-                (bounds.lower().to_vec(), bounds.upper().to_vec())
-            }
-            _ => return Err(AnalysisError::Invalid("this kind of initial set cannot be searched".into())),
-        };
+        let [mut lower, mut upper] = coordinate_ranges(initial)?;
         for _ in 0..steps {
             for (low, high) in system.process_noise().into_iter().chain(system.sensor_noise()) {
                 lower.extend(low);
                 upper.extend(high);
             }
         }
-        let mut domain = Self::new(unrolled, lower.into(), upper.into())?;
-        domain.process_noise = system.process_noise().map_or(0, |_| states);
-        if let ConvexSet::Polytope(set) = initial {
-            domain.cut(set.normals(), set.offsets())?;
-        }
-        domain.starts = Starts::new(initial);
-        Ok(domain)
+        let process_noise = system.process_noise().map_or(0, |_| system.states());
+        Self::new(LinearSystem::new(unrolled, process_noise), lower, upper)?.starting_in(initial)
     }
 
     /// A network alone, over the part of a box in which `normals * input <= offsets`.
@@ -116,18 +60,20 @@ impl Domain {
         normals: Array2<f64>,
         offsets: Array1<f64>,
     ) -> Result<Self, AnalysisError> {
-        let mut domain = Self::new(Unrolled::once(network), lower, upper)?;
+        let mut domain =
+            Self::new(LinearSystem::new(Unrolled::once(network), 0), lower.to_vec(), upper.to_vec())?;
         domain.cut(normals.view(), offsets.view())?;
         Ok(domain)
     }
+}
 
-    pub(crate) fn unrolled(&self) -> &Unrolled {
-        &self.unrolled
+impl<S: ?Sized> Domain<S> {
+    pub(crate) fn system(&self) -> &S {
+        &self.system
     }
 
-    /// The weights are laid out once, for all who ask.
-    pub(crate) fn simulator(&self) -> Simulator {
-        self.simulator.get_or_init(|| Simulator::new(&self.unrolled)).clone()
+    pub(crate) fn layout(&self) -> Layout {
+        self.layout
     }
 
     /// The corners of a box that holds the inputs.
@@ -137,6 +83,11 @@ impl Domain {
 
     pub(crate) fn upper(&self) -> &[f64] {
         self.bounds.upper().to_slice().unwrap_or_default()
+    }
+
+    /// The same box, as the ends of each input.
+    pub(crate) fn ranges(&self) -> Vec<(f64, f64)> {
+        self.lower().iter().copied().zip(self.upper().iter().copied()).collect()
     }
 
     pub(super) fn root(&self) -> &Cell {
@@ -153,7 +104,7 @@ impl Domain {
 
     /// Moves an input of the box to one whose initial state, as floats, is in the initial set.
     pub(crate) fn pull_in(&self, input: &mut [f64]) {
-        self.starts.pull_in(&mut input[..self.unrolled.coordinates()]);
+        self.starts.pull_in(&mut input[..self.layout.start]);
     }
 
     /// The part of [`Self::pull_in`] that moves even an input of the initial set, to make room for rounding.
@@ -165,35 +116,39 @@ impl Domain {
 
     /// Whether the [witness](Self::witness) of `input` is admissible.
     pub(crate) fn admits(&self, input: &[f64]) -> bool {
-        self.starts.admits(&input[..self.unrolled.coordinates()])
+        self.starts.admits(&input[..self.layout.start])
     }
 
-    /// The initial state of `input`, and its noise for the first `steps` steps.
+    /// The initial state and the parameters of `input`, and what it draws in the first `steps` steps.
     pub(crate) fn witness(&self, input: &[f64], steps: usize) -> Witness {
-        let (coordinates, noise) = input.split_at(self.unrolled.coordinates());
-        let width = self.unrolled.noise();
-        let part = |first: usize, end: usize| {
-            (end > first)
-                .then(|| Array2::from_shape_fn((steps, end - first), |(k, i)| noise[k * width + first + i]))
+        let layout @ Layout { start, parameters, process_noise, sensor_noise, disturbances } = self.layout;
+        let part = |first: usize, size: usize| {
+            (size > 0)
+                .then(|| Array2::from_shape_fn((steps, size), |(k, i)| input[layout.until(k) + first + i]))
         };
         Witness {
-            state: self.starts.state(coordinates),
+            state: self.starts.state(&input[..start]),
+            parameters: (parameters > 0).then(|| input[start..][..parameters].to_vec().into()),
+            process_noise: part(0, process_noise),
+            sensor_noise: part(process_noise, sensor_noise),
+            disturbances: part(process_noise + sensor_noise, disturbances),
             is_admissible: self.admits(input),
-            process_noise: part(0, self.process_noise),
-            sensor_noise: part(self.process_noise, width),
         }
     }
+}
 
-    fn new(unrolled: Unrolled, lower: Array1<f64>, upper: Array1<f64>) -> Result<Self, AnalysisError> {
-        let bounds = Hyperrectangle::new(lower.iter().copied().collect(), upper.iter().copied().collect())?;
-        Ok(Self {
-            unrolled,
-            simulator: OnceLock::new(),
-            root: Cell::new(&bounds),
-            bounds,
-            starts: Starts::Box,
-            process_noise: 0,
-        })
+impl<S: System> Domain<S> {
+    fn new(system: S, lower: Vec<f64>, upper: Vec<f64>) -> Result<Self, AnalysisError> {
+        let bounds = Hyperrectangle::new(lower.into(), upper.into())?;
+        Ok(Self { root: Cell::new(&bounds), bounds, starts: Starts::Box, layout: system.layout(), system })
+    }
+
+    /// Keeps the inputs whose start is in `initial`. The box must begin with its [`coordinate_ranges`].
+    fn starting_in(mut self, initial: &ConvexSet) -> Result<Self, AnalysisError> {
+        if let ConvexSet::Polytope(set) = initial {
+            self.cut(set.normals(), set.offsets())?;
+        }
+        Ok(Self { starts: Starts::new(initial), ..self })
     }
 
     /// The normals apply to the first inputs.
@@ -203,5 +158,40 @@ impl Domain {
             self.root = self.root.cut(padded.view(), offset)?;
         }
         Ok(())
+    }
+}
+
+pub(crate) fn check_sizes(initial: &ConvexSet, states: usize, steps: usize) -> Result<(), AnalysisError> {
+    let dim = initial.dim();
+    let message = if steps > MOST_STEPS {
+        format!("the horizon is {steps} steps, but it must be at most {MOST_STEPS}")
+    } else if dim != states {
+        format!("the initial set has dimension {dim}, but the state has dimension {states}")
+    } else {
+        return Ok(());
+    };
+    Err(AnalysisError::Invalid(message))
+}
+
+/// The initial set, if it is searched over the weights of its generators rather than over its states.
+pub(crate) fn entry(initial: &ConvexSet) -> Option<&Zonotope> {
+    match initial {
+        ConvexSet::Zonotope(set) if set.generators().nrows() > 0 => Some(set),
+        _ => None,
+    }
+}
+
+/// The lower and the upper ends of the coordinates over which `initial` is searched.
+fn coordinate_ranges(initial: &ConvexSet) -> Result<[Vec<f64>; 2], AnalysisError> {
+    if let Some(set) = entry(initial) {
+        return Ok([-1.0, 1.0].map(|end| vec![end; set.generators().nrows()]));
+    }
+    match initial {
+        ConvexSet::Zonotope(set) => Ok([set.center().to_vec(), set.center().to_vec()]),
+        ConvexSet::Box(_) | ConvexSet::Polytope(_) => {
+            let bounds = initial.bounding_box()?;
+            Ok([bounds.lower().to_vec(), bounds.upper().to_vec()])
+        }
+        _ => Err(AnalysisError::Invalid("this kind of initial set cannot be searched".into())),
     }
 }

@@ -1,15 +1,20 @@
 use fastrand::Rng;
 use ndarray::{Array1, ArrayView1, aview1};
 use reach_bnb::Status;
-use reach_network::Simulator;
 use reach_polytope::{ConvexSet, Polytope};
 
-use super::{Domain, Input, Monitor, work_of_a_step};
-use crate::evidence::gradient;
+use super::domain::Domain;
+use super::inputs::Input;
+use crate::monitor::Monitor;
+use crate::system::Simulation;
 
 /// A box with at most this many axes that are not points has its corners listed.
 const FEW_AXES: usize = 8;
+/// Of any other, this many corners are sampled, and two more for each state.
+const SAMPLED_CORNERS: usize = 64;
 const MOST_CLIMBS: usize = 4;
+/// The shares of the way to a corner that a climb tries.
+const SHARES: [f64; 4] = [1.0, 0.5, 0.2, 0.05];
 /// A gradient and the trials along it cost about as much as this many simulations.
 const SIMULATIONS_PER_CLIMB: usize = 16;
 
@@ -17,7 +22,8 @@ const SIMULATIONS_PER_CLIMB: usize = 16;
 pub(crate) struct Explorer<'a> {
     domain: &'a Domain,
     polytope: Option<&'a Polytope>,
-    simulator: Simulator,
+    simulation: Box<dyn Simulation>,
+    states: usize,
     monitor: &'a Monitor,
     work_of_a_step: usize,
     /// What its finds take, with the states that were kept of them.
@@ -28,8 +34,8 @@ impl<'a> Explorer<'a> {
     /// `domain` must be that of `initial`.
     pub(crate) fn new(domain: &'a Domain, initial: &'a ConvexSet, monitor: &'a Monitor) -> Self {
         let polytope = if let ConvexSet::Polytope(polytope) = initial { Some(polytope) } else { None };
-        let work_of_a_step = work_of_a_step(domain.unrolled());
-        Self { domain, polytope, simulator: domain.simulator(), monitor, work_of_a_step, bytes: 0 }
+        let (simulation, work_of_a_step) = (domain.system().simulation(), domain.system().work_of_a_step());
+        Self { domain, polytope, simulation, states: initial.dim(), monitor, work_of_a_step, bytes: 0 }
     }
 
     /// Goes on under other limits.
@@ -52,7 +58,7 @@ impl<'a> Explorer<'a> {
     pub(crate) fn seeds(&self) -> Vec<Input> {
         let (center, axes, mut rng) = (self.domain.center(), self.free_axes(), Rng::with_seed(0));
         let listed = self.lists_corners();
-        let count = if listed { 1 << axes.len() } else { 64 + 2 * self.domain.unrolled().width(1) };
+        let count = if listed { 1 << axes.len() } else { SAMPLED_CORNERS + 2 * self.states };
         let corners = (0..count).map(|number| {
             let mut slopes = Array1::zeros(center.len());
             for (bit, &axis) in axes.iter().enumerate() {
@@ -64,9 +70,9 @@ impl<'a> Explorer<'a> {
     }
 
     /// Simulates `input` for `steps` steps.
-    pub(crate) fn run(&mut self, input: &[f64], steps: usize) -> &Simulator {
-        self.simulator.run(input, steps);
-        &self.simulator
+    pub(crate) fn run(&mut self, input: &[f64], steps: usize) -> &dyn Simulation {
+        self.simulation.run(input, steps);
+        &*self.simulation
     }
 
     /// An input at which `normal` times the state at `step` is greater than at `start` by more than
@@ -84,10 +90,10 @@ impl<'a> Explorer<'a> {
         let (mut input, mut level) = (start.to_vec(), height(self, start));
         for _ in 0..MOST_CLIMBS {
             self.spend(SIMULATIONS_PER_CLIMB * step, 0).ok()?;
-            let slopes = gradient(self.domain.unrolled(), &self.simulator, &input, step, normal.to_owned());
+            let slopes = self.simulation.gradient(&input, step, normal.to_owned());
             let corner = self.corner(slopes.view(), &input);
             let promise = slopes.dot(&(&aview1(&corner) - &aview1(&input)));
-            let mut shares = [1.0, 0.5, 0.2, 0.05].into_iter().filter(|share| share * promise > enough);
+            let mut shares = SHARES.into_iter().filter(|share| share * promise > enough);
             let better = shares.find_map(|share| {
                 let between = |(&from, &to): (&f64, &f64)| {
                     (to + (1.0 - share) * (from - to)).max(from.min(to)).min(from.max(to))

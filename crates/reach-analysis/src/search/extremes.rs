@@ -3,18 +3,25 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 use reach_bnb::{Bound, Branch, Evaluation, Goal, Outcome, Search, Status};
-use reach_bounds::{Objectives, Propagator};
-use reach_network::Unrolled;
+use reach_bounds::Objectives;
 
-use super::inputs::{HeldInputs, until};
-use super::tree::{Piece, Scout, Tree, Trial};
-use super::{Domain, Input, Monitor, Settings, Stats};
+use super::domain::Domain;
+use super::inputs::{HeldInputs, Input};
+use super::settings::{Settings, Setup};
+use super::stats::Stats;
+use super::tree::{Piece, Tree};
+use super::witness_source::{Trial, WitnessSource};
 use crate::AnalysisError;
+use crate::monitor::Monitor;
+
+/// With more inputs than this, one objective's corner is seldom another's. So after this many trials in a
+/// cell, an input is offered only to the objective that suggested it.
+const MANY_INPUTS: usize = 16;
+const SHARED_TRIALS: usize = 8;
 
 /// Finds the largest values of objectives over a domain. Its searches share one set of limits.
-pub(crate) struct Extremes<'a, P> {
-    settings: &'a Settings<'a, P>,
-    domain: &'a Domain,
+pub(crate) struct Extremes<'a> {
+    setup: Setup<'a>,
     /// The cells into which the searches so far divided the domain, if they are being kept.
     leaves: Option<Vec<Piece>>,
     /// When the whole job began, from which the time limit counts, and when its searches did.
@@ -31,10 +38,10 @@ pub(crate) struct Extreme {
     pub(crate) input: Input,
 }
 
-impl<'a, P: Propagator> Extremes<'a, P> {
+impl<'a> Extremes<'a> {
     /// For a job that began at `job_start`. The time in its [`Stats`] counts from here.
-    pub(crate) fn new(settings: &'a Settings<'a, P>, domain: &'a Domain, job_start: Instant) -> Self {
-        Self { settings, domain, leaves: None, job_start, start: Instant::now(), nodes: 0 }
+    pub(crate) fn new(setup: Setup<'a>, job_start: Instant) -> Self {
+        Self { setup, leaves: None, job_start, start: Instant::now(), nodes: 0 }
     }
 
     /// Starts each search from the leaves of the one before, for as long as they fit in memory.
@@ -62,7 +69,9 @@ impl<'a, P: Propagator> Extremes<'a, P> {
             Some((attained, input)) => {
                 Ok(Extreme { upper: outcome.upper(i).max(attained), attained, input: input.clone() })
             }
-            None => Err(AnalysisError::Overflow { step: objectives.get(i).step() }),
+            None => Err(AnalysisError::Overflow {
+                step: self.setup.domain.system().steps_for(objectives.get(i).step()),
+            }),
         };
         let extremes = (0..objectives.len()).map(extreme).collect();
         // If the root settled everything, the old leaves were not handed out and are still the finest.
@@ -72,9 +81,9 @@ impl<'a, P: Propagator> Extremes<'a, P> {
         (status, extremes)
     }
 
-    /// Why work between the searches must stop now, if the clock or a cancellation says so.
-    pub(crate) fn interruption(&self) -> Option<Status> {
-        self.settings.limits.interruption(self.job_start)
+    /// Holds work between the searches to their limits.
+    pub(crate) fn monitor(&self) -> Monitor {
+        Monitor::new(self.setup.settings.limits.clone(), self.job_start)
     }
 
     /// The time and the nodes so far.
@@ -89,15 +98,15 @@ impl<'a, P: Propagator> Extremes<'a, P> {
         tolerance: f64,
         known: &[(f64, Input)],
     ) -> (Outcome<Piece, Input>, bool) {
-        let Settings { propagator, rule, limits, observer } = self.settings;
+        let Settings { limits, observer, .. } = self.setup.settings;
         // A trimmed cell has lost parts that other objectives may need.
         let trims = self.leaves.is_none();
-        let scout =
-            Best { unrolled: self.domain.unrolled(), held: HeldInputs::default(), is_full: false.into() };
-        let tree = Tree { domain: self.domain, objectives, propagator, rule: &**rule, scout, trims };
-        let graft = Graft { branch: &tree, leaves: Mutex::new(self.leaves.as_mut()) };
+        let witnesses =
+            BestValues { domain: self.setup.domain, held: HeldInputs::default(), is_full: false.into() };
+        let tree = Tree { setup: self.setup, objectives, witnesses, trims };
+        let branch = FromLeaves { branch: &tree, leaves: Mutex::new(self.leaves.as_mut()) };
         let limits = limits.after(self.job_start.elapsed(), self.nodes);
-        let mut search = Search::new(&tree, &graft, Goal::Gap(tolerance)).limits(limits);
+        let mut search = Search::new(&tree, &branch, Goal::Gap(tolerance)).limits(limits);
         if let Some(observer) = observer {
             search = search.observer(&**observer);
         }
@@ -105,20 +114,20 @@ impl<'a, P: Propagator> Extremes<'a, P> {
             search = search.keep_leaves();
         }
         known.iter().enumerate().for_each(|(i, (value, input))| search.offer(i, *value, input));
-        let outcome = search.run([self.domain.root().clone().into()]);
+        let outcome = search.run([self.setup.domain.root().clone().into()]);
         self.nodes += outcome.nodes();
-        (outcome, !tree.scout.is_full())
+        (outcome, !tree.witnesses.is_full())
     }
 }
 
 /// Divides the root, which is the first cell to be divided, into the leaves of an earlier search. As its
 /// children they inherit its bounds and obey the limits, which they would not as roots.
-struct Graft<'a, B: Bound> {
+struct FromLeaves<'a, B: Bound> {
     branch: &'a dyn Branch<B>,
     leaves: Mutex<Option<&'a mut Vec<B::Cell>>>,
 }
 
-impl<B: Bound> Branch<B> for Graft<'_, B> {
+impl<B: Bound> Branch<B> for FromLeaves<'_, B> {
     fn branch(&self, scratch: &mut B::Scratch, cell: &B::Cell, children: &mut Vec<B::Cell>) {
         let leaves = self.leaves.lock().ok().and_then(|mut leaves| leaves.take());
         match leaves {
@@ -129,31 +138,31 @@ impl<B: Bound> Branch<B> for Graft<'_, B> {
 }
 
 /// Offers every trajectory to the open objectives.
-struct Best<'a> {
-    unrolled: &'a Unrolled,
+struct BestValues<'a> {
+    domain: &'a Domain,
     held: HeldInputs,
     is_full: AtomicBool,
 }
 
-impl Scout for Best<'_> {
+impl WitnessSource for BestValues<'_> {
     fn assess(&self, trial: Trial, node: &mut Evaluation<Input>) -> bool {
-        let Trial { objectives, simulator, input, aim, attempt } = trial;
-        // With many inputs, one objective's corner is seldom another's.
-        let alone = attempt >= 8 && input.len() > 16;
+        let Trial { objectives, simulation, input, aim, attempt } = trial;
+        let alone = attempt >= SHARED_TRIALS && input.len() > MANY_INPUTS;
         let count = if alone { 1 } else { node.open().len() };
         let number = |node: &Evaluation<Input>, i: usize| if alone { aim } else { node.open()[i] };
-        let last_step = objectives.get(number(node, count - 1) as usize).step();
-        simulator.run(input, last_step);
+        let last_step =
+            self.domain.system().steps_for(objectives.get(number(node, count - 1) as usize).step());
+        simulation.run(input, last_step);
         let mut shared: Option<Input> = None;
         for i in 0..count {
             let number = number(node, i);
             let objective = objectives.get(number as usize);
-            let value = objective.value(simulator.state(objective.step()));
+            let value = simulation.value(objective);
             if value > node.best(number) {
                 node.offer(
                     number,
                     value,
-                    shared.get_or_insert_with(|| until(self.unrolled, input, last_step).into()),
+                    shared.get_or_insert_with(|| input[..self.domain.layout().until(last_step)].into()),
                 );
             }
         }

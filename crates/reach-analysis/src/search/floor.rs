@@ -6,11 +6,12 @@
 use ndarray::{Array1, aview1};
 use reach_bnb::Evaluation;
 use reach_bounds::{Bounder, Bounds, Cell, Frame, Objectives, Request};
-use reach_network::Simulator;
 use reach_polytope::Hyperrectangle;
 
-use super::tree::Scout;
-use super::{Domain, Input};
+use super::domain::Domain;
+use super::inputs::Input;
+use super::witness_source::WitnessSource;
+use crate::system::Simulation;
 
 /// A gap within this many times the looseness at a single point is not worth a split. A cell's cuts add
 /// rounding that a point has not, so the margin grows with the divisions that gained nothing.
@@ -41,11 +42,15 @@ impl Default for History {
 
 impl History {
     /// Adds the cell that was just bounded, and says whether its floor is worth measuring.
-    pub(super) fn suspects_floor(&mut self, node: &Evaluation<Input>, scout: &impl Scout) -> bool {
+    pub(super) fn suspects_floor(
+        &mut self,
+        node: &Evaluation<Input>,
+        witnesses: &impl WitnessSource,
+    ) -> bool {
         let (mut widest, mut is_tiny) = (f64::NEG_INFINITY, false);
         for &objective in node.open() {
             let upper = node.upper(objective);
-            let gap = upper - scout.level(node, objective);
+            let gap = upper - witnesses.level(node, objective);
             let tiny = (4.0 * MARGIN * self.height).max(TINY_GAP.0 * upper.abs() + TINY_GAP.1);
             (widest, is_tiny) = (widest.max(gap), is_tiny || gap <= tiny);
         }
@@ -77,7 +82,7 @@ impl Floor {
         domain: &Domain,
         objectives: &Objectives,
         (frame, history): (&Frame, &History),
-        (bounder, simulator): (&mut dyn Bounder, &mut Simulator),
+        (bounder, simulation): (&mut dyn Bounder, &mut dyn Simulation),
         open: &[u32],
     ) {
         self.heights.clear();
@@ -98,10 +103,10 @@ impl Floor {
             if side == 0.0 {
                 domain.leave_room(&mut witness);
             }
-            simulator.run(&witness, objectives.get(last as usize).step());
+            simulation.run(&witness, domain.system().steps_for(objectives.get(last as usize).step()));
             for (i, (highest, &number)) in self.heights.iter_mut().zip(open).enumerate() {
                 let objective = objectives.get(number as usize);
-                let height = self.bounds.upper(i) - objective.value(simulator.state(objective.step()));
+                let height = self.bounds.upper(i) - simulation.value(objective);
                 // An overflow further out leaves hope for the cell.
                 if height.is_finite() {
                     *highest = highest.max(height);
@@ -113,11 +118,16 @@ impl Floor {
     }
 
     /// Abandons the objectives that have reached the floor just measured.
-    pub(super) fn give_up(&self, node: &mut Evaluation<Input>, history: &mut History, scout: &impl Scout) {
+    pub(super) fn give_up(
+        &self,
+        node: &mut Evaluation<Input>,
+        history: &mut History,
+        witnesses: &impl WitnessSource,
+    ) {
         history.height = self.heights.iter().copied().filter(|height| height.is_finite()).fold(0.0, f64::max);
         let (mut heights, margin) = (self.heights.iter(), MARGIN * f64::from(history.stalled.max(1)));
         node.abandon(|node, number| {
-            let gap = node.upper(number) - scout.level(node, number);
+            let gap = node.upper(number) - witnesses.level(node, number);
             heights.next().is_some_and(|&height| height == f64::INFINITY || gap <= margin * height)
         });
     }

@@ -1,11 +1,11 @@
-//! What inputs cost, to store and to simulate.
+//! Inputs that many objectives share, and the memory that they take.
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use reach_network::Unrolled;
-
-use super::Input;
+/// A point of a domain, shared by the objectives that it is a witness for. It may lack the noise that comes
+/// after their last step.
+pub(crate) type Input = Arc<[f64]>;
 
 /// The inputs that a search holds as witnesses. With noise, each facet's may be as long as its step, so
 /// together they grow with the square of the horizon.
@@ -33,16 +33,6 @@ impl HeldInputs {
         }
         *bytes <= memory
     }
-}
-
-/// The part of `input` that decides the states up to `step`.
-pub(super) fn until<'a>(unrolled: &Unrolled, input: &'a [f64], step: usize) -> &'a [f64] {
-    &input[..unrolled.coordinates() + step * unrolled.noise()]
-}
-
-/// About how many multiply-adds it takes to simulate one step.
-pub(crate) fn work_of_a_step(unrolled: &Unrolled) -> usize {
-    unrolled.network().layers().iter().flat_map(|layer| layer.terms()).map(|(_, weight)| weight.len()).sum()
 }
 
 /// Gathers the `users` that share an input, so that one simulation can serve them all. The groups and their

@@ -2,43 +2,41 @@ use std::fmt;
 
 use reach_bnb::{Limits, Progress};
 
+use super::domain::Domain;
 use crate::branching::{Automatic, BranchingRule};
+use crate::system::Bounders;
 
 type Observer<'a> = dyn Fn(&Progress) + Send + Sync + 'a;
 
+/// What a search needs beside its objectives.
+#[derive(Clone, Copy)]
+pub(crate) struct Setup<'a> {
+    pub(crate) settings: &'a Settings<'a>,
+    pub(crate) domain: &'a Domain,
+    /// They bound the domain's system.
+    pub(crate) bounders: &'a dyn Bounders,
+}
+
 /// What every kind of analysis lets its caller choose.
-pub(crate) struct Settings<'a, P> {
-    pub(crate) propagator: P,
+pub(crate) struct Settings<'a> {
     pub(crate) rule: Box<dyn BranchingRule + 'a>,
     pub(crate) limits: Limits,
     pub(crate) observer: Option<Box<Observer<'a>>>,
 }
 
-impl<'a, P> Settings<'a, P> {
-    pub(crate) fn with_propagator<Q>(self, propagator: Q) -> Settings<'a, Q> {
-        Settings { propagator, rule: self.rule, limits: self.limits, observer: self.observer }
-    }
-}
-
-impl<P: Default> Default for Settings<'_, P> {
+impl Default for Settings<'_> {
     fn default() -> Self {
-        Self {
-            propagator: P::default(),
-            rule: Box::new(Automatic),
-            limits: Limits::default(),
-            observer: None,
-        }
+        Self { rule: Box::new(Automatic), limits: Limits::default(), observer: None }
     }
 }
 
-impl<P: fmt::Debug> fmt::Debug for Settings<'_, P> {
+impl fmt::Debug for Settings<'_> {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let mut fields = f.debug_struct("Settings");
-        fields.field("propagator", &self.propagator).field("limits", &self.limits).finish_non_exhaustive()
+        f.debug_struct("Settings").field("limits", &self.limits).finish_non_exhaustive()
     }
 }
 
-/// The builder methods for the field `settings: Settings<$lifetime, _>`.
+/// The builder methods for the field `settings: Settings<$lifetime>`.
 macro_rules! settings_methods {
     ($lifetime:lifetime) => {
         /// Sets the rule that divides cells. The default is [`Automatic`](crate::branching::Automatic).

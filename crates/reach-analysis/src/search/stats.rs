@@ -2,6 +2,7 @@ use std::time::Duration;
 
 /// What a search cost.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(deny_unknown_fields))]
 pub struct Stats {
     solve_time: Duration,
     total_time: Duration,
@@ -26,6 +27,14 @@ impl Stats {
 
     pub(crate) fn new(solve_time: Duration, nodes: u64) -> Self {
         Self { solve_time, total_time: solve_time, nodes }
+    }
+
+    pub(crate) fn plus(self, other: Self) -> Self {
+        Self {
+            solve_time: self.solve_time + other.solve_time,
+            total_time: self.total_time + other.total_time,
+            nodes: self.nodes + other.nodes,
+        }
     }
 
     pub(crate) fn with_total_time(self, total_time: Duration) -> Self {

@@ -1,14 +1,15 @@
-use std::time::Instant;
-
 use ndarray::aview1;
 use reach_bnb::{Bound, Branch, Evaluation};
-use reach_bounds::{Bounder, Bounds, Cell, Frame, Memo, Objectives, Propagator, Request};
-use reach_network::Simulator;
+use reach_bounds::{Bounder, Bounds, Cell, Frame, Memo, Objectives, Request};
 
 use super::floor::{Floor, History};
+use super::inputs::Input;
+use super::settings::Setup;
 use super::trim::Trim;
-use super::{Domain, Input, Monitor, work_of_a_step};
-use crate::branching::{BranchingRule, Split};
+use super::witness_source::{Trial, WitnessSource};
+use crate::branching::Split;
+use crate::monitor::Monitor;
+use crate::system::Simulation;
 
 /// At these depths all steps are bounded, so that a search that is stopped has improved the last ones too.
 const FULL_PASS_EVERY: u32 = 4;
@@ -19,38 +20,11 @@ const REMEMBERED: usize = 64;
 
 /// The objectives of a domain, as a problem for branch and bound.
 pub(super) struct Tree<'a, S> {
-    pub(super) domain: &'a Domain,
+    pub(super) setup: Setup<'a>,
     pub(super) objectives: &'a Objectives,
-    pub(super) propagator: &'a dyn Propagator,
-    pub(super) rule: &'a dyn BranchingRule,
-    pub(super) scout: S,
+    pub(super) witnesses: S,
     /// Whether to cut away the parts of a cell that cannot matter to the open objectives.
     pub(super) trims: bool,
-}
-
-/// Turns promising inputs into witnesses.
-pub(super) trait Scout: Sync {
-    /// Offers what the trajectory in `simulator` is worth, and says whether that helped. It came from
-    /// `input`, the `attempt`th of this cell, which was suggested for the objective `aim`.
-    fn assess(&self, trial: Trial, node: &mut Evaluation<Input>) -> bool;
-
-    /// Whether there is no memory for more witnesses.
-    fn is_full(&self) -> bool {
-        false
-    }
-
-    /// The value that an objective's bound must come down to, but for the tolerance.
-    fn level(&self, node: &Evaluation<Input>, objective: u32) -> f64;
-}
-
-/// An input to try.
-pub(super) struct Trial<'a> {
-    pub(super) objectives: &'a Objectives,
-    pub(super) simulator: &'a mut Simulator,
-    pub(super) input: &'a [f64],
-    /// The objective that it was suggested for, and how many inputs of this cell came before it.
-    pub(super) aim: u32,
-    pub(super) attempt: usize,
 }
 
 /// A cell, with what its parent learned.
@@ -70,7 +44,8 @@ impl From<Cell> for Piece {
 pub(super) struct Scratch<'a> {
     bounder: Box<dyn Bounder + 'a>,
     bounds: Bounds,
-    simulator: Simulator,
+    /// It is made when it is first needed, which a root that settles everything never does.
+    simulation: Option<Box<dyn Simulation>>,
     /// The objectives that were open when the cell was bounded, in the order of `bounds`.
     chosen: Vec<u32>,
     thresholds: Vec<f64>,
@@ -85,7 +60,7 @@ pub(super) struct Scratch<'a> {
     trim: Trim,
 }
 
-impl<'a, S: Scout> Bound for Tree<'a, S> {
+impl<'a, S: WitnessSource> Bound for Tree<'a, S> {
     type Cell = Piece;
     type Witness = Input;
     type Scratch = Scratch<'a>;
@@ -96,15 +71,15 @@ impl<'a, S: Scout> Bound for Tree<'a, S> {
 
     fn scratch(&self) -> Scratch<'a> {
         Scratch {
-            bounder: self.propagator.prepare(self.domain.unrolled()),
+            bounder: self.setup.bounders.bounder(),
             bounds: Bounds::default(),
-            simulator: self.domain.simulator(),
+            simulation: None,
             chosen: Vec::new(),
             thresholds: Vec::new(),
             order: Vec::new(),
             input: Vec::new(),
             tried: Vec::new(),
-            work_of_a_step: work_of_a_step(self.domain.unrolled()),
+            work_of_a_step: self.setup.domain.system().work_of_a_step(),
             peak_bytes: 0,
             floor: Floor::default(),
             trim: Trim::default(),
@@ -115,16 +90,16 @@ impl<'a, S: Scout> Bound for Tree<'a, S> {
         let Scratch { bounder, bounds, chosen, thresholds, .. } = scratch;
         chosen.clear();
         chosen.extend(node.open());
-        if !piece.cell.tighten(bounds.workbench().0) {
+        if !piece.cell.tighten(bounds.frame_mut()) {
             return chosen.iter().for_each(|&objective| node.tighten(objective, f64::NEG_INFINITY));
         }
         thresholds.clear();
         thresholds.extend(chosen.iter().map(|&objective| node.threshold(objective)));
         bounds.begin(&piece.cell, chosen.len());
-        bounds.workbench().1.set_depth(node.depth());
+        bounds.hints_mut().set_depth(node.depth());
         let request = Request::new(self.objectives, chosen).with_thresholds(thresholds);
         let request = request.with_early_stop(!node.depth().is_multiple_of(FULL_PASS_EVERY));
-        let monitor = Monitor::new(node.limits(), Instant::now());
+        let monitor = Monitor::start(node.limits());
         monitor.watch(&mut **bounder).bound(&request.with_memo(piece.memo.as_ref()), bounds);
         chosen.iter().enumerate().for_each(|(i, &objective)| node.tighten(objective, bounds.upper(i)));
         if let Some(memo) = bounds.take_memo() {
@@ -133,18 +108,18 @@ impl<'a, S: Scout> Bound for Tree<'a, S> {
 
         node.prune();
         self.seek_witnesses(scratch, &piece.cell, node, &monitor);
-        let Scratch { bounder, bounds, simulator, chosen, floor, trim, .. } = scratch;
-        if monitor.stopped().is_none() && piece.history.suspects_floor(node, &self.scout) {
+        let Scratch { bounder, bounds, simulation, chosen, floor, trim, .. } = scratch;
+        if monitor.stopped().is_none() && piece.history.suspects_floor(node, &self.witnesses) {
             floor.measure(
-                self.domain,
+                self.setup.domain,
                 self.objectives,
                 (bounds.frame(), &piece.history),
-                (&mut monitor.watch(&mut **bounder), simulator),
+                (&mut monitor.watch(&mut **bounder), self.simulation(simulation)),
                 node.open(),
             );
             // Bounds that a limit cut short say nothing of rounding.
             if monitor.stopped().is_none() {
-                floor.give_up(node, &mut piece.history, &self.scout);
+                floor.give_up(node, &mut piece.history, &self.witnesses);
             }
         }
         if let Some(limit) = monitor.stopped() {
@@ -164,7 +139,11 @@ impl<'a, S: Scout> Bound for Tree<'a, S> {
     }
 }
 
-impl<S: Scout> Tree<'_, S> {
+impl<S: WitnessSource> Tree<'_, S> {
+    fn simulation<'s>(&self, kept: &'s mut Option<Box<dyn Simulation>>) -> &'s mut dyn Simulation {
+        &mut **kept.get_or_insert_with(|| self.setup.domain.system().simulation())
+    }
+
     /// Tries the points that the propagator suggests, the most open objective's first, for as long as
     /// they help and the limits allow.
     fn seek_witnesses(
@@ -174,7 +153,7 @@ impl<S: Scout> Tree<'_, S> {
         node: &mut Evaluation<Input>,
         monitor: &Monitor,
     ) {
-        let Scratch { bounds, simulator, chosen, order, input, tried, work_of_a_step, .. } = scratch;
+        let Scratch { bounds, simulation, chosen, order, input, tried, work_of_a_step, .. } = scratch;
         let excess = |node: &Evaluation<Input>, i: usize| node.upper(chosen[i]) - node.threshold(chosen[i]);
         order.clear();
         order.extend((0..chosen.len()).map(|i| (excess(node, i), i)).filter(|entry| entry.0 > 0.0));
@@ -187,14 +166,15 @@ impl<S: Scout> Tree<'_, S> {
             if excess(node, i) <= 0.0 {
                 continue;
             }
-            let work = dim + *work_of_a_step * self.objectives.get(chosen[i] as usize).step();
+            let steps = self.setup.domain.system().steps_for(self.objectives.get(chosen[i] as usize).step());
+            let work = dim + *work_of_a_step * steps;
             // The first input is always tried, since it may be all that a verdict needs.
-            if attempts > 0 && (monitor.check(work, 0).is_err() || self.scout.is_full()) {
+            if attempts > 0 && (monitor.check(work, 0).is_err() || self.witnesses.is_full()) {
                 break;
             }
             bounds.read_suggestion(i, input);
             locate(bounds.frame(), cell, input);
-            self.domain.pull_in(input);
+            self.setup.domain.pull_in(input);
             if tried.chunks_exact(dim).any(|earlier| earlier == *input) {
                 continue;
             }
@@ -202,10 +182,15 @@ impl<S: Scout> Tree<'_, S> {
                 Some(oldest) => oldest.copy_from_slice(input),
                 None => tried.extend_from_slice(input),
             }
-            let trial =
-                Trial { objectives: self.objectives, simulator, input, aim: chosen[i], attempt: attempts };
+            let trial = Trial {
+                objectives: self.objectives,
+                simulation: self.simulation(simulation),
+                input,
+                aim: chosen[i],
+                attempt: attempts,
+            };
             attempts += 1;
-            if self.scout.assess(trial, node) {
+            if self.witnesses.assess(trial, node) {
                 // Pruning spares the later trials some objectives, but takes a pass over them all.
                 if attempts.is_power_of_two() {
                     node.prune();
@@ -230,12 +215,12 @@ fn locate(frame: &Frame, cell: &Cell, point: &mut [f64]) {
     }
 }
 
-impl<'a, S: Scout> Branch<Tree<'a, S>> for Tree<'a, S> {
+impl<'a, S: WitnessSource> Branch<Tree<'a, S>> for Tree<'a, S> {
     fn branch(&self, scratch: &mut Scratch<'a>, piece: &Piece, children: &mut Vec<Piece>) {
         let (frame, hints) = scratch.bounds.workbench();
         let (cell, (lower, upper)) = (&piece.cell, (piece.cell.lower(), piece.cell.upper()));
         let halve = |axis: usize| cell.split(axis, lower.get(axis)?.midpoint(upper[axis]));
-        let chosen = match self.rule.split(frame, hints) {
+        let chosen = match self.setup.settings.rule.split(frame, hints) {
             Some(Split::Axis(axis)) => halve(axis),
             Some(Split::Plane(constant, slopes)) => cut(cell, frame, constant, slopes),
             None => None,

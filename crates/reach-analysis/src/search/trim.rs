@@ -1,7 +1,7 @@
 use reach_bnb::Evaluation;
 use reach_bounds::{Bounds, Cell, Frame};
 
-use super::Input;
+use super::inputs::Input;
 
 /// Shrinks a cell to where some open objective's planes are above its threshold (Clip-and-Verify,
 /// arXiv 2512.11087). The planes are already at hand, so this costs far less than a split.
@@ -51,7 +51,7 @@ impl Trim {
             return;
         }
         cell.restrict(bounds.frame(), &self.kept);
-        let blames = bounds.workbench().1.axes_mut().iter_mut();
+        let blames = bounds.hints_mut().axes_mut().iter_mut();
         blames.zip(&self.kept).for_each(|(blame, range)| *blame *= (range[1] - range[0]) / 2.0);
     }
 }

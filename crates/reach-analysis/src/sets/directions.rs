@@ -1,14 +1,15 @@
 //! Every step's normals, chosen and checked within the limits.
 
+use std::panic::RefUnwindSafe;
 use std::time::Instant;
 
 use ndarray::{Array1, Array2};
 use reach_bnb::{Limits, Status};
 use reach_polytope::Polytope;
-use reach_templates::{Context, Template, TemplateError};
+use reach_templates::{Template, TemplateError};
 
 use crate::AnalysisError;
-use crate::search::Monitor;
+use crate::monitor::Monitor;
 
 /// The share of the time limit in which the directions must be ready. The rest is for a search on boxes.
 const SHARE_OF_TIME: f64 = 0.75;
@@ -23,18 +24,24 @@ pub(super) fn monitor(limits: &Limits, job_start: Instant) -> Monitor {
     Monitor::new(shortened.unwrap_or_else(|| limits.clone()), job_start)
 }
 
+/// Says whether a template must stop, from its work and its number of directions.
+pub(super) type MustStop<'a> = dyn Fn(usize, usize) -> bool + Sync + RefUnwindSafe + 'a;
+
+/// Asks a template for its directions for one problem.
+pub(super) type Ask<'a> = dyn Fn(&dyn Template, &MustStop) -> Result<Vec<Array2<f64>>, TemplateError> + 'a;
+
 /// The template's normals, which may be anyone's, checked and of unit length.
 ///
 /// A limit gives [`TemplateError::Stopped`], and `monitor` knows which.
 pub(super) fn normals(
     template: &dyn Template,
-    context: Context,
+    ask: &Ask,
+    (states, steps): (usize, usize),
     monitor: &Monitor,
 ) -> Result<Vec<Array2<f64>>, AnalysisError> {
-    let (states, steps) = (context.system().states(), context.steps());
     let bytes = COPIES_OF_A_NORMAL * size_of::<f64>() * states + BYTES_OF_A_FACET;
     let must_stop = |work, directions: usize| monitor.check(work, directions.saturating_mul(bytes)).is_err();
-    let mut normals = template.directions(&context.with_limits(&must_stop))?;
+    let mut normals = ask(template, &must_stop)?;
     if normals.len() != steps {
         let message = format!("the template gave normals for {} steps, but there are {steps}", normals.len());
         return Err(AnalysisError::Invalid(message));

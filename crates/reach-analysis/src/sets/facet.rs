@@ -1,11 +1,10 @@
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
-use ndarray::{ArrayView1, Axis};
+use ndarray::{Array2, ArrayView1, Axis};
 use reach_polytope::Polytope;
 
-use crate::Witness;
-use crate::search::{Domain, Extreme, Input};
+use crate::search::{Domain, Extreme, Input, Witness};
 
 /// A half-space `normal * x <= offset` that holds every state of its step.
 #[derive(Clone)]
@@ -22,7 +21,22 @@ pub struct Facet {
 pub(super) struct StepSet {
     pub(super) index: usize,
     pub(super) polytope: Polytope,
-    pub(super) domain: Arc<Domain>,
+    pub(super) origin: Origin,
+}
+
+/// Where a step's witnesses come from.
+pub(super) enum Origin {
+    /// They are inputs of this domain.
+    Search(Arc<Domain>),
+    /// They were read from a saved tube, one for each facet, with some of the states that they reach.
+    #[cfg_attr(not(feature = "serde"), expect(dead_code))]
+    Saved { witnesses: Vec<Witness>, states: Array2<f64> },
+}
+
+impl Origin {
+    pub(super) fn saved_states(&self) -> Option<&Array2<f64>> {
+        if let Self::Saved { states, .. } = self { Some(states) } else { None }
+    }
 }
 
 impl Facet {
@@ -54,7 +68,10 @@ impl Facet {
     /// The same, built anew and not kept. A witness has the noise of each step so far, so keeping those of
     /// all facets takes memory in the square of the horizon.
     pub fn to_witness(&self) -> Witness {
-        self.set.domain.witness(&self.input, self.set.index)
+        match &self.set.origin {
+            Origin::Search(domain) => domain.witness(&self.input, self.set.index),
+            Origin::Saved { witnesses, .. } => witnesses[self.row].clone(),
+        }
     }
 
     /// The facet in this `row` of the set's polytope, whose offset is that of `extreme`.

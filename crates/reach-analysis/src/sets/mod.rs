@@ -2,11 +2,18 @@
 
 mod directions;
 mod facet;
+mod hull_distance;
+mod job;
 mod reachability;
 mod refined;
+#[cfg(feature = "serde")]
+mod saved;
+mod step;
 mod tube;
 
 pub use facet::Facet;
+pub use hull_distance::HullDistance;
 pub use reachability::Reachability;
-pub use refined::{HullDistance, Refinement};
-pub use tube::{Step, Tube};
+pub use refined::Refinement;
+pub use step::Step;
+pub use tube::Tube;

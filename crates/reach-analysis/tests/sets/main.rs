@@ -6,3 +6,5 @@ mod inputs;
 mod limits;
 mod phases;
 mod planar;
+#[cfg(feature = "serde")]
+mod saved;

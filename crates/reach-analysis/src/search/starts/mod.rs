@@ -1,5 +1,6 @@
 //! Initial states that are floats and lie exactly in the initial set, so that evidence is true as printed.
 
+mod floats;
 mod polytope;
 mod zonotope;
 
@@ -8,10 +9,6 @@ use reach_polytope::ConvexSet;
 
 use self::polytope::PolytopeStarts;
 use self::zonotope::ZonotopeStarts;
-
-/// To find floats in a flat set, a state may move by this share of the set's magnitude. Further away, it
-/// would be a poor witness.
-const LARGEST_MOVE: f64 = 1e-9;
 
 /// An initial set, over the coordinates that the search uses for it.
 #[derive(Debug)]
@@ -59,14 +56,4 @@ impl Starts {
             Self::Zonotope(starts) => starts.admits(coordinates),
         }
     }
-}
-
-/// The multiple of `grid` that is nearest to `x`.
-fn on_grid(x: f64, grid: f64) -> f64 {
-    Some((x / grid).round() * grid).filter(|rounded| rounded.is_finite()).unwrap_or(x)
-}
-
-/// The largest magnitude, or zero.
-fn largest<'a>(values: impl IntoIterator<Item = &'a f64>) -> f64 {
-    values.into_iter().fold(0.0, |largest, x| x.abs().max(largest))
 }

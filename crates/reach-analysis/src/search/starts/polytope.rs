@@ -4,7 +4,7 @@ use ndarray::{Array1, ArrayView1, Axis, array, aview1};
 use reach_bounds::rounding::gamma;
 use reach_polytope::{Polyhedron, Polytope};
 
-use super::{LARGEST_MOVE, largest, on_grid};
+use super::floats::{LARGEST_MOVE, largest, on_grid};
 
 /// A row whose normal cancels to this share of its size repeats the earlier equations.
 const DEPENDENT: f64 = 1e-9;

@@ -8,7 +8,7 @@ use ndarray::{Array1, Array2, ArrayView1, Axis, concatenate, s};
 use reach_bounds::rounding::{above, gamma};
 use reach_polytope::Zonotope;
 
-use super::{LARGEST_MOVE, largest, on_grid};
+use super::floats::{LARGEST_MOVE, largest, on_grid};
 
 /// From this magnitude on, a fused multiply-add gives the rounding error of a product exactly.
 const NO_UNDERFLOW: f64 = 1e-290;

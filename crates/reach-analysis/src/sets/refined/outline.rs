@@ -6,7 +6,7 @@ use reach_bnb::Status;
 use reach_numeric::linear_program::{Outcome, UnitHalfSpace, maximize};
 
 use super::metric::{Metric, dot, length};
-use crate::search::Monitor;
+use crate::monitor::Monitor;
 
 /// A vertex this many times further out than the offsets counts as infinitely far.
 const FAR: f64 = 1e6;

@@ -3,9 +3,9 @@ use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, s};
 use reach_polytope::{Polytope, nearest_weights};
 
 use super::cloud::Cloud;
+use super::dimensions::{FEW_STATES, MANY_STATES};
 use super::metric::{Metric, length, unit};
 use super::outline::Outline;
-use super::{FEW_STATES, MANY_STATES};
 use crate::search::Explorer;
 
 /// How many inner points a nearest point is mixed from, with more than [`MANY_STATES`].

@@ -10,18 +10,19 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use ndarray::{Array1, Array2, ArrayView1, aview1};
 use reach_bounds::rounding::{TINY, add_up, gamma, inflate};
-use reach_bounds::{Bounder, Bounds, Cell, Objectives, Propagator, Request};
+use reach_bounds::{Bounder, Bounds, Cell, Request};
 use reach_polytope::{ConvexSet, Hyperrectangle, Polytope, nearest_weights};
 
 use super::cloud::Cloud;
-use crate::evidence::exact_state;
-use crate::search::{Domain, Monitor, work_of_a_step};
+use crate::monitor::Monitor;
+use crate::search::Domain;
+use crate::system::Bounders;
 
 /// What one operation on the exact coordinates of a vertex costs, in multiply-adds.
 const WORK_OF_A_BIG_PRODUCT: usize = 100;
 
 pub(super) struct Prover<'a> {
-    propagator: &'a dyn Propagator,
+    bounders: &'a dyn Bounders,
     bounder: Option<Box<dyn Bounder + 'a>>,
     bounds: Bounds,
     domain: &'a Domain,
@@ -33,14 +34,14 @@ pub(super) struct Prover<'a> {
 
 impl<'a> Prover<'a> {
     pub(super) fn new(
-        propagator: &'a dyn Propagator,
+        bounders: &'a dyn Bounders,
         domain: &'a Domain,
         initial: &'a ConvexSet,
         tolerance: f64,
         monitor: &'a Monitor,
     ) -> Self {
         Self {
-            propagator,
+            bounders,
             bounder: None,
             bounds: Bounds::default(),
             domain,
@@ -74,7 +75,7 @@ impl<'a> Prover<'a> {
 
     /// Along each axis, how far a state of the cloud can be from one that is really reached.
     fn error(&mut self, cloud: &Cloud, index: usize) -> Option<Array1<f64>> {
-        self.monitor.check(cloud.step() * work_of_a_step(self.domain.unrolled()), 0).ok()?;
+        self.monitor.check(cloud.step() * self.domain.system().work_of_a_step(), 0).ok()?;
         // The noise of later steps has no effect, so any will do.
         let input = [cloud.input(index), &self.domain.lower()[cloud.input(index).len()..]].concat();
         let (state, inputs) = (cloud.state(index), self.around(&input)?);
@@ -84,7 +85,7 @@ impl<'a> Prover<'a> {
             return bounded;
         }
         // A loop that magnifies rounding makes the propagator's bounds far wider than the true error.
-        let exact = exact_state(self.domain.unrolled(), &input, cloud.step());
+        let exact = self.domain.system().exact_state(&input, cloud.step());
         // Covered twice: each `x` is within `u |x|` of the exact state, and `add_up` in `furthest` allows
         // `4 u |x|`, of which its own roundings take half.
         let sides = exact.map(|exact| Vec::from_iter(exact.iter().map(|x| [x.next_down(), x.next_up()])));
@@ -93,14 +94,14 @@ impl<'a> Prover<'a> {
 
     /// The least and the greatest value that each state can have at `step`.
     fn enclose(&mut self, inputs: &Hyperrectangle, step: usize) -> Option<Vec<[f64; 2]>> {
-        let (unrolled, dim) = (self.domain.unrolled(), self.initial.dim());
-        let mut objectives = Objectives::new(unrolled);
+        let (system, dim) = (self.domain.system(), self.initial.dim());
+        let (mut objectives, window) = (system.objectives(), system.sample_window(step));
         for axis in Array2::<f64>::eye(dim).outer_iter() {
-            objectives.push(step, (-&axis).view()).and(objectives.push(step, axis)).ok()?;
+            objectives.push(window, (-&axis).view()).and(objectives.push(window, axis)).ok()?;
         }
         let all = Vec::from_iter(0..objectives.len() as u32);
         self.bounds.begin(&Cell::new(inputs), all.len());
-        let bounder = self.bounder.get_or_insert_with(|| self.propagator.prepare(unrolled));
+        let bounder = self.bounder.get_or_insert_with(|| self.bounders.bounder());
         self.monitor.watch(&mut **bounder).bound(&Request::new(&objectives, &all), &mut self.bounds);
         Some((0..dim).map(|axis| [-self.bounds.upper(2 * axis), self.bounds.upper(2 * axis + 1)]).collect())
     }

@@ -7,13 +7,16 @@ use reach_bounds::Objectives;
 use reach_polytope::Polytope;
 
 use super::cloud::Cloud;
+use super::dimensions::{FEW_STATES, MANY_STATES};
 use super::metric::{Metric, length};
 use super::outline::Outline;
 use super::planner::{Measure, Planner};
 use super::proof::Prover;
-use super::{FEW_STATES, HullDistance, MANY_STATES};
-use crate::search::{Domain, Explorer, Extreme, Input, Monitor};
-use crate::{AnalysisError, Step};
+use crate::AnalysisError;
+use crate::monitor::Monitor;
+use crate::search::{Domain, Explorer, Extreme, Input};
+use crate::sets::hull_distance::HullDistance;
+use crate::sets::step::Step;
 
 /// Estimating a distance costs about as much as this many linear programs over the step's facets.
 const PROGRAMS_PER_ESTIMATE: usize = 400;
@@ -78,11 +81,12 @@ impl Sketch {
     /// Adds the planned normals to the next search, each with the best witness so far.
     pub(super) fn pose(
         &self,
+        domain: &Domain,
         objectives: &mut Objectives,
         known: &mut Vec<(f64, Input)>,
     ) -> Result<(), AnalysisError> {
         for normal in &self.planned {
-            objectives.push(self.cloud.step(), normal.view())?;
+            objectives.push(domain.system().sample_window(self.cloud.step()), normal.view())?;
             let (best, _) = self.cloud.support(normal.view());
             known.push((
                 objectives.get(known.len()).value(self.cloud.state(best)),

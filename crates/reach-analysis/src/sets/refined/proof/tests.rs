@@ -10,6 +10,7 @@ use reach_network::{Activation, ClosedLoop, Network, Plant};
 use reach_testkit::{Exact, uniform};
 
 use super::*;
+use crate::system::Propagation;
 
 /// A weight and a point.
 type Term = (f64, Vec<f64>);
@@ -82,7 +83,8 @@ fn a_start_that_misses_a_thin_set_is_widened_to_meet_it() {
     let third = ConvexSet::from(Polytope::new(array![[3.0], [-3.0]], array![1.0, -1.0]).unwrap());
     let domain = Domain::closed_loop(&system, &third, 1).unwrap();
     let (propagator, monitor) = (Interval::default(), Monitor::new(Limits::default(), Instant::now()));
-    let around = Prover::new(&propagator, &domain, &third, 1.0, &monitor).around(&[1.0 / 3.0]).unwrap();
+    let bounders = Propagation { propagator: &propagator, unrolled: domain.system().unrolled() };
+    let around = Prover::new(&bounders, &domain, &third, 1.0, &monitor).around(&[1.0 / 3.0]).unwrap();
     let [lower, upper] = [around.lower(), around.upper()].map(|side| Exact::from(3.0) * side[0].into());
     assert!(lower <= 1.0 && upper >= 1.0);
 }

@@ -1,0 +1,9 @@
+//! Looks for inputs whose trajectories meet targets. It works in floats, and proves nothing.
+
+mod descent;
+mod gauge;
+mod tuning;
+
+pub(crate) use descent::{Candidate, Falsifier, Runs};
+pub(crate) use gauge::{Gauge, Row};
+pub(crate) use tuning::simulations_allowed;

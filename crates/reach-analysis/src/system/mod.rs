@@ -1,0 +1,7 @@
+//! All that the search knows of a system: how to simulate an input, and how to bound a cell.
+
+mod linear;
+mod traits;
+
+pub(crate) use linear::{LinearSystem, Propagation};
+pub(crate) use traits::{Bounders, Layout, Simulation, System};
