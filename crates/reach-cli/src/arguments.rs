@@ -11,7 +11,8 @@ use reach_core::Activation;
 use reach_formats::parse_activation;
 use reach_formats::problem::TemplateKind;
 
-use crate::commands::{Capability, Demo};
+use crate::capabilities::Capability;
+use crate::demos::Demo;
 use crate::values;
 
 /// Proves where a system under a neural-network controller can go
@@ -188,6 +189,9 @@ pub(crate) struct Overrides {
     /// The most facets in a step, for the refined template
     #[arg(long, value_name = "N")]
     pub(crate) max_facets: Option<usize>,
+    /// Enclose a linear plant with a sample_time between its samples too, as derivatives and times do
+    #[arg(long)]
+    pub(crate) between: bool,
 }
 
 #[derive(Debug, Args)]

@@ -3,36 +3,29 @@
 //! Answers go to standard output, and everything else to standard error. `reach --help` lists the commands.
 
 mod arguments;
-mod caveats;
+mod capabilities;
 mod commands;
 mod console;
+mod demos;
+mod exit;
+mod limits;
 mod outputs;
 mod progress;
-mod scene;
-mod search;
 mod table;
-mod template;
 mod values;
+mod verdicts;
 
 use std::process::ExitCode;
 
 use clap::Parser;
 
 use crate::arguments::Arguments;
+use crate::exit::Exit;
 
 fn main() -> ExitCode {
     let exit = commands::dispatch(Arguments::parse()).unwrap_or_else(|error| {
         console::tell(format_args!("error: {error:#}"));
-        Exit::BadInput
+        Exit::of_error(&error)
     });
     ExitCode::from(exit as u8)
-}
-
-/// The exit status.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Exit {
-    Done = 0,
-    Unsafe = 1,
-    BadInput = 2,
-    StoppedEarly = 3,
 }

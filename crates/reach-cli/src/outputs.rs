@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use reach_formats::Destination;
 use reach_formats::result::{ResultFile, ResultWriter};
-use reach_report::Scene;
+use reach_study::{Scene, StudyError, scene_of, scene_of_saved};
 
 use crate::arguments::PlotOptions;
-use crate::{console, scene};
+use crate::console;
 
 /// The result, the report and the plot, as far as they were asked for.
 pub(crate) struct Outputs {
@@ -92,7 +92,7 @@ impl Outputs {
 /// A result that can be written and drawn.
 pub(crate) trait Record {
     fn write_json(&self, writer: &mut dyn Write) -> io::Result<()>;
-    fn scene(&self) -> Result<Scene>;
+    fn scene(&self) -> Result<Scene, StudyError>;
 }
 
 impl Record for ResultFile {
@@ -100,8 +100,8 @@ impl Record for ResultFile {
         self.write_to(writer)
     }
 
-    fn scene(&self) -> Result<Scene> {
-        scene::of(self, None)
+    fn scene(&self) -> Result<Scene, StudyError> {
+        scene_of_saved(self)
     }
 }
 
@@ -110,8 +110,8 @@ impl Record for ResultWriter<'_> {
         self.write_to(writer)
     }
 
-    fn scene(&self) -> Result<Scene> {
-        scene::of(self.summary(), self.tube())
+    fn scene(&self) -> Result<Scene, StudyError> {
+        scene_of(self)
     }
 }
 

@@ -1,6 +1,7 @@
-//! Answers as text for people.
+//! The sets as a table for people.
 
-use reach_core::{Counterexample, HullDistance, SafetyReport, Stats, Status, Step, Tube};
+use reach_core::{HullDistance, Stats, Status, Step, Tube};
+use reach_study::{AnyProblem, Time, duration_text};
 
 use crate::console::count;
 
@@ -9,9 +10,15 @@ const STATES_SHOWN: usize = 3;
 
 /// A row for each step, with the range of the first states, and a summary. Without `has_time`, the ranges that
 /// take a linear program are left out, except in the last row.
-pub(crate) fn sets(tube: &Tube, names: &[String], has_time: impl Fn() -> bool) -> String {
+pub(crate) fn sets(tube: &Tube, problem: &AnyProblem, has_time: impl Fn() -> bool) -> String {
+    let names = problem.state_names();
+    // Sets that cover every instant are read by the clock as well as by the step.
+    let period = problem.system().sample_time().filter(|_| tube.step(1).between().is_some());
     let shown = &names[..names.len().min(STATES_SHOWN)];
     let mut header = ["step", "facets", "gap"].map(String::from).to_vec();
+    if period.is_some() {
+        header.insert(1, "time".into());
+    }
     let has_distances = tube.steps().iter().any(|step| step.hull_distance().is_some());
     if has_distances {
         header.push("to inner set".into());
@@ -20,6 +27,9 @@ pub(crate) fn sets(tube: &Tube, names: &[String], has_time: impl Fn() -> bool) -
     let row = |step: &Step| {
         let mut cells =
             vec![step.index().to_string(), step.facets().len().to_string(), format!("{:.1e}", step.gap())];
+        if let Some(period) = period {
+            cells.insert(1, Time::Seconds(step.index() as f64 * period).to_string());
+        }
         cells.extend(has_distances.then(|| step.hull_distance().map_or("not measured".into(), distance)));
         let may_solve = step.index() == tube.steps().len() || has_time();
         let interval = |[lower, upper]: [f64; 2]| match may_solve || (lower.is_finite() && upper.is_finite())
@@ -34,7 +44,7 @@ pub(crate) fn sets(tube: &Tube, names: &[String], has_time: impl Fn() -> bool) -
 
     let facets = count(tube.steps().iter().map(|step| step.facets().len()).sum(), "facet");
     let (status, gap, tolerance) = (tube.status(), tube.gap(), tube.tolerance());
-    let (search, total) = (cost(tube.stats()), duration(tube.stats().total_time().as_secs_f64()));
+    let (search, total) = (cost(tube.stats()), duration_text(tube.stats().total_time().as_secs_f64()));
     let summary = format!(
         "{status}: {facets}, widest gap {gap:.2e} (tolerance {tolerance:e}), {search} ({total} in all)"
     );
@@ -49,28 +59,8 @@ pub(crate) fn sets(tube: &Tube, names: &[String], has_time: impl Fn() -> bool) -
         }
         _ => "The sets are sound, but the search stopped before they met the tolerance.",
     };
-    format!("{table}\n{summary}\n{caveat}")
-}
-
-/// The verdict alone on the first line, then that of each property, and any counterexample.
-pub(crate) fn verdicts(report: &SafetyReport, names: &[String]) -> String {
-    let mut text = format!("{}\n", report.verdict());
-    for entry in report.properties() {
-        let detail = match (entry.counterexample(), entry.verdict().reason()) {
-            (Some(found), _) => format!(" at step {}", found.step()),
-            (_, Some(reason)) => format!(" ({reason})"),
-            _ => String::new(),
-        };
-        text += &format!("  {}: {}{detail}\n", entry.property().name(), entry.verdict());
-    }
-    if let Some(found) = report.counterexample() {
-        text += &format!("\nThis trajectory violates {}:\n{}\n", found.property(), trajectory(found, names));
-    }
-    text + &cost(*report.stats())
-}
-
-pub(crate) fn duration(seconds: f64) -> String {
-    if seconds < 1.0 { format!("{:.2} ms", 1e3 * seconds) } else { format!("{seconds:.2} s") }
+    let reason = tube.reason().map(|reason| format!("\nThe cause: {reason}.")).unwrap_or_default();
+    format!("{table}\n{summary}\n{caveat}{reason}")
 }
 
 /// Pads each column to its widest cell.
@@ -86,22 +76,16 @@ pub(crate) fn aligned(rows: Vec<Vec<String>>, pad: fn(&str, usize) -> String) ->
     rows.iter().map(line).collect()
 }
 
-fn flush_right(cell: &str, width: usize) -> String {
+pub(crate) fn flush_right(cell: &str, width: usize) -> String {
     format!("{cell:>width$}")
 }
 
-fn cost(stats: Stats) -> String {
-    format!("{} in {}", count(stats.nodes() as usize, "node"), duration(stats.solve_time().as_secs_f64()))
-}
-
-/// Every digit is printed, so that the trajectory can be replayed.
-fn trajectory(found: &Counterexample, names: &[String]) -> String {
-    let header = ["step".to_owned()].into_iter().chain(names.iter().cloned()).collect();
-    let states = found.states();
-    let rows = states.outer_iter().enumerate().map(|(step, state)| {
-        [step.to_string()].into_iter().chain(state.iter().map(|value| format!("{value:?}"))).collect()
-    });
-    aligned([header].into_iter().chain(rows).collect(), flush_right)
+pub(crate) fn cost(stats: Stats) -> String {
+    format!(
+        "{} in {}",
+        count(stats.nodes() as usize, "node"),
+        duration_text(stats.solve_time().as_secs_f64())
+    )
 }
 
 fn distance(found: HullDistance) -> String {
@@ -165,6 +149,7 @@ fn has_five_digits(value: f64) -> bool {
 mod tests {
     use ndarray::array;
     use reach_core::{Activation, ClosedLoop, Custom, Hyperrectangle, Network, Plant, Reachability};
+    use reach_study::AnyProblem;
     use reach_testkit::Exact;
 
     use super::{outward, sets};
@@ -178,8 +163,9 @@ mod tests {
         // Only the first state has facets of its own.
         let template = Custom::new(array![[1.0, 0.0], [-1.0, 0.0], [1.0, 1.0], [-1.0, -1.0]]).unwrap();
         let tube = Reachability::new(&system, &square).template(template).run(3).unwrap();
+        let problem = AnyProblem::new(system, square, 3, 0.01).unwrap();
         let left_out = |has_time| -> Vec<_> {
-            let table = sets(&tube, &["p".into(), "v".into()], || has_time);
+            let table = sets(&tube, &problem, || has_time);
             table.lines().skip(1).take(3).map(|row| row.matches("not computed").count()).collect()
         };
         assert_eq!([left_out(true), left_out(false)], [[0, 0, 0], [1, 1, 0]]);

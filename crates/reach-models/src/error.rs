@@ -6,13 +6,14 @@ use reach_network::NetworkError;
 
 /// Why a file could not be read or written: the cause, and as much of its place as is known.
 ///
-/// It prints as `problem.toml:7: plant.b: the cause`.
+/// It prints as `problem.toml:7: plant.b: the cause`, with the column after the line if that is known.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 pub struct FormatError {
     kind: ErrorKind,
     message: String,
     path: Option<PathBuf>,
     line: Option<usize>,
+    column: Option<u32>,
     key: Option<String>,
     is_idle_option: bool,
 }
@@ -50,6 +51,11 @@ impl FormatError {
     /// The line at fault, counted from 1.
     pub fn line(&self) -> Option<usize> {
         self.line
+    }
+
+    /// The character of that line, counted from 1, for a mistake inside an expression.
+    pub fn column(&self) -> Option<usize> {
+        self.column.map(|column| column as usize)
     }
 
     /// The key, tensor or node at fault.
@@ -111,22 +117,29 @@ impl FormatError {
     }
 
     #[doc(hidden)]
+    pub fn at_column(mut self, column: usize) -> Self {
+        self.column = self.column.or(column.try_into().ok());
+        self
+    }
+
+    #[doc(hidden)]
     pub fn at_key(mut self, key: impl Display) -> Self {
         self.key.get_or_insert_with(|| key.to_string());
         self
     }
 
     fn new(kind: ErrorKind, message: impl Display) -> Self {
-        Self { kind, message: message.to_string(), path: None, line: None, key: None, is_idle_option: false }
+        Self { kind, message: message.to_string(), path: None, line: None, column: None, key: None, is_idle_option: false }
     }
 }
 
 impl Display for FormatError {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let column = self.column.map(|column| format!(":{column}")).unwrap_or_default();
         match (&self.path, self.line) {
-            (Some(path), Some(line)) => write!(f, "{}:{line}: ", path.display())?,
+            (Some(path), Some(line)) => write!(f, "{}:{line}{column}: ", path.display())?,
             (Some(path), None) => write!(f, "{}: ", path.display())?,
-            (None, Some(line)) => write!(f, "line {line}: ")?,
+            (None, Some(line)) => write!(f, "line {line}{column}: ")?,
             (None, None) => {}
         }
         let starts_with =

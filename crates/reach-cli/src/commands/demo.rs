@@ -4,40 +4,13 @@ use std::fs;
 use std::path::Path;
 
 use anyhow::{Context, Result};
-use clap::ValueEnum;
 use reach_formats::Destination;
 
 use super::problem::Job;
 use crate::arguments::AnalysisOptions;
-use crate::{Exit, console};
-
-#[derive(Debug, Clone, Copy, Default, ValueEnum)]
-pub(crate) enum Demo {
-    /// A mass on a line, steered to rest
-    #[default]
-    DoubleIntegrator,
-    /// A quadrotor with six states
-    Quadrotor,
-}
-
-impl Demo {
-    /// The files' common name, the problem and the controller.
-    fn files(self) -> (&'static str, &'static [u8], &'static [u8]) {
-        macro_rules! embed {
-            ($name:literal) => {
-                (
-                    $name,
-                    include_bytes!(concat!("../../demos/", $name, ".toml")),
-                    include_bytes!(concat!("../../demos/", $name, ".safetensors")),
-                )
-            };
-        }
-        match self {
-            Self::DoubleIntegrator => embed!("double-integrator"),
-            Self::Quadrotor => embed!("quadrotor"),
-        }
-    }
-}
+use crate::console;
+use crate::demos::Demo;
+use crate::exit::Exit;
 
 pub(super) fn run(demo: Demo, folder: &Path, mut options: AnalysisOptions) -> Result<Exit> {
     let (name, problem, controller) = demo.files();
@@ -47,7 +20,7 @@ pub(super) fn run(demo: Demo, folder: &Path, mut options: AnalysisOptions) -> Re
     provide(&path("toml"), problem)?;
     let report = options.report.get_or_insert_with(|| path("html")).clone();
 
-    let exit = Job::prepare(&path("toml"), &options)?.run_and_verify()?;
+    let exit = Job::prepare(&path("toml"), &options, None)?.run_and_verify()?;
     console::tell(format_args!("\nOpen {} to see the sets.", report.display()));
     console::tell(format_args!(
         "Edit {}, and pass it to `reach run` or `reach verify`.",

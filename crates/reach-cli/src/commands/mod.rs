@@ -5,26 +5,24 @@ mod model;
 mod problem;
 mod query;
 mod report;
-mod supports;
 
 use anyhow::{Result, bail, ensure};
 use clap::CommandFactory;
 
-pub(crate) use self::demo::Demo;
 use self::problem::Job;
-pub(crate) use self::supports::Capability;
 use crate::arguments::{Arguments, Command, ModelFlags};
-use crate::{Exit, console};
+use crate::console;
+use crate::exit::Exit;
 
 pub(crate) fn dispatch(arguments: Arguments) -> Result<Exit> {
     match arguments.command {
-        Some(Command::Run { problem, analysis }) => return Job::prepare(&problem, &analysis)?.run(),
+        Some(Command::Run { problem, analysis }) => return Job::prepare(&problem, &analysis, None)?.run(),
         Some(Command::Verify { file, network: None, time_for_sets, analysis, model }) => {
             ensure!(
                 model == ModelFlags::default(),
                 "a problem file sets its controller's activations, input and output itself, in [controller]"
             );
-            return Job::prepare(&file, &analysis)?.verify(time_for_sets, &analysis.overrides);
+            return Job::prepare(&file, &analysis, time_for_sets)?.verify(time_for_sets, &analysis.overrides);
         }
         Some(Command::Verify { file, network: Some(network), analysis, model, .. }) => {
             query::verify(&file, &network, &analysis, &model)?;

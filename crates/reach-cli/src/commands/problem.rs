@@ -1,191 +1,155 @@
 //! `reach run` and `reach verify` on a problem file.
 
 use std::path::Path;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, anyhow, ensure};
-use reach_core::{Property, SafetyReport, Status, Tube, Verdict};
-use reach_formats::problem::{Problem, TemplateKind};
-use reach_formats::result::ResultWriter;
+use anyhow::{Context, Result, anyhow};
+use reach_core::{Cancellation, Limits, PropertyKind, Tube};
+use reach_study::{Note, Options, Outcome, Study, StudyError};
 
 use crate::arguments::{AnalysisOptions, Overrides};
+use crate::exit::Exit;
 use crate::outputs::Outputs;
-use crate::search::Search;
-use crate::{Exit, console, table, template};
+use crate::progress::Meter;
+use crate::{console, limits, table, verdicts};
 
-/// How long `verify` searches for the sets, unless it is told otherwise.
-const TIME_FOR_SETS: Duration = Duration::from_secs(2);
+/// The table may outlast a limit by this share of the time that the sets took, and at least by this long.
+const TABLE_SHARE: f64 = 0.1;
+const LEAST_TABLE_TIME: Duration = Duration::from_millis(100);
 
 /// A problem whose input, options and outputs have all been checked.
 pub(super) struct Job {
-    problem: Problem,
-    /// The horizon before `--steps` replaced it.
-    file_steps: usize,
+    study: Study,
     outputs: Outputs,
-    search: Search,
+    meter: Meter,
+    /// The problem's file, as errors name it.
+    file: String,
 }
 
 impl Job {
-    pub(super) fn prepare(path: &Path, options: &AnalysisOptions) -> Result<Self> {
-        let search = Search::new(&options.limits);
-        let problem = read(path)?;
-        let file_steps = problem.steps();
-        let problem = overridden(problem, &options.overrides)?;
-        let (result, report) = (options.output.as_deref(), options.report.as_deref());
-        let outputs =
-            Outputs::prepare(result, report, &options.plot, problem.state_names(), problem.files())?;
-        search.catch_interrupts();
-        Ok(Self { problem, file_steps, outputs, search })
+    pub(super) fn prepare(
+        path: &Path,
+        flags: &AnalysisOptions,
+        time_for_sets: Option<Duration>,
+    ) -> Result<Self> {
+        let (cancellation, meter) = (Cancellation::new(), Meter::new());
+        let options =
+            study_options(&flags.overrides, limits::of(&flags.limits, &cancellation), meter.clone());
+        let options = time_for_sets.into_iter().fold(options, Options::time_for_sets);
+        let study = Study::read(path, &options).map_err(|error| in_command_terms(error, path))?;
+        let (result, report, problem) = (flags.output.as_deref(), flags.report.as_deref(), study.problem());
+        let outputs = Outputs::prepare(result, report, &flags.plot, problem.state_names(), problem.files())?;
+        limits::catch_interrupts(cancellation);
+        Ok(Self { study, outputs, meter, file: path.display().to_string() })
     }
 
     pub(super) fn run(&self) -> Result<Exit> {
-        let tube = self.sets()?;
-        if !self.problem.properties().is_empty() {
-            console::note("`run` does not check the [[avoid]] and [[require]] tables; `reach verify` does");
+        let outcome = self.search(Study::sets)?;
+        let properties = self.study.problem().properties();
+        if !properties.is_empty() {
+            let has_visit = properties.iter().any(|property| property.kind() == PropertyKind::Visit);
+            let tables =
+                if has_visit { "[[avoid]], [[require]] and [[visit]]" } else { "[[avoid]] and [[require]]" };
+            console::note(format_args!("`run` does not check the {tables} tables; `reach verify` does"));
         }
-        self.print(&self.table(&tube), Some("The sets hold"))?;
-        if !self.outputs.is_empty() {
-            self.outputs.write(&ResultWriter::from_sets(&self.problem, &tube))?;
-        }
-        Ok(exit_for_sets(&tube))
+        let exit = self.print(&outcome)?;
+        self.write(&outcome).map(|()| exit)
     }
 
-    /// The sets can cost far more than the verdict, so they get a time of their own, and only for a file.
-    pub(super) fn verify(mut self, time_for_sets: Option<Duration>, overrides: &Overrides) -> Result<Exit> {
-        let report = self.verdicts()?;
-        let claim = has_safe_property(&report).then_some("`safe` holds");
-        self.print(&table::verdicts(&report, self.problem.state_names()), claim)?;
+    /// The sets can cost far more than the verdict, so they come after it is printed, and only for a file.
+    pub(super) fn verify(&self, time_for_sets: Option<Duration>, overrides: &Overrides) -> Result<Exit> {
+        let outcome = self.search(Study::verdicts)?;
+        let exit = self.print(&outcome)?;
         if self.outputs.is_empty() {
             note_flags_for_sets(time_for_sets, overrides);
-        } else {
-            self.search.shorten_to(time_for_sets.unwrap_or(TIME_FOR_SETS));
-            let tube = self.sets();
-            match &tube {
-                Ok(tube) if tube.status() == Status::TimeLimit => console::note(format_args!(
-                    "the sets stopped at a gap of {:.2e}; --time-for-sets allows them longer",
-                    tube.gap()
-                )),
-                Ok(_) => {}
-                Err(error) => console::note(format_args!("the sets are left out: {error:#}")),
-            }
-            self.outputs.write(&ResultWriter::from_verdicts(&self.problem, &report, tube.ok().as_ref()))?;
+            return Ok(exit);
         }
-        Ok(exit_for_verdict(&report))
+        let told = outcome.notes().len();
+        let outcome = self.meter.during(|| self.study.add_sets(outcome));
+        outcome.notes()[told..].iter().for_each(tell);
+        self.write(&outcome).map(|()| exit)
     }
 
     /// The sets, and then the verdict if there are properties.
     pub(super) fn run_and_verify(&self) -> Result<Exit> {
-        if self.problem.properties().is_empty() {
+        if self.study.problem().properties().is_empty() {
             return self.run();
         }
-        let (tube, report, names) = (self.sets()?, self.verdicts()?, self.problem.state_names());
-        let claim = if has_safe_property(&report) { "The sets and `safe` hold" } else { "The sets hold" };
-        let answer = format!("{}\nverdict: {}", self.table(&tube), table::verdicts(&report, names));
-        self.print(&answer, Some(claim))?;
-        self.outputs.write(&ResultWriter::from_verdicts(&self.problem, &report, Some(&tube)))?;
-        Ok(Some(exit_for_verdict(&report)).filter(|&exit| exit != Exit::Done).unwrap_or(exit_for_sets(&tube)))
+        let sets = self.search(Study::sets)?;
+        let outcome = self.search(|study| study.add_verdicts(sets))?;
+        let exit = self.print(&outcome)?;
+        self.write(&outcome).map(|()| exit)
     }
 
-    fn sets(&self) -> Result<Tube> {
-        self.search.sets(&self.problem).with_context(|| self.file())
+    fn search(&self, search: impl FnOnce(&Study) -> Result<Outcome, StudyError>) -> Result<Outcome> {
+        self.meter.during(|| search(&self.study)).with_context(|| self.file.clone())
     }
 
-    fn table(&self, tube: &Tube) -> String {
-        table::sets(tube, self.problem.state_names(), self.search.time_for_table(tube))
-    }
-
-    fn verdicts(&self) -> Result<SafetyReport> {
-        let report = self.properties().and_then(|properties| self.search.verdicts(&self.problem, properties));
-        report.with_context(|| self.file())
-    }
-
-    /// The properties, cut to a horizon that `--steps` may have shortened.
-    fn properties(&self) -> Result<Vec<Property>> {
-        let (horizon, properties) = (self.problem.steps(), self.problem.properties());
-        ensure!(
-            !properties.is_empty(),
-            "there is nothing to verify; add an [[avoid]] or a [[require]] table"
-        );
-        let cut = |property: &Property| {
-            let (name, (first, last)) =
-                (property.name(), property.steps().unwrap_or(0..=horizon).into_inner());
-            ensure!(
-                first <= horizon,
-                "the property `{name}` starts at step {first}, but --steps is {horizon}"
-            );
-            if last > horizon {
-                console::note(format_args!(
-                    "`{name}` lasts until step {last}, but is checked only until step {horizon}"
-                ));
-            } else if last == self.file_steps && last < horizon {
-                console::note(format_args!(
-                    "`{name}` has its own steps, so it is checked only until step {last}, though --steps is {horizon}"
-                ));
-            }
-            Ok(property.clone().during(first..=last.min(horizon)))
-        };
-        properties.iter().map(cut).collect()
-    }
-
-    /// Prints an answer together with what it rests on. `claim` is what the answer says of all states,
-    /// as the start of a sentence.
-    fn print(&self, answer: &str, claim: Option<&str>) -> Result<()> {
-        // The template's idle keys were pointed out with the overrides.
-        self.problem
-            .notes()
-            .iter()
-            .filter(|note| !note.starts_with("template.") || note.contains(':'))
-            .for_each(console::note);
-        match claim.zip(self.problem.sample_time()) {
-            Some((claim, period)) => self.outputs.print(&format!(
-                "{}\n{claim} at the samples only (sample_time = {period}). Nothing was checked between them.",
-                answer.trim_end()
-            )),
-            None => self.outputs.print(answer),
+    /// Prints an answer together with what it rests on, and gives its exit status.
+    fn print(&self, outcome: &Outcome) -> Result<Exit> {
+        let problem = outcome.problem();
+        let sets = outcome.tube().map(|tube| table::sets(tube, problem, self.time_for_table(tube)));
+        let verdicts = outcome.report().map(|report| verdicts::text(report, problem));
+        let mut answer = sets.into_iter().chain(verdicts).collect::<Vec<_>>().join("\nverdict: ");
+        if let Some(caveat) = outcome.samples_only() {
+            answer = format!("{}\n{caveat}", answer.trim_end());
         }
+        outcome.notes().iter().for_each(tell);
+        self.outputs.print(&answer)?;
+        let exits = [outcome.verdict().map(Exit::of_verdict), outcome.tube().map(Exit::of_sets)];
+        Ok(exits.into_iter().flatten().find(|&exit| exit != Exit::Done).unwrap_or(Exit::Done))
     }
 
-    fn file(&self) -> String {
-        self.problem.files()[0].display().to_string()
+    fn write(&self, outcome: &Outcome) -> Result<()> {
+        if self.outputs.is_empty() { Ok(()) } else { self.outputs.write(&outcome.result()) }
+    }
+
+    /// Says from now on whether the table of `tube` has time left. Without a time limit or Ctrl-C it always has.
+    fn time_for_table(&self, tube: &Tube) -> impl Fn() -> bool {
+        let (start, limits) = (Instant::now(), self.study.limits());
+        let grace = tube.stats().total_time().mul_f64(TABLE_SHARE).max(LEAST_TABLE_TIME);
+        move || start.elapsed() < grace || limits.interruption(start).is_none()
     }
 }
 
-/// Reads a problem, or else says what to do with a file of another kind.
-fn read(path: &Path) -> Result<Problem> {
-    Problem::read(path).map_err(|error| {
-        let kind = match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
-            _ if !path.is_file() => return error.into(),
-            "vnnlib" => "a VNN-LIB query; give it to `reach verify` and add --network MODEL",
-            "json" => "JSON; `reach report` draws a result",
-            "onnx" | "safetensors" | "pt" | "pth" | "nnet" | "mat" | "h5" | "keras" => {
-                "a model; name it in a problem's [controller], as the one from `reach demo` does"
-            }
-            _ => return error.into(),
-        };
-        anyhow!("{}: a problem file is TOML, but this is {kind}", path.display())
-    })
+fn study_options(overrides: &Overrides, limits: Limits, meter: Meter) -> Options {
+    let mut options = Options::default().between(overrides.between).limits(limits);
+    options = overrides.steps.into_iter().fold(options, Options::steps);
+    options = overrides.tolerance.into_iter().fold(options, Options::tolerance);
+    options = overrides.template.into_iter().fold(options, Options::template);
+    options = overrides.max_facets.into_iter().fold(options, Options::max_facets);
+    options.observer(move |phase, progress| meter.show(phase, progress))
 }
 
-/// The problem with the command line's values in place of the file's.
-fn overridden(mut problem: Problem, overrides: &Overrides) -> Result<Problem> {
-    let file_template = problem.template().clone();
-    let kind = overrides.template.unwrap_or(file_template.kind());
-    problem = problem.with_template(kind).context("--template")?;
-    if let Some(steps) = overrides.steps {
-        problem = problem.with_steps(steps).context("--steps")?;
+fn tell(note: &Note) {
+    let advice =
+        if matches!(note, Note::SetsOutOfTime { .. }) { "; --time-for-sets allows them longer" } else { "" };
+    console::note(format_args!("{note}{advice}"));
+}
+
+/// Names the flag behind an option, or says what to do with a file that is no problem.
+fn in_command_terms(error: StudyError, path: &Path) -> anyhow::Error {
+    match (error, other_kind_of_file(path)) {
+        (StudyError::Option { name, cause }, _) => anyhow!("--{}: {cause}", name.replace('_', "-")),
+        (StudyError::MaxFacetsWithoutRefined(kind), _) => {
+            anyhow!("--max-facets needs --template refined, but the template is {kind}")
+        }
+        (StudyError::Format(_), Some(kind)) => {
+            anyhow!("{}: a problem file is TOML, but this is {kind}", path.display())
+        }
+        (error, _) => error.into(),
     }
-    if let Some(tolerance) = overrides.tolerance {
-        problem = problem.with_tolerance(tolerance).context("--tolerance")?;
+}
+
+fn other_kind_of_file(path: &Path) -> Option<&'static str> {
+    match path.extension().filter(|_| path.is_file())?.to_string_lossy().to_lowercase().as_str() {
+        "vnnlib" => Some("a VNN-LIB query; give it to `reach verify` and add --network MODEL"),
+        "json" => Some("JSON; `reach report` draws a result"),
+        "onnx" | "safetensors" | "pt" | "pth" | "nnet" | "mat" | "h5" | "keras" => {
+            Some("a model; name it in a problem's [controller], as the one from `reach demo` does")
+        }
+        _ => None,
     }
-    if let Some(facets) = overrides.max_facets {
-        ensure!(
-            kind == TemplateKind::Refined,
-            "--max-facets needs --template refined, but the template is {kind}"
-        );
-        problem = problem.with_max_facets(facets).context("--max-facets")?;
-    }
-    template::note_idle_keys(&file_template, kind);
-    Ok(problem)
 }
 
 /// Points out the flags that concern the sets alone, when no sets are computed.
@@ -195,26 +159,11 @@ fn note_flags_for_sets(time_for_sets: Option<Duration>, overrides: &Overrides) {
         ("--tolerance", overrides.tolerance.is_some()),
         ("--template", overrides.template.is_some()),
         ("--max-facets", overrides.max_facets.is_some()),
+        ("--between", overrides.between),
     ];
     for (flag, _) in flags.into_iter().filter(|&(_, is_given)| is_given) {
         console::note(format_args!(
             "{flag} has no effect on a verdict; `verify` computes sets only for --output, --report or --plot"
         ));
-    }
-}
-
-fn has_safe_property(report: &SafetyReport) -> bool {
-    report.properties().iter().any(|entry| matches!(entry.verdict(), Verdict::Safe))
-}
-
-fn exit_for_sets(tube: &Tube) -> Exit {
-    if tube.status() == Status::Converged { Exit::Done } else { Exit::StoppedEarly }
-}
-
-fn exit_for_verdict(report: &SafetyReport) -> Exit {
-    match report.verdict() {
-        Verdict::Safe => Exit::Done,
-        Verdict::Unsafe => Exit::Unsafe,
-        _ => Exit::StoppedEarly,
     }
 }

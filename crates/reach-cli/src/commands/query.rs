@@ -1,16 +1,18 @@
 //! `reach verify` on a VNN-LIB query.
 
 use std::path::Path;
+use std::time::Instant;
 
 use anyhow::{Context, Result, bail, ensure};
-use reach_core::Answer;
+use reach_core::{Answer, Cancellation, Query};
 use reach_formats::model::{self, FloatType};
 use reach_formats::vnnlib;
+use reach_study::Phase;
 
 use crate::arguments::{AnalysisOptions, ModelFlags, Overrides};
-use crate::console;
 use crate::outputs::Output;
-use crate::search::Search;
+use crate::progress::Meter;
+use crate::{console, limits};
 
 pub(super) fn verify(
     path: &Path,
@@ -26,9 +28,9 @@ pub(super) fn verify(
     );
     ensure!(
         options.overrides == Overrides::default() && options.report.is_none() && options.plot.plot.is_none(),
-        "--steps, --tolerance, --template, --max-facets, --report and --plot are for problem files, not VNN-LIB queries"
+        "--steps, --tolerance, --template, --max-facets, --between, --report and --plot are for problem files, not VNN-LIB queries"
     );
-    let search = Search::new(&options.limits);
+    let (start, cancellation) = (Instant::now(), Cancellation::new());
     let query = vnnlib::read(path)?;
     let (name, model_path) = match network.split_once('=') {
         Some((name, model_path)) if !Path::new(network).exists() => (Some(name), model_path),
@@ -44,8 +46,13 @@ pub(super) fn verify(
     let inputs = [model.files(), &[path.to_owned()]].concat();
     let output = options.output.as_deref().map(|output| Output::prepare(output, &inputs)).transpose()?;
 
-    search.catch_interrupts();
-    let answer = search.answer(model.network(), query.formula()).with_context(|| file.to_string())?;
+    let limits = limits::of(&options.limits, &cancellation).after(start.elapsed(), 0);
+    limits::catch_interrupts(cancellation);
+    let meter = Meter::new();
+    let search = Query::new(model.network(), query.formula())
+        .limits(limits)
+        .observer(|progress| meter.show(Phase::Verdicts, progress));
+    let answer = meter.during(|| search.run()).with_context(|| file.to_string())?;
     let mut text = format!("{answer}\n");
     if let Answer::Sat(assignment) = &answer {
         text = format!("{text}{}\n", query.assignment_text(assignment).trim_end());

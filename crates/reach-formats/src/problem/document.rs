@@ -11,6 +11,7 @@ use toml::de::{DeTable, DeValue};
 
 use super::keys;
 use super::notes::Notes;
+use super::position::{self, line_of};
 use crate::FormatError;
 
 pub(super) struct Document<'a> {
@@ -30,16 +31,6 @@ impl<'a> Document<'a> {
 
     pub(super) fn root(&self) -> Entry<'_> {
         Entry { document: self, key: String::new(), value: &self.root }
-    }
-
-    /// The files that the entries have named so far.
-    pub(super) fn files(&self) -> Vec<PathBuf> {
-        self.files.borrow().clone()
-    }
-
-    /// What the entries have passed over so far.
-    pub(super) fn notes(&self) -> Vec<String> {
-        self.notes.borrow().sentences()
     }
 }
 
@@ -64,6 +55,16 @@ impl<'a> Entry<'a> {
         self.document.root()
     }
 
+    /// The files that the document's entries have named so far.
+    pub(super) fn files_named(&self) -> Vec<PathBuf> {
+        self.document.files.borrow().clone()
+    }
+
+    /// What the document's entries have passed over so far.
+    pub(super) fn notes_taken(&self) -> Vec<String> {
+        self.document.notes.borrow().sentences()
+    }
+
     /// Where the value starts in the text.
     pub(super) fn position(&self) -> usize {
         self.value.span().start
@@ -76,6 +77,13 @@ impl<'a> Entry<'a> {
             (false, Some(_)) => error.at_key(&self.key),
             (false, None) => error.at_key(&self.key).at_line(line_of(self.document.text, self.position())),
         }
+    }
+
+    /// Puts an error at a byte of this string's value.
+    pub(super) fn place_within(&self, byte: usize, error: FormatError) -> FormatError {
+        let (text, span) = (self.document.text, self.value.span());
+        let position = span.start + position::in_literal(text.get(span).unwrap_or_default(), byte);
+        self.place(error.at_line(line_of(text, position)).at_column(position::column_of(text, position)))
     }
 
     /// Tells the user of something that this entry passes over.
@@ -137,6 +145,18 @@ impl<'a> Entry<'a> {
         let found =
             self.value().as_table()?.iter().find(|(key, _)| key.get_ref().eq_ignore_ascii_case(name))?;
         Some(self.child(name, found.1))
+    }
+
+    /// The entries of a table whose keys are the user's own names, in the order of the file.
+    pub(super) fn named_entries(&self) -> Result<Vec<(&'a str, Self)>, FormatError> {
+        let table =
+            self.value().as_table().ok_or_else(|| self.mismatch(&format!("a table, [{}]", self.key)))?;
+        let mut entries: Vec<_> = table.iter().collect();
+        entries.sort_by_key(|(name, _)| name.span().start);
+        Ok(entries
+            .into_iter()
+            .map(|(name, value)| (&**name.get_ref(), self.child(name.get_ref(), value)))
+            .collect())
     }
 
     pub(super) fn require(&self, name: &str) -> Result<Self, FormatError> {
@@ -202,10 +222,6 @@ impl<'a> Entry<'a> {
         let key = if self.key.is_empty() { name.to_string() } else { format!("{}.{name}", self.key) };
         Self { document: self.document, key, value }
     }
-}
-
-fn line_of(text: &str, position: usize) -> usize {
-    1 + text.bytes().take(position).filter(|&byte| byte == b'\n').count()
 }
 
 fn syntax_error(text: &str, error: &toml::de::Error) -> FormatError {

@@ -1,20 +1,19 @@
-//! The initial set, and the regions of `[[avoid]]` and `[[require]]`.
-
-use std::collections::HashSet;
-use std::ops::RangeInclusive;
+//! The initial set, and the regions of properties.
 
 use ndarray::{Array1, Array2};
-use reach_analysis::Property;
 use reach_polytope::{ConvexSet, Hyperrectangle, Polyhedron, Polytope, Zonotope};
 
 use super::arrays::Size;
 use super::document::Entry;
-use super::keys;
 use crate::FormatError;
 
-const BOX: [&str; 2] = ["lower", "upper"];
-const ZONOTOPE: [&str; 2] = ["center", "generators"];
-const HALF_SPACES: [&str; 2] = ["normals", "offsets"];
+/// The keys of each way to give a set.
+type Form = &'static [&'static str];
+
+const BOX: Form = &["lower", "upper"];
+const ZONOTOPE: Form = &["center", "generators"];
+const HALF_SPACES: Form = &["normals", "offsets"];
+const CONDITIONS: Form = &["conditions"];
 
 pub(super) fn initial(root: &Entry, states: Size) -> Result<ConvexSet, FormatError> {
     let table = root.require("initial")?;
@@ -38,46 +37,28 @@ pub(super) fn initial(root: &Entry, states: Size) -> Result<ConvexSet, FormatErr
     set.map_err(|error| set_error(&table, &error))
 }
 
-/// The properties, in the order of the file.
-pub(super) fn properties(root: &Entry, states: Size, horizon: usize) -> Result<Vec<Property>, FormatError> {
-    let numbered = |kind| {
-        (1..).zip(root.get(kind).into_iter().flat_map(|list| list.items())).map(move |item| (kind, item))
-    };
-    let mut entries: Vec<_> = numbered("avoid").chain(numbered("require")).collect();
-    entries.sort_by_key(|(_, (_, entry))| entry.position());
-
-    let (mut properties, mut names) = (Vec::new(), HashSet::new());
-    for (kind, (number, entry)) in entries {
-        let table = entry.table(keys::PROPERTY)?;
-        let name =
-            table.optional("name", |entry| entry.name())?.unwrap_or_else(|| format!("{kind} {number}"));
-        if !names.insert(name.clone()) {
-            return Err(
-                table.error(format!("an earlier property is also named {name:?}; give each its own name"))
-            );
-        }
-        let region = if form(&table, &[BOX, HALF_SPACES])? == BOX {
+/// The box or the half-spaces of a property, or `None` if it has `conditions` instead.
+pub(super) fn polyhedron(table: &Entry, states: Size) -> Result<Option<Polyhedron>, FormatError> {
+    let region = match form(table, &[BOX, HALF_SPACES, CONDITIONS])? {
+        BOX => {
             let (lower, upper) = table.bounds(states)?;
             Polyhedron::from_bounds(lower, upper)
-        } else {
-            let (normals, offsets) = half_spaces(&table, states)?;
+        }
+        HALF_SPACES => {
+            let (normals, offsets) = half_spaces(table, states)?;
             Polyhedron::new(normals, offsets)
-        };
-        let region = region.map_err(|error| set_error(&table, &error))?;
-        let steps = table.optional("steps", |entry| step_range(&entry, horizon))?;
-        let property =
-            if kind == "avoid" { Property::avoid(name, region) } else { Property::require(name, region) };
-        properties.push(steps.into_iter().fold(property, Property::during));
-    }
-    Ok(properties)
+        }
+        _ => return Ok(None),
+    };
+    region.map(Some).map_err(|error| set_error(table, &error))
 }
 
-/// The one pair of keys, among `forms`, that the table uses.
-fn form(table: &Entry, forms: &[[&'static str; 2]]) -> Result<[&'static str; 2], FormatError> {
+/// The one of `forms` whose keys the table uses.
+fn form(table: &Entry, forms: &[Form]) -> Result<Form, FormatError> {
     let used: Vec<_> = forms.iter().filter(|keys| keys.iter().any(|key| table.get(key).is_some())).collect();
-    let choices: Vec<_> = forms.iter().map(|[first, second]| format!("`{first}` and `{second}`")).collect();
+    let choices: Vec<_> = forms.iter().map(|keys| format!("`{}`", keys.join("` and `"))).collect();
     match used[..] {
-        [form] => Ok(*form),
+        [form] => Ok(form),
         [] => Err(table.fault(format!("holds no set; give {}", choices.join(", or ")))),
         _ => Err(table.fault(format!("mixes two kinds of set; give only {}", choices.join(", or only ")))),
     }
@@ -96,16 +77,5 @@ fn set_error(table: &Entry, error: &reach_polytope::SetError) -> FormatError {
     match table.get(message.split([' ', '[']).next().unwrap_or_default()) {
         Some(entry) => entry.error(format!("{}.{message}", table.key())),
         None => table.error(message),
-    }
-}
-
-fn step_range(entry: &Entry, horizon: usize) -> Result<RangeInclusive<usize>, FormatError> {
-    let [first, last] = &entry.items()[..] else {
-        return Err(entry.mismatch("the first and the last step, as in [1, 6], or [6, 6] for one"));
-    };
-    match (first.whole_number()?, last.whole_number()?) {
-        (first, last) if first > last => Err(entry.mismatch("in order, the first step and then the last")),
-        (_, last) if last > horizon => Err(entry.mismatch(&format!("within the horizon of {horizon} steps"))),
-        (first, last) => Ok(first..=last),
     }
 }

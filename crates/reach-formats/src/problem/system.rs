@@ -1,111 +1,112 @@
-//! The closed loop: `[plant]`, `[measurement]`, `[controller]` and `[noise]`.
+//! The closed loop of a problem, whatever its plant.
 
-use ndarray::{Array1, Array2};
-use reach_network::{ClosedLoop, Network, Plant};
+use std::sync::Arc;
 
-use super::document::Entry;
-use super::keys;
-use crate::matrix::Expected;
-use crate::model::{self, Model, ModelOptions};
-use crate::names::default_state_names;
-use crate::{FormatError, parse_activation};
+use reach_dynamics::NonlinearLoop;
+use reach_network::{ClosedLoop, Plant};
 
-pub(super) fn model(root: &Entry) -> Result<Model, FormatError> {
-    let table = root.require("controller")?;
-    let activation = |entry: Entry| parse_activation(entry.string()?).map_err(|error| entry.place(error));
-    let mut options = ModelOptions::default();
-    if let Some(activation) = table.optional("activation", activation)? {
-        options = options.activation(activation);
-    }
-    if let Some(activation) = table.optional("output_activation", activation)? {
-        options = options.output_activation(activation);
-    }
-    if let Some(name) = table.optional("input", |entry| entry.string())? {
-        options = options.input(name);
-    }
-    if let Some(name) = table.optional("output", |entry| entry.string())? {
-        options = options.output(name);
-    }
-    let path = table.require("path")?;
-    let file = path.path()?;
-    let model = match model::read(&file, &options) {
-        // Format 1 allows such a key, so a file with one must keep opening.
-        Err(error) if error.is_idle_option() => {
-            table.note(error.message());
-            model::read(&file, &options.allow_idle_activation())
-        }
-        outcome => outcome,
-    };
-    model.map_err(|error| path.place(error))
+use super::controller::WithBox;
+use crate::FormatError;
+
+/// A closed loop of any kind. Make one from a [`ClosedLoop`] or a [`NonlinearLoop`], or with
+/// [`sampled`](Self::sampled). Clones share the controller.
+#[derive(Debug, Clone)]
+pub struct System(Kind);
+
+#[derive(Debug, Clone)]
+enum Kind {
+    Linear {
+        /// From one sample to the next.
+        stepping: Arc<ClosedLoop>,
+        /// The differential equation that `stepping` samples, and the period.
+        continuous: Option<(Plant, f64)>,
+    },
+    Nonlinear(NonlinearLoop),
 }
 
-pub(super) fn closed_loop(root: &Entry, controller: Network) -> Result<ClosedLoop, FormatError> {
-    let table = root.require("plant")?;
-    let plant = plant(&table, controller.outputs())?;
-    let states = ("the plant", plant.states(), "state");
-    let inputs = ("the controller", controller.inputs(), "input");
-    let outputs = ("the controller", controller.outputs(), "output");
-    let blame = |error| table.blame(error);
+impl System {
+    /// Reads the plant of `continuous` as `dx/dt = a x + b u + e`, with `u` held for each `period`.
+    ///
+    /// # Errors
+    /// As [`Plant::sampled`].
+    pub fn sampled(continuous: &ClosedLoop, period: f64) -> Result<Self, FormatError> {
+        let (plant, controller) = (continuous.plant().sampled(period)?, continuous.controller().clone());
+        let mut stepping = match continuous.measurement() {
+            Some((c, offset)) => ClosedLoop::measured(plant, c.to_owned(), offset.to_owned(), controller),
+            None => ClosedLoop::new(plant, controller),
+        }?;
+        let boxes: [(WithBox<_, _>, _); 3] = [
+            (ClosedLoop::with_saturation, continuous.saturation()),
+            (ClosedLoop::with_process_noise, continuous.process_noise()),
+            (ClosedLoop::with_sensor_noise, continuous.sensor_noise()),
+        ];
+        for (with_box, corners) in boxes {
+            if let Some((lower, upper)) = corners {
+                stepping = with_box(stepping, lower.to_owned(), upper.to_owned())?;
+            }
+        }
+        Ok(Self(Kind::Linear {
+            stepping: stepping.into(),
+            continuous: Some((continuous.plant().clone(), period)),
+        }))
+    }
 
-    let mut system = match root.get("measurement") {
-        None => ClosedLoop::new(plant, controller),
-        Some(table) => {
-            let shape = Expected::Shape { rows: inputs.1, columns: states.1 };
-            let c =
-                table.optional("c", |entry| entry.matrix(shape))?.unwrap_or_else(|| Array2::eye(states.1));
-            let offset = table.optional("offset", |entry| entry.vector(inputs))?;
-            ClosedLoop::measured(plant, c, offset.unwrap_or_else(|| Array1::zeros(inputs.1)), controller)
+    /// The size of the state.
+    pub fn states(&self) -> usize {
+        match &self.0 {
+            Kind::Linear { stepping, .. } => stepping.states(),
+            Kind::Nonlinear(system) => system.states(),
         }
     }
-    .map_err(blame)?;
 
-    let bounds =
-        |table: &Entry, name, size| table.optional(name, |entry| entry.table(keys::BOUNDS)?.bounds(size));
-    if let Some((lower, upper)) = bounds(&root.require("controller")?, "saturation", outputs)? {
-        system = system.with_saturation(lower, upper).map_err(blame)?;
-    }
-    if let Some(noise) = root.get("noise") {
-        if let Some((lower, upper)) = bounds(&noise, "process", states)? {
-            system = system.with_process_noise(lower, upper).map_err(blame)?;
-        }
-        if let Some((lower, upper)) = bounds(&noise, "sensor", inputs)? {
-            system = system.with_sensor_noise(lower, upper).map_err(blame)?;
+    /// The time between two steps, if the plant is continuous in time.
+    pub fn sample_time(&self) -> Option<f64> {
+        match &self.0 {
+            Kind::Linear { continuous, .. } => continuous.as_ref().map(|&(_, period)| period),
+            Kind::Nonlinear(system) => system.plant().is_continuous().then(|| system.plant().period()),
         }
     }
-    Ok(system)
+
+    /// The loop from one sample to the next, if the plant is given by matrices.
+    pub fn linear(&self) -> Option<&ClosedLoop> {
+        self.shared_linear().map(Arc::as_ref)
+    }
+
+    /// The loop, if the plant is given by expressions.
+    pub fn nonlinear(&self) -> Option<&NonlinearLoop> {
+        match &self.0 {
+            Kind::Linear { .. } => None,
+            Kind::Nonlinear(system) => Some(system),
+        }
+    }
+
+    pub(super) fn shared_linear(&self) -> Option<&Arc<ClosedLoop>> {
+        match &self.0 {
+            Kind::Linear { stepping, .. } => Some(stepping),
+            Kind::Nonlinear(_) => None,
+        }
+    }
+
+    /// The loop as expressions. A linear plant's states get `names`.
+    pub(super) fn to_expressions(&self, names: &[String]) -> Result<NonlinearLoop, FormatError> {
+        match &self.0 {
+            Kind::Linear { stepping, continuous } => {
+                let continuous = continuous.as_ref().map(|(plant, period)| (plant, *period));
+                NonlinearLoop::from_linear_named(stepping, continuous, names).map_err(FormatError::invalid)
+            }
+            Kind::Nonlinear(system) => Ok(system.clone()),
+        }
+    }
 }
 
-/// The names that the file gives, or else `x1`, `x2` and so on.
-pub(super) fn state_names(root: &Entry, states: usize) -> Result<Vec<String>, FormatError> {
-    let Some(list) = root.require("plant")?.get("states") else {
-        return Ok(default_state_names(states));
-    };
-    let mut names = Vec::new();
-    let items = list.items();
-    if !list.value().is_array() && !list.value().is_str() {
-        return Err(list.mismatch("a list of names"));
+impl From<ClosedLoop> for System {
+    fn from(system: ClosedLoop) -> Self {
+        Self(Kind::Linear { stepping: system.into(), continuous: None })
     }
-    list.require_size((items.len(), "name"), ("the plant", states, "state"))?;
-    for item in items {
-        let name = item.name()?;
-        if names.contains(&name) {
-            return Err(item.mismatch("a name that no other state has"));
-        }
-        names.push(name);
-    }
-    Ok(names)
 }
 
-fn plant(table: &Entry, controls: usize) -> Result<Plant, FormatError> {
-    let blame = |error| table.blame(error);
-    let a = table.require("a")?.matrix(Expected::Square)?;
-    let b = table.require("b")?.matrix(Expected::Shape { rows: a.nrows(), columns: controls })?;
-    let mut plant = Plant::new(a, b).map_err(blame)?;
-    if let Some(e) = table.optional("e", |entry| entry.vector(("the plant", plant.states(), "state")))? {
-        plant = plant.with_constant(e).map_err(blame)?;
-    }
-    match table.get("sample_time") {
-        Some(period) => plant.sampled(period.number()?).map_err(|error| period.error(error)),
-        None => Ok(plant),
+impl From<NonlinearLoop> for System {
+    fn from(system: NonlinearLoop) -> Self {
+        Self(Kind::Nonlinear(system))
     }
 }

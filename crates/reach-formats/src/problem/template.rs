@@ -10,6 +10,8 @@ use super::arrays::Size;
 use super::document::Entry;
 use crate::FormatError;
 
+const SIMILARITY: &str = "a cosine above 0 and at most 1";
+
 /// The `[template]` table: how to choose the directions of the facets.
 #[derive(Debug, Clone, Default)]
 pub struct TemplateSettings {
@@ -87,20 +89,33 @@ impl TemplateSettings {
         Ok(Self { max_facets: Some(checked_max_facets(facets, states)?), ..self })
     }
 
+    pub(super) fn with_similarity(self, cosine: f64) -> Result<Self, FormatError> {
+        if !is_similarity(cosine) {
+            return Err(FormatError::invalid(format!("similarity is {cosine}, but must be {SIMILARITY}")));
+        }
+        Ok(Self { similarity: Some(cosine), ..self })
+    }
+
+    pub(super) fn with_normals(self, normals: Array2<f64>, states: usize) -> Result<Self, FormatError> {
+        let misfit = (normals.nrows() == 0 || normals.ncols() != states)
+            .then_some("needs rows with an entry for each state");
+        match misfit.or(fault_of_normals(&normals)) {
+            Some(fault) => Err(FormatError::invalid(format!("normals {fault}"))),
+            None => Ok(Self { kind: TemplateKind::Custom, normals: Some(normals), ..self }),
+        }
+    }
+
     pub(super) fn read(table: &Entry, states: Size) -> Result<Self, FormatError> {
         let similarity = table.optional("similarity", |entry| match entry.number()? {
-            cosine if cosine > 0.0 && cosine <= 1.0 => Ok(cosine),
-            _ => Err(entry.mismatch("a cosine above 0 and at most 1")),
+            cosine if is_similarity(cosine) => Ok(cosine),
+            _ => Err(entry.mismatch(SIMILARITY)),
         })?;
         let max_facets = table.optional("max_facets", |entry| {
             checked_max_facets(entry.whole_number()?, states.1).map_err(|error| entry.place(error))
         })?;
-        let normals = table.optional("normals", |entry| match entry.rows(states)? {
-            rows if rows.outer_iter().any(|row| row.iter().all(|&v| v == 0.0)) => {
-                Err(entry.fault("has a row of zeros, but a normal needs a direction"))
-            }
-            rows if rows.iter().all(|v| v.is_finite()) => Ok(rows),
-            _ => Err(entry.fault("holds a NaN or an infinity; every entry must be finite")),
+        let normals = table.optional("normals", |entry| {
+            let rows = entry.rows(states)?;
+            fault_of_normals(&rows).map_or(Ok(rows), |fault| Err(entry.fault(fault)))
         })?;
         let kind = match table.get("kind") {
             Some(entry) => entry.string()?.parse().map_err(|error| entry.place(error))?,
@@ -121,6 +136,17 @@ impl PartialEq for TemplateSettings {
         (kind, similarity, max_facets, normals)
             == (&other.kind, &other.similarity, &other.max_facets, &other.normals)
     }
+}
+
+fn is_similarity(cosine: f64) -> bool {
+    cosine > 0.0 && cosine <= 1.0
+}
+
+fn fault_of_normals(rows: &Array2<f64>) -> Option<&'static str> {
+    if rows.outer_iter().any(|row| row.iter().all(|&v| v == 0.0)) {
+        return Some("has a row of zeros, but a normal needs a direction");
+    }
+    rows.iter().any(|v| !v.is_finite()).then_some("holds a NaN or an infinity; every entry must be finite")
 }
 
 fn checked_max_facets(facets: usize, states: usize) -> Result<usize, FormatError> {

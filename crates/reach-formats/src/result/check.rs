@@ -4,7 +4,10 @@ use std::fmt::Display;
 
 use reach_models::reading::words::count;
 
-use super::{InitialSet, ResultFile, Step};
+use super::file::{InitialSet, ResultFile};
+use super::plant::Plant;
+use super::sets::Step;
+use super::verdicts::{Counterexample, Property};
 use crate::FormatError;
 use crate::problem::checked_steps;
 
@@ -34,28 +37,12 @@ impl ResultFile {
             }
             None => {}
         }
+        self.plant.iter().try_for_each(Plant::check)?;
         for (i, property) in self.properties.iter().enumerate() {
-            half_spaces(format_args!("properties[{i}]"), &property.normals, &property.offsets, states)?;
-            let [first, last] = property.steps;
-            require(
-                first <= last,
-                format_args!("properties[{i}].steps"),
-                "must be the first step and then the last",
-            )?;
+            property.check(i, states, self.sample_time.is_some())?;
         }
         if let Some(found) = &self.counterexample {
-            let fits = found.states.iter().all(|state| state.len() == states);
-            require(
-                fits,
-                "counterexample.states",
-                format_args!("must have {} each", count(states, "entry")),
-            )?;
-            noise("counterexample", &found.process_noise, &found.sensor_noise)?;
-            require(
-                found.step < found.states.len().min(horizon + 1),
-                "counterexample.step",
-                "is past its states or the horizon",
-            )?;
+            found.check(states, horizon, self.plant.as_ref().map_or(0, |plant| plant.parameters.len()))?;
         }
         require(
             self.steps.is_empty() || self.steps.len() == horizon,
@@ -87,17 +74,80 @@ impl Step {
             let key = format_args!("steps[{i}].facets[{j}]");
             vector(format_args!("{key}.normal"), &facet.normal, states)?;
             vector(format_args!("{key}.witness"), &facet.witness, states)?;
-            noise(key, &facet.process_noise, &facet.sensor_noise)?;
+            noise(key, [&facet.process_noise, &facet.sensor_noise, &facet.disturbances])?;
+            finite(format_args!("{key}.parameters"), facet.parameters.iter().flatten())?;
             require(!facet.offset.is_nan() && !facet.attained.is_nan(), key, "holds a NaN")?;
+        }
+        for (j, facet) in self.between.iter().flat_map(|set| &set.facets).enumerate() {
+            let key = format_args!("steps[{i}].between.facets[{j}]");
+            vector(format_args!("{key}.normal"), &facet.normal, states)?;
+            require(!facet.offset.is_nan(), key, "holds a NaN")?;
         }
         Ok(())
     }
 }
 
+impl Plant {
+    fn check(&self) -> Result<(), FormatError> {
+        require(self.period > 0.0 && self.period.is_finite(), "plant.period", "must be positive and finite")?;
+        finite("plant.constants", self.constants.iter().map(|constant| &constant.value))?;
+        finite("plant.parameters", self.parameters.iter().flat_map(|range| [&range.lower, &range.upper]))?;
+        finite("plant.disturbances", self.disturbances.iter().flat_map(|range| [&range.lower, &range.upper]))
+    }
+}
+
+impl Property {
+    fn check(&self, i: usize, states: usize, is_continuous: bool) -> Result<(), FormatError> {
+        let key = format_args!("properties[{i}]");
+        half_spaces(key, &self.normals, &self.offsets, states)?;
+        require(
+            self.conditions.is_empty() || self.normals.is_empty(),
+            key,
+            "has both half-spaces and conditions",
+        )?;
+        require(
+            self.steps.is_sorted(),
+            format_args!("{key}.steps"),
+            "must be the first step and then the last",
+        )?;
+        let Some([first, last]) = self.times else { return Ok(()) };
+        let key = format_args!("{key}.times");
+        require(is_continuous, key, "needs a `sample_time`")?;
+        require(
+            0.0 <= first && first <= last && last.is_finite(),
+            key,
+            "must be the first instant and then the last",
+        )
+    }
+}
+
+impl Counterexample {
+    fn check(&self, states: usize, horizon: usize, parameters: usize) -> Result<(), FormatError> {
+        // These states may have overflowed, so only their sizes are checked.
+        let sized = |key, rows: &[Vec<f64>]| {
+            let fits = rows.iter().all(|state| state.len() == states);
+            require(fits, key, format_args!("must have {} each", count(states, "entry")))
+        };
+        sized("counterexample.states", &self.states)?;
+        noise("counterexample", [&self.process_noise, &self.sensor_noise, &self.disturbances])?;
+        require(
+            self.step < self.states.len().min(horizon + 1),
+            "counterexample.step",
+            "is past its states or the horizon",
+        )?;
+        finite("counterexample.time", &self.time)?;
+        vector("counterexample.parameters", self.parameters.as_deref().unwrap_or_default(), parameters)?;
+        let Some(curve) = &self.curve else { return Ok(()) };
+        sized("counterexample.curve.states", &curve.states)?;
+        vector("counterexample.curve.times", &curve.times, curve.states.len())?;
+        require(curve.times.is_sorted(), "counterexample.curve.times", "must be in order")
+    }
+}
+
 type Noise = Option<Vec<Vec<f64>>>;
 
-fn noise(key: impl Display, process: &Noise, sensor: &Noise) -> Result<(), FormatError> {
-    let mut values = [process, sensor].into_iter().flatten().flatten().flatten();
+fn noise(key: impl Display, kinds: [&Noise; 3]) -> Result<(), FormatError> {
+    let mut values = kinds.into_iter().flatten().flatten().flatten();
     require(values.all(|v| v.is_finite()), key, "holds noise that is not finite")
 }
 
@@ -119,7 +169,11 @@ fn vector(key: impl Display, values: &[f64], length: usize) -> Result<(), Format
     if values.len() != length {
         return require(false, key, format!("has {}, but must have {length}", count(values.len(), "entry")));
     }
-    require(values.iter().all(|v| v.is_finite()), key, "holds a NaN or an infinity")
+    finite(key, values)
+}
+
+fn finite<'a>(key: impl Display, values: impl IntoIterator<Item = &'a f64>) -> Result<(), FormatError> {
+    require(values.into_iter().all(|v| v.is_finite()), key, "holds a NaN or an infinity")
 }
 
 fn require(holds: bool, key: impl Display, fault: impl Display) -> Result<(), FormatError> {

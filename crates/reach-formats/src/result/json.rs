@@ -6,7 +6,7 @@ use serde::ser::SerializeStruct;
 use serde::{Deserialize, Serialize, Serializer};
 use serde_json::ser::{CompactFormatter, Formatter};
 
-use super::{FORMAT, ResultFile};
+use super::file::{FORMAT, ResultFile};
 use crate::FormatError;
 use crate::names::default_state_names;
 
@@ -50,19 +50,6 @@ pub(super) fn write(result: &impl Serialize, writer: impl Write) -> io::Result<(
     writer.flush()
 }
 
-/// A flag is written only when it has its rare value. These three tell serde so.
-pub(super) fn yes() -> bool {
-    true
-}
-
-pub(super) fn is_true(flag: &bool) -> bool {
-    *flag
-}
-
-pub(super) fn is_false(flag: &bool) -> bool {
-    !*flag
-}
-
 impl Serialize for ResultFile {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         WithSteps(self, &self.steps).serialize(serializer)
@@ -88,12 +75,14 @@ impl<T: Serialize> Serialize for WithSteps<'_, T> {
             name,
             verdict,
             status,
+            reason,
             tolerance,
             template,
             horizon,
             sample_time,
             between_samples,
             state_names,
+            plant,
             initial,
             properties,
             counterexample,
@@ -103,6 +92,8 @@ impl<T: Serialize> Serialize for WithSteps<'_, T> {
         } = self.0;
         let present = [
             verdict.is_some(),
+            reason.is_some(),
+            plant.is_some(),
             template.is_some(),
             sample_time.is_some(),
             between_samples.is_some(),
@@ -115,12 +106,14 @@ impl<T: Serialize> Serialize for WithSteps<'_, T> {
         fields.serialize_field("name", name)?;
         optional(&mut fields, "verdict", verdict)?;
         fields.serialize_field("status", status)?;
+        optional(&mut fields, "reason", reason)?;
         fields.serialize_field("tolerance", tolerance)?;
         optional(&mut fields, "template", template)?;
         fields.serialize_field("horizon", horizon)?;
         optional(&mut fields, "sample_time", sample_time)?;
         optional(&mut fields, "between_samples", between_samples)?;
         fields.serialize_field("state_names", state_names)?;
+        optional(&mut fields, "plant", plant)?;
         optional(&mut fields, "initial", initial)?;
         fields.serialize_field("properties", properties)?;
         optional(&mut fields, "counterexample", counterexample)?;
@@ -194,54 +187,5 @@ impl Formatter for Lines {
     fn begin_array_value<W: ?Sized + Write>(&mut self, writer: &mut W, first: bool) -> io::Result<()> {
         self.in_list = true;
         if first { Ok(()) } else { writer.write_all(b",") }
-    }
-}
-
-/// A number that may have overflowed. JSON has no such number, so it is the text `"inf"`, `"-inf"` or `"NaN"`.
-pub(super) mod extended {
-    use serde::{Deserialize, Deserializer, Serializer};
-
-    pub(crate) fn serialize<S: Serializer>(value: &f64, serializer: S) -> Result<S::Ok, S::Error> {
-        if value.is_finite() { serializer.serialize_f64(*value) } else { serializer.collect_str(value) }
-    }
-
-    pub(crate) fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<f64, D::Error> {
-        #[derive(Deserialize)]
-        #[serde(untagged, expecting = "expected a number, \"inf\" or \"-inf\"")]
-        enum Written {
-            Finite(f64),
-            Other(Word),
-        }
-        #[derive(Deserialize)]
-        enum Word {
-            #[serde(rename = "inf")]
-            Plus,
-            #[serde(rename = "-inf")]
-            Minus,
-            NaN,
-        }
-        Ok(match Written::deserialize(deserializer)? {
-            Written::Finite(value) => value,
-            Written::Other(Word::Plus) => f64::INFINITY,
-            Written::Other(Word::Minus) => f64::NEG_INFINITY,
-            Written::Other(Word::NaN) => f64::NAN,
-        })
-    }
-}
-
-/// Rows of [`extended`] numbers.
-pub(super) mod extended_rows {
-    use serde::{Deserialize, Deserializer, Serialize, Serializer};
-
-    #[derive(Serialize, Deserialize)]
-    struct Number(#[serde(with = "super::extended")] f64);
-
-    pub(crate) fn serialize<S: Serializer>(rows: &[Vec<f64>], serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_seq(rows.iter().map(|row| row.iter().copied().map(Number).collect::<Vec<_>>()))
-    }
-
-    pub(crate) fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<Vec<f64>>, D::Error> {
-        let rows = Vec::<Vec<Number>>::deserialize(deserializer)?;
-        Ok(rows.into_iter().map(|row| row.into_iter().map(|number| number.0).collect()).collect())
     }
 }

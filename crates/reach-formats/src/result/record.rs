@@ -1,69 +1,74 @@
 //! From the engine's answers to the file's records.
 
 use ndarray::{Array2, ArrayView2};
-use reach_analysis::{self as analysis, SafetyReport, Tube};
+use reach_analysis::{self as analysis, NonlinearProperty, Region, SafetyReport, Tube};
 use reach_bnb::Status;
-use reach_polytope::ConvexSet;
+use reach_polytope::{ConvexSet, Polytope};
 
-use super::{
-    Counterexample, FORMAT, Facet, HullDistance, InitialSet, Property, PropertyKind, ResultFile,
-    ResultWriter, Stats, Step, Verdict, samples,
-};
-use crate::problem::Problem;
+use super::file::{FORMAT, InitialSet, ResultFile, Stats};
+use super::plant::Plant;
+use super::samples;
+use super::sets::{Between, Facet, HalfSpace, HullDistance, Step};
+use super::verdicts::{Counterexample, Curve, Property, PropertyKind, Verdict};
+use crate::problem::{AnyProblem, When, periods_in};
 
-/// What [`ResultFile::between_samples`] says of every continuous-time plant.
+/// What [`ResultFile::between_samples`] says of a continuous-time plant.
+const EXAMINED: &str = "examined";
 const NOT_EXAMINED: &str = "not examined";
 
-impl ResultFile {
-    /// The record of the sets that were computed for `problem`, with the tolerance, the template and the
-    /// horizon of `tube`. [`ResultWriter`] writes the same with less memory.
-    ///
-    /// # Panics
-    /// May panic if `tube` belongs to another problem.
-    pub fn from_sets(problem: &Problem, tube: &Tube) -> Self {
-        ResultWriter::from_sets(problem, tube).into()
-    }
-
-    /// The record of the verdicts on `problem`, with its sets if they were computed too.
-    ///
-    /// # Panics
-    /// May panic if `tube` belongs to another problem.
-    pub fn from_verdicts(problem: &Problem, report: &SafetyReport, tube: Option<&Tube>) -> Self {
-        ResultWriter::from_verdicts(problem, report, tube).into()
-    }
-}
-
 /// The record of the sets, without their [`facets`].
-pub(super) fn of_sets(problem: &Problem, tube: &Tube) -> ResultFile {
+pub(super) fn of_sets(problem: &AnyProblem, tube: &Tube) -> ResultFile {
     of_search(problem, Some(tube), tube.steps().len(), (tube.status(), tube.stats()))
 }
 
 /// The record of the verdicts, without the sets' [`facets`].
-pub(super) fn of_verdicts(problem: &Problem, report: &SafetyReport, tube: Option<&Tube>) -> ResultFile {
+pub(super) fn of_verdicts(
+    problem: &AnyProblem,
+    report: &SafetyReport<NonlinearProperty>,
+    tube: Option<&Tube>,
+) -> ResultFile {
     let status = match report.verdict() {
         analysis::Verdict::Unknown(status) => status,
         _ => tube.map_or(Status::Converged, Tube::status),
     };
     let checked = report.properties().iter().map(|entry| Property {
         verdict: Some(verdict(entry.verdict())),
-        reason: entry.verdict().reason().map(str::to_owned),
-        ..property(entry.property(), problem.steps())
+        reason: entry.reason().map(str::to_owned),
+        ..property(problem, entry.property(), problem.steps())
     });
-    let counterexample = report.counterexample().map(|found| Counterexample {
-        property: found.property().to_owned(),
-        step: found.step(),
-        states: rows(found.states()),
-        rounded: found.is_rounded(),
-        admissible: found.witness().is_admissible(),
-        process_noise: found.witness().process_noise().map(rows),
-        sensor_noise: found.witness().sensor_noise().map(rows),
-    });
+    let properties: Vec<_> = checked.collect();
+    let sets = of_search(problem, tube, problem.steps(), (status, *report.stats()));
+    let has_instants = properties.iter().any(|property| property.times.is_some());
     ResultFile {
         verdict: Some(verdict(report.verdict())),
-        properties: checked.collect(),
-        counterexample,
-        ..of_search(problem, tube, problem.steps(), (status, *report.stats()))
+        reason: report.reason().map(str::to_owned).or(sets.reason),
+        between_samples: has_instants.then(|| EXAMINED.into()).or(sets.between_samples),
+        properties,
+        counterexample: report.counterexample().map(counterexample),
+        ..sets
     }
+}
+
+fn counterexample(found: &analysis::Counterexample) -> Counterexample {
+    let witness = found.witness();
+    Counterexample {
+        property: found.property().to_owned(),
+        step: found.step(),
+        time: found.time(),
+        states: rows(found.states()),
+        rounded: found.is_rounded(),
+        admissible: witness.is_admissible(),
+        parameters: witness.parameters().map(|values| values.to_vec()),
+        disturbances: witness.disturbances().map(rows),
+        process_noise: witness.process_noise().map(rows),
+        sensor_noise: witness.sensor_noise().map(rows),
+        curve: found.curve().map(|(times, states)| Curve { times: times.to_vec(), states: rows(states) }),
+    }
+}
+
+pub(super) fn between(set: &Polytope) -> Between {
+    let facets = rows(set.normals()).into_iter().zip(set.offsets());
+    Between { facets: facets.map(|(normal, &offset)| HalfSpace { normal, offset }).collect() }
 }
 
 pub(super) fn facets(step: &analysis::Step) -> Vec<Facet> {
@@ -75,6 +80,8 @@ pub(super) fn facets(step: &analysis::Step) -> Vec<Facet> {
             attained: facet.attained(),
             witness: witness.state().to_vec(),
             admissible: witness.is_admissible(),
+            parameters: witness.parameters().map(|values| values.to_vec()),
+            disturbances: witness.disturbances().map(rows),
             process_noise: witness.process_noise().map(rows),
             sensor_noise: witness.sensor_noise().map(rows),
         }
@@ -83,24 +90,29 @@ pub(super) fn facets(step: &analysis::Step) -> Vec<Facet> {
 }
 
 fn of_search(
-    problem: &Problem,
+    problem: &AnyProblem,
     tube: Option<&Tube>,
     horizon: usize,
     (status, stats): (Status, analysis::Stats),
 ) -> ResultFile {
+    let sample_time = problem.system().sample_time();
+    let is_swept = tube.is_some_and(|tube| tube.steps().iter().any(|step| step.between().is_some()));
     ResultFile {
         format: FORMAT,
         name: problem.name().to_owned(),
         verdict: None,
         status: status.to_string(),
+        reason: tube.and_then(Tube::reason).map(str::to_owned),
         tolerance: tube.map_or(problem.tolerance(), Tube::tolerance),
         template: tube.and_then(Tube::template).map(str::to_owned),
         horizon,
-        sample_time: problem.sample_time(),
-        between_samples: problem.sample_time().map(|_| NOT_EXAMINED.into()),
+        sample_time,
+        between_samples: sample_time.map(|_| if is_swept { EXAMINED } else { NOT_EXAMINED }.into()),
+
         state_names: problem.state_names().to_vec(),
+        plant: problem.system().nonlinear().map(|system| Plant::of(system.plant())),
         initial: initial(problem.initial()),
-        properties: problem.properties().iter().map(|entry| property(entry, horizon)).collect(),
+        properties: problem.properties().iter().map(|entry| property(problem, entry, horizon)).collect(),
         counterexample: None,
         steps: tube.map(steps).unwrap_or_default(),
         trajectories: samples::trajectories(problem, horizon),
@@ -115,6 +127,7 @@ fn steps(tube: &Tube) -> Vec<Step> {
             .hull_distance()
             .map(|found| HullDistance { value: found.value(), proved: found.is_proved() }),
         facets: Vec::new(),
+        between: None,
         inner_points: rows(inner_points.view()),
     };
     tube.steps().iter().zip(samples::inner_points(tube)).map(step).collect()
@@ -133,20 +146,29 @@ fn initial(set: &ConvexSet) -> Option<InitialSet> {
     })
 }
 
-fn property(property: &analysis::Property, horizon: usize) -> Property {
-    Property {
-        name: property.name().to_owned(),
-        kind: if property.kind() == analysis::PropertyKind::Avoid {
-            PropertyKind::Avoid
-        } else {
-            PropertyKind::Require
-        },
-        verdict: None,
-        reason: None,
-        steps: property.steps().unwrap_or(0..=horizon).into_inner().into(),
-        normals: rows(property.region().normals()),
-        offsets: property.region().offsets().to_vec(),
-    }
+fn property(problem: &AnyProblem, property: &NonlinearProperty, horizon: usize) -> Property {
+    let (steps, times) = match problem.when_within(property, horizon) {
+        When::Samples(steps) => (steps.into_inner().into(), None),
+        When::Instants(times) => {
+            let periods = |seconds| periods_in(seconds, problem.system().sample_time().unwrap_or(1.0));
+            let (first, last) = times.into_inner();
+            ([periods(first).floor() as usize, periods(last).ceil() as usize], Some([first, last]))
+        }
+    };
+    let (normals, offsets, conditions) = match property.region() {
+        Region::Polyhedron(region) => (rows(region.normals()), region.offsets().to_vec(), Vec::new()),
+        Region::Conditions(conditions) => {
+            (Vec::new(), Vec::new(), conditions.iter().map(ToString::to_string).collect())
+        }
+        _ => Default::default(),
+    };
+    let kind = match property.kind() {
+        analysis::PropertyKind::Avoid => PropertyKind::Avoid,
+        analysis::PropertyKind::Visit => PropertyKind::Visit,
+        _ => PropertyKind::Require,
+    };
+    let name = property.name().to_owned();
+    Property { name, kind, verdict: None, reason: None, steps, times, normals, offsets, conditions }
 }
 
 fn verdict(verdict: analysis::Verdict) -> Verdict {

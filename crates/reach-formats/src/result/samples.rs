@@ -1,18 +1,21 @@
 //! Simulated states, which let a result be drawn without its problem. They prove nothing.
 
 use fastrand::Rng;
-use ndarray::{Array1, Array2};
+use ndarray::{Array1, Array2, ArrayView1};
 use reach_analysis::Tube;
-use reach_network::Simulator;
+use reach_network::ClosedLoop;
 
-use crate::problem::Problem;
+use crate::problem::AnyProblem;
 
 /// About how many numbers each kind of sample may add to a file.
 const BUDGET: usize = 60_000;
 
+/// A state for each step from 0.
+type Trajectory = Vec<Vec<f64>>;
+
 /// Trajectories from the center, the extreme points and the inside of the initial set; the same ones
-/// on every call. Those that overflow are left out.
-pub(super) fn trajectories(problem: &Problem, steps: usize) -> Vec<Vec<Vec<f64>>> {
+/// on every call. Those that overflow or are not defined to the end are left out.
+pub(super) fn trajectories(problem: &AnyProblem, steps: usize) -> Vec<Trajectory> {
     let (system, initial) = (problem.system(), problem.initial());
     let wanted = (BUDGET / (system.states() * steps)).clamp(4, 40);
     let mut rng = Rng::with_seed(0);
@@ -27,18 +30,34 @@ pub(super) fn trajectories(problem: &Problem, steps: usize) -> Vec<Vec<Vec<f64>>
         let (from, to) = (&starts[rng.usize(..starts.len())], &starts[rng.usize(1..extremes)]);
         starts.push(from + (to - from) * rng.f64());
     }
+    match (system.linear(), system.nonlinear()) {
+        (Some(system), _) => of_linear_loop(system, starts, steps, rng),
+        _ => Vec::new(),
+    }
+}
 
-    let mut simulator = Simulator::new(&system.unroll(steps));
+fn of_linear_loop(
+    system: &ClosedLoop,
+    starts: Vec<Array1<f64>>,
+    steps: usize,
+    mut rng: Rng,
+) -> Vec<Trajectory> {
+    let mut simulator = reach_network::Simulator::new(&system.unroll(steps));
     let noises = [system.process_noise(), system.sensor_noise()];
     let simulate = |start: Array1<f64>| {
         let mut input = start.to_vec();
         for (lower, upper) in (0..steps).flat_map(|_| noises.iter().flatten()) {
-            input.extend(lower.iter().zip(upper).map(|(&low, &high)| if rng.bool() { low } else { high }));
+            input.extend(random_corner(lower.view(), upper.view(), &mut rng));
         }
         simulator.run(&input, steps);
         (0..=steps).map(|step| finite(simulator.state(step))).collect()
     };
     starts.into_iter().filter_map(simulate).collect()
+}
+
+
+fn random_corner(lower: ArrayView1<f64>, upper: ArrayView1<f64>, rng: &mut Rng) -> Vec<f64> {
+    lower.iter().zip(upper).map(|(&low, &high)| if rng.bool() { low } else { high }).collect()
 }
 
 /// Each step's own inner points, or else states that its witnesses reach there.

@@ -2,15 +2,18 @@
 
 use std::io::{self, Write};
 
-use reach_analysis::{SafetyReport, Tube};
+use reach_analysis::{NonlinearProperty, SafetyReport, Tube};
 use reach_models::reading::file::MEBIBYTE;
 use serde::ser::{Error, SerializeSeq};
 use serde::{Serialize, Serializer};
 
+use super::disk::invalid_data;
+use super::file::{MAX_BYTES, ResultFile};
 use super::json::{self, WithSteps};
-use super::{MAX_BYTES, ResultFile, Step, invalid_data, record};
+use super::record;
+use super::sets::Step;
 use crate::FormatError;
-use crate::problem::Problem;
+use crate::problem::{AnyProblem, Problem};
 
 /// The shortest text of a number in a list: `0.0,`.
 const LEAST_BYTES_PER_NUMBER: u64 = 4;
@@ -29,15 +32,29 @@ pub struct ResultWriter<'a> {
 impl<'a> ResultWriter<'a> {
     /// As [`ResultFile::from_sets`].
     pub fn from_sets(problem: &Problem, tube: &'a Tube) -> Self {
-        Self { summary: record::of_sets(problem, tube), tube: Some(tube) }
+        Self::sets_of(problem.as_ref(), tube)
     }
 
     /// As [`ResultFile::from_verdicts`].
     pub fn from_verdicts(problem: &Problem, report: &SafetyReport, tube: Option<&'a Tube>) -> Self {
+        Self::verdicts_of(problem.as_ref(), &report.clone().into(), tube)
+    }
+
+    /// As [`from_sets`](Self::from_sets), for a problem of any kind.
+    pub fn sets_of(problem: &AnyProblem, tube: &'a Tube) -> Self {
+        Self { summary: record::of_sets(problem, tube), tube: Some(tube) }
+    }
+
+    /// As [`from_verdicts`](Self::from_verdicts), for a problem of any kind.
+    pub fn verdicts_of(
+        problem: &AnyProblem,
+        report: &SafetyReport<NonlinearProperty>,
+        tube: Option<&'a Tube>,
+    ) -> Self {
         Self { summary: record::of_verdicts(problem, report, tube), tube }
     }
 
-    /// The result without its steps' facets, which are those of the [tube](Self::tube).
+    /// The result without its steps' facets and the sets between them, which are those of the [tube](Self::tube).
     pub fn summary(&self) -> &ResultFile {
         &self.summary
     }
@@ -59,18 +76,23 @@ impl<'a> ResultWriter<'a> {
 
     fn steps(&self) -> impl Iterator<Item = Step> {
         let sets = self.tube.into_iter().flat_map(Tube::steps);
-        self.summary
-            .steps
-            .iter()
-            .zip(sets)
-            .map(|(step, set)| Step { facets: record::facets(set), ..step.clone() })
+        self.summary.steps.iter().zip(sets).map(|(step, set)| Step {
+            facets: record::facets(set),
+            between: set.between().map(record::between),
+            ..step.clone()
+        })
     }
 
     fn check_size(&self) -> Result<(), FormatError> {
         let Some(steps) = self.tube.map(Tube::steps) else { return Ok(()) };
         let first = steps[0].facets()[0].to_witness();
-        let noise: usize =
-            first.process_noise().into_iter().chain(first.sensor_noise()).map(|rows| rows.ncols()).sum();
+        let noise: usize = first
+            .process_noise()
+            .into_iter()
+            .chain(first.sensor_noise())
+            .chain(first.disturbances())
+            .map(|rows| rows.ncols())
+            .sum();
         let per_facet = |step: usize| (2 * first.state().len() + step * noise) as u64;
         let numbers: u64 =
             steps.iter().map(|step| step.facets().len() as u64 * per_facet(step.index())).sum();
@@ -86,6 +108,25 @@ impl<'a> ResultWriter<'a> {
             bytes / MEBIBYTE,
             MAX_BYTES / MEBIBYTE
         )))
+    }
+}
+
+impl ResultFile {
+    /// The record of the sets that were computed for `problem`, with the tolerance, the template and the
+    /// horizon of `tube`. [`ResultWriter`] writes the same with less memory.
+    ///
+    /// # Panics
+    /// May panic if `tube` belongs to another problem.
+    pub fn from_sets(problem: &Problem, tube: &Tube) -> Self {
+        ResultWriter::from_sets(problem, tube).into()
+    }
+
+    /// The record of the verdicts on `problem`, with its sets if they were computed too.
+    ///
+    /// # Panics
+    /// May panic if `tube` belongs to another problem.
+    pub fn from_verdicts(problem: &Problem, report: &SafetyReport, tube: Option<&Tube>) -> Self {
+        ResultWriter::from_verdicts(problem, report, tube).into()
     }
 }
 

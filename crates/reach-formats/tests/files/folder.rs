@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use ndarray::array;
 use reach_formats::FormatError;
 use reach_formats::model::write_safetensors;
-use reach_formats::problem::Problem;
+use reach_formats::problem::{AnyProblem, Problem};
 use reach_formats::result::ResultFile;
 use reach_network::{Activation, Network};
 use tempfile::TempDir;
@@ -24,6 +24,65 @@ path = "controller.safetensors"
 [initial]
 lower = [2.5, -0.25]
 upper = [3.0, 0.25]
+"#;
+
+/// Every key of a nonlinear problem. No table of names is in alphabetical order.
+pub(crate) const NONLINEAR: &str = r#"steps = 10
+tolerance = 0.01
+
+[plant]
+states = ["theta", "omega"]
+controls = ["torque"]
+sample_time = 0.3
+
+[plant.constants]
+length = 0.5
+g = 1
+G = 2
+
+[plant.parameters]
+mass = [0.9, 1.1]
+drag = [0, 0.25]
+
+[plant.disturbances]
+wind = [-0.01, 0.01]
+gust = [0, 0.02]
+
+[plant.definitions]
+inertia = "mass * length^2"
+force = "torque + wind + gust"
+
+[plant.derivatives]
+omega = "g * sin(theta) / length + force / inertia - drag * omega"
+theta = "omega"
+
+[measurement]
+expressions = ["theta", "G * omega"]
+
+[controller]
+path = "controller.safetensors"
+saturation = { lower = [-2], upper = [3] }
+
+[initial]
+lower = [0.1, 0]
+upper = [0.2, 0.1]
+
+[noise]
+process = { lower = [0, -0.001], upper = [0, 0.001] }
+sensor = { lower = [-0.002, 0], upper = [0.002, 0] }
+
+[[visit]]
+steps = [2, 10]
+lower = [-0.1, -inf]
+upper = [0.1, inf]
+
+[[require]]
+name = "energy"
+times = [0.45, 3]
+conditions = ["inertia * omega^2 <= 4", "theta >= -pi"]
+
+[[avoid]]
+conditions = "theta >= 2 + t"
 "#;
 
 pub(crate) const RESULTS: [&str; 5] = ["run.json", "stopped.json", "safe.json", "refined.json", "noise.json"];
@@ -52,6 +111,10 @@ impl Folder {
 
     pub(crate) fn problem(&self, content: impl AsRef<[u8]>) -> Result<Problem, FormatError> {
         Problem::read(self.write("problem.toml", content))
+    }
+
+    pub(crate) fn any_problem(&self, content: impl AsRef<[u8]>) -> Result<AnyProblem, FormatError> {
+        AnyProblem::read(self.write("problem.toml", content))
     }
 
     pub(crate) fn result(&self, content: impl AsRef<[u8]>) -> Result<ResultFile, FormatError> {

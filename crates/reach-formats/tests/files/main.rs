@@ -3,10 +3,12 @@
 mod destination;
 mod fixtures;
 mod folder;
+mod in_memory;
 #[cfg(feature = "mat")]
 mod matlab;
 mod matrices;
 mod mutation;
+mod nonlinear;
 mod notes;
 mod problems;
 mod results;

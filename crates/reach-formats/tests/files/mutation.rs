@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use reach_formats::FormatError;
 
-use crate::folder::{Folder, PROBLEM, RESULTS, fixture, npy, utf16};
+use crate::folder::{Folder, NONLINEAR, PROBLEM, RESULTS, fixture, npy, utf16};
 
 const MUTANTS: usize = 1500;
 const TOKENS: [&str; 20] = [
@@ -41,6 +41,17 @@ fn damaged_problem_files_never_panic() {
     let seeds =
         [format!("{PROBLEM}{tables}").into_bytes(), other.into_bytes(), utf16(PROBLEM, u16::to_le_bytes)];
     survive(&seeds, |mutant| folder.problem(mutant).map(drop));
+}
+
+#[test]
+fn damaged_nonlinear_problem_files_never_panic() {
+    let folder = Folder::new();
+    let escaped =
+        NONLINEAR.replace(r#""torque + wind + gust""#, "\"\"\"\n\\u0074orque \\\n  + wind\\t+ gust\"\"\"");
+    let linear = format!("{PROBLEM}[[visit]]\nconditions = ['x1^2 + x2^2 <= 1', 'min(x1, t) >= 0']");
+    survive(&[NONLINEAR.into(), escaped.into(), linear.into()], |mutant| {
+        folder.any_problem(mutant).map(drop)
+    });
 }
 
 #[test]

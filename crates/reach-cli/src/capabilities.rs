@@ -31,7 +31,7 @@ pub(crate) enum Capability {
 }
 
 impl Capability {
-    pub(super) fn report(self) -> String {
+    pub(crate) fn report(self) -> String {
         match self {
             Self::OpsetVersions => format!("{}\n{}", ONNX_OPSETS.start(), ONNX_OPSETS.end()),
             // A solver may list a float type only if it models that type's rounding.
