@@ -115,6 +115,12 @@ impl NonlinearPlant {
         self.observe_at("", "observed", expressions)
     }
 
+    /// The `normal` and the `constant` for which `expr` is exactly `normal . state + constant`. `None` if
+    /// it reads anything but states and constants, is not affine, or has a coefficient that would round.
+    pub fn affine(&self, expr: &Expr) -> Option<(Vec<f64>, f64)> {
+        self.observe(std::slice::from_ref(expr)).ok()?.affine(0, self.states())
+    }
+
     pub(crate) fn observe_at(
         &self,
         table: &'static str,

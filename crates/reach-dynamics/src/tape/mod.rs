@@ -1,5 +1,7 @@
 //! Expressions compiled to flat programs.
 
+mod affine;
+mod exact;
 mod node;
 mod program;
 mod writer;

@@ -80,23 +80,37 @@ impl Tape {
         let (mut values, mut adjoints) = (vec![0.0; self.nodes.len()], vec![0.0; self.nodes.len()]);
         self.evaluate_nodes(variables, &mut values);
         let mut rows = vec![0.0; self.outputs.len() * self.variables];
-        for (row, &output) in rows.chunks_exact_mut(self.variables).zip(&self.outputs) {
-            self.pull_back(&values, [(output, 1.0)], &mut adjoints, row);
+        let mut weights = vec![0.0; self.outputs.len()];
+        for (i, row) in rows.chunks_exact_mut(self.variables).enumerate() {
+            weights[i] = 1.0;
+            self.pull_back(&values, &weights, &mut adjoints, row);
+            weights[i] = 0.0;
         }
         Array2::from_shape_fn((self.outputs.len(), self.variables), |(i, j)| rows[i * self.variables + j])
     }
 
-    /// Adds to `gradient` the derivatives of a weighted sum of nodes by the variables, at the nodes'
+    /// Writes the rate of change of each node, given those of the variables and the nodes' `values`.
+    pub(crate) fn push_forward(&self, values: &[f64], variable_rates: &[f64], rates: &mut [f64]) {
+        for (i, &node) in self.nodes.iter().enumerate() {
+            let partials = node.partials(values[i], |operand| values[operand as usize]);
+            rates[i] = match node {
+                Node::Variable(variable) => variable_rates[variable as usize],
+                _ => node.operands().zip(partials).map(|(a, partial)| partial * rates[a as usize]).sum(),
+            };
+        }
+    }
+
+    /// Adds to `gradient` the derivatives of a weighted sum of outputs by the variables, at the nodes'
     /// `values`. `adjoints` is working memory.
     pub(crate) fn pull_back(
         &self,
         values: &[f64],
-        weights: impl IntoIterator<Item = (u32, f64)>,
+        weights: &[f64],
         adjoints: &mut [f64],
         gradient: &mut [f64],
     ) {
         adjoints[..self.nodes.len()].fill(0.0);
-        weights.into_iter().for_each(|(node, weight)| adjoints[node as usize] += weight);
+        self.outputs.iter().zip(weights).for_each(|(&node, weight)| adjoints[node as usize] += weight);
         for (i, &node) in self.nodes.iter().enumerate().rev() {
             let adjoint = adjoints[i];
             if adjoint == 0.0 {

@@ -4,14 +4,11 @@ use std::collections::HashMap;
 use std::mem::{Discriminant, discriminant};
 use std::sync::Arc;
 
+use super::exact::{exact_product, exact_quotient, exact_sum};
 use super::node::Node;
 use super::program::{Origin, Tape};
 use crate::error::Place;
 use crate::expr::{Expr, Function, Operation};
-
-/// The rounding error of a product at least this large is itself a float, so a fused multiply-add
-/// shows whether there is one. It is above `2^-969`.
-const LEAST_CHECKED_PRODUCT: f64 = 1e-290;
 
 pub(crate) struct TapeWriter {
     nodes: Vec<Node>,
@@ -148,11 +145,7 @@ impl TapeWriter {
             Node::Subtract(a, b) => exact_sum(constant(a)?, -constant(b)?),
             Node::Multiply(a, b) => exact_product(constant(a)?, constant(b)?),
             Node::Square(a) => exact_product(constant(a)?, constant(a)?),
-            Node::Divide(a, b) => {
-                let (dividend, divisor) = (constant(a)?, constant(b).filter(|&divisor| divisor != 0.0)?);
-                let quotient = dividend / divisor;
-                (exact_product(quotient, divisor)? == dividend).then_some(quotient)
-            }
+            Node::Divide(a, b) => exact_quotient(constant(a)?, constant(b)?),
             Node::Negate(a) => Some(-constant(a)?),
             Node::Abs(a) => Some(constant(a)?.abs()),
             Node::Min(a, b) => Some(constant(a)?.min(constant(b)?)),
@@ -160,17 +153,4 @@ impl TapeWriter {
             Node::Pi | Node::Variable(_) | Node::Power(..) | Node::Apply(..) => None,
         }
     }
-}
-
-fn exact_sum(a: f64, b: f64) -> Option<f64> {
-    // Subtracting the larger operand from a finite sum is exact (Dekker), so it shows any rounding.
-    let sum = a + b;
-    (sum - a == b && sum - b == a).then_some(sum)
-}
-
-fn exact_product(a: f64, b: f64) -> Option<f64> {
-    let product = a * b;
-    let is_exact =
-        a == 0.0 || b == 0.0 || (product.abs() >= LEAST_CHECKED_PRODUCT && a.mul_add(b, -product) == 0.0);
-    (is_exact && product.is_finite()).then_some(product)
 }
