@@ -1,7 +1,8 @@
 use ndarray::{Array2, ArrayView2};
 
+use crate::context::Task;
 use crate::directions::{bounding, normalised, require_finite, require_size};
-use crate::{Context, Template, TemplateError};
+use crate::{Context, NonlinearContext, Template, TemplateError};
 
 /// The caller's directions, at every step.
 #[derive(Debug, Clone, PartialEq)]
@@ -29,18 +30,21 @@ impl Custom {
     pub fn normals(&self) -> ArrayView2<'_, f64> {
         self.normals.view()
     }
+
+    fn repeated(&self, task: Task) -> Result<Vec<Array2<f64>>, TemplateError> {
+        require_size("each of the template's normals", self.normals.ncols(), "the state", task.states)?;
+        task.checkpoint(0, self.normals.nrows().saturating_mul(task.steps))?;
+        Ok(vec![self.normals.clone(); task.steps])
+    }
 }
 
 impl Template for Custom {
     fn directions(&self, context: &Context) -> Result<Vec<Array2<f64>>, TemplateError> {
-        require_size(
-            "each of the template's normals",
-            self.normals.ncols(),
-            "the state",
-            context.system().states(),
-        )?;
-        context.checkpoint(0, self.normals.nrows().saturating_mul(context.steps()))?;
-        Ok(vec![self.normals.clone(); context.steps()])
+        self.repeated(context.task)
+    }
+
+    fn nonlinear_directions(&self, context: &NonlinearContext) -> Result<Vec<Array2<f64>>, TemplateError> {
+        self.repeated(context.task)
     }
 
     fn kind_name(&self) -> Option<&str> {

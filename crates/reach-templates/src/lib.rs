@@ -8,6 +8,8 @@
 //! | [`Linearised`] | The initial set's faces, carried through the loop's Jacobian |
 //! | [`Pca`] | The principal axes of simulated states |
 //!
+//! Each serves linear loops, from a [`Context`], and nonlinear ones, from a [`NonlinearContext`].
+//!
 //! # Contract
 //!
 //! A [`Template`] decides how tight the sets are, and never whether they are sound, so nothing here
@@ -34,6 +36,8 @@
 
 mod adaptive;
 mod axes;
+mod centre;
+mod context;
 mod custom;
 mod directions;
 mod error;
@@ -47,8 +51,9 @@ mod transport;
 
 pub use adaptive::Adaptive;
 pub use axes::Axes;
+pub use context::{Context, NonlinearContext};
 pub use custom::Custom;
 pub use error::TemplateError;
 pub use linearised::Linearised;
 pub use pca::Pca;
-pub use template::{Context, Template};
+pub use template::Template;

@@ -1,10 +1,12 @@
 use ndarray::{Array1, Array2, Axis, s};
 use reach_polytope::{ConvexSet, Zonotope};
 
+use crate::centre::CentreTrajectory;
+use crate::context::Task;
 use crate::directions::{axes, bounding, normalised, work_of_bounding};
 use crate::linalg::{Inverse, rescaled};
 use crate::transport::Transport;
-use crate::{Context, Template, TemplateError};
+use crate::{Context, NonlinearContext, Template, TemplateError};
 
 /// A map that shrinks one direction by this much more than another counts as flattening it.
 /// Beyond that, the faces of the image are too nearly parallel to bound a set.
@@ -13,11 +15,11 @@ const FLATTENED: f64 = 1e-11;
 const MAX_FACE_PAIRS: f64 = 256.0;
 
 /// The faces of the initial set, carried through the Jacobian of the loop along the trajectory of
-/// the set's centre, with any noise at its centre too.
+/// the set's centre, with any noise, parameters and disturbances at their centres too.
 ///
 /// While the loop is affine and invertible on the set, these are exactly the faces of the reachable
 /// set. Where the Jacobian flattens the set, the normals of its plane are added. From a step at
-/// which the Jacobian overflows, the directions are the axes.
+/// which the Jacobian overflows or the trajectory has a fault, the directions are the axes.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
@@ -25,32 +27,51 @@ pub struct Linearised;
 
 impl Template for Linearised {
     fn directions(&self, context: &Context) -> Result<Vec<Array2<f64>>, TemplateError> {
-        let (system, states) = (context.system(), context.system().states());
-        let faces = faces(context.checked_initial()?)?;
-        let network = system.network();
+        let (network, states) = (context.system().network(), context.system().states());
         let noise = context.noise_bounds().map(|(lower, upper)| lower.midpoint(upper));
-        let mut input: Array1<_> = context.initial().center().into_iter().chain(noise).collect();
-        let mut jacobian = Array2::eye(states);
-        let mut steps = Vec::new();
-        let work = states * context.work_of_a_step() + faces.len() * faces.nrows() + work_of_bounding(&faces);
-        while steps.len() < context.steps() {
-            context.checkpoint(work, steps.len() * faces.nrows())?;
-            jacobian = rescaled(network.jacobian(input.view())?.slice(s![.., ..states]).dot(&jacobian));
-            if !jacobian.iter().all(|entry| entry.is_finite()) {
-                break;
-            }
-            let transport = Transport::from(Inverse::with_tolerance(jacobian.view(), FLATTENED)?);
-            steps.push(bounding(without_repeats(&transport.apply(&faces))));
-            let Ok(next) = network.evaluate(input.view()) else { break };
+        let mut input: Array1<_> =
+            context.task.checked_initial()?.center().into_iter().chain(noise).collect();
+        let work = states * context.work_of_a_step();
+        carried_faces(context.task, || {
+            let jacobian = network.jacobian(input.view()).ok()?.slice_move(s![.., ..states]);
+            let next = network.evaluate(input.view()).ok()?;
             input.slice_mut(s![..states]).assign(&next);
-        }
-        steps.resize(context.steps(), axes(states));
-        Ok(steps)
+            Some((jacobian, work))
+        })
+    }
+
+    fn nonlinear_directions(&self, context: &NonlinearContext) -> Result<Vec<Array2<f64>>, TemplateError> {
+        let mut centre = CentreTrajectory::new(context)?;
+        carried_faces(context.task, || {
+            centre.advance().map(|(jacobians, work)| (jacobians.closed_loop, work))
+        })
     }
 
     fn kind_name(&self) -> Option<&str> {
         Some("linearised")
     }
+}
+
+/// `advance` gives the Jacobian of each step in turn with the work that it took, while there is one.
+fn carried_faces(
+    task: Task,
+    mut advance: impl FnMut() -> Option<(Array2<f64>, usize)>,
+) -> Result<Vec<Array2<f64>>, TemplateError> {
+    let faces = faces(task.checked_initial()?)?;
+    let work_on_faces = faces.len() * faces.nrows() + work_of_bounding(&faces);
+    let (mut jacobian, mut steps) = (Array2::eye(task.states), Vec::new());
+    while steps.len() < task.steps {
+        let Some((of_step, work)) = advance() else { break };
+        task.checkpoint(work + work_on_faces, steps.len() * faces.nrows())?;
+        jacobian = rescaled(of_step.dot(&jacobian));
+        if !jacobian.iter().all(|entry| entry.is_finite()) {
+            break;
+        }
+        let transport = Transport::from(Inverse::with_tolerance(jacobian.view(), FLATTENED)?);
+        steps.push(bounding(without_repeats(&transport.apply(&faces))));
+    }
+    steps.resize(task.steps, axes(task.states));
+    Ok(steps)
 }
 
 /// The faces of a thin set are closer than a cosine can tell, so this compares the entries.
