@@ -3,7 +3,8 @@
 //!
 //! Only the neurons that can switch within a cell are relaxed. Every value is kept as an exact affine
 //! form over the inputs and those few, so substitution is short, and skip connections cost nothing.
-//! The products run on AVX-512, AVX2 or NEON, whichever the processor has.
+//! The products run on AVX-512, AVX2 or NEON, whichever the processor has. The [`engine`] that holds the
+//! forms can also be stepped by something other than a list of layers.
 //!
 //! # Contract
 //!
@@ -29,20 +30,27 @@
 
 mod coarse;
 mod drift;
+pub mod engine;
 mod forms;
 mod kernel;
+mod layers;
 mod matrix;
 mod neurons;
 mod objectives;
+mod origins;
+mod parabolas;
 mod pass;
+mod products;
 mod programs;
 mod ranges;
+mod slopes;
 mod stage;
 mod state;
 mod substitution;
 mod sweep;
 mod symbols;
 mod value;
+mod wrap;
 
 #[doc(hidden)]
 pub use kernel::bench;
@@ -53,6 +61,7 @@ use reach_network::Unrolled;
 
 use kernel::Kernel;
 use pass::Pass;
+pub use slopes::Slopes;
 
 /// The DeepPoly propagator.
 ///
@@ -66,18 +75,6 @@ use pass::Pass;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 pub struct DeepPoly {
     slopes: Slopes,
-}
-
-/// How the line under a switching neuron is chosen.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
-#[non_exhaustive]
-pub enum Slopes {
-    /// As in the original: 0 or 1, whichever leaves less area, with no other bound consulted.
-    Classic,
-    /// The best of the classic slope, the slope of the upper line, and a few steps of gradient descent
-    /// for each bound that is not yet good enough.
-    #[default]
-    Optimized,
 }
 
 impl DeepPoly {

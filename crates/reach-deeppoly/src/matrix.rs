@@ -1,7 +1,7 @@
 use std::ops::{Index, IndexMut};
 
 /// Rows are padded to a whole number of the widest vectors.
-pub(crate) const LANES: usize = 8;
+pub const LANES: usize = 8;
 
 /// Consecutive entries of a padded row. Loops over whole blocks compile to vector instructions with no
 /// special case for a short row or for its end.
@@ -9,7 +9,7 @@ pub(crate) type Block = [f64; LANES];
 
 /// A reusable row-major matrix whose padded rows start on cache lines.
 #[derive(Debug, Default)]
-pub(crate) struct Matrix {
+pub struct Matrix {
     buffer: Vec<f64>,
     /// Where the entries lie in the buffer.
     start: usize,
@@ -40,8 +40,9 @@ impl Matrix {
         self.end = self.start + rows * self.stride;
     }
 
+    /// Changes the shape, and makes every entry zero.
     #[inline]
-    pub(crate) fn zeros(&mut self, rows: usize, columns: usize) {
+    pub fn zeros(&mut self, rows: usize, columns: usize) {
         self.reshape(rows, columns);
         self.tail_mut(0).fill(0.0);
     }
@@ -52,6 +53,18 @@ impl Matrix {
         self.tail_mut(0).copy_from_slice(other.tail(0));
     }
 
+    /// Adds rows of zeros until there are `rows`.
+    pub(crate) fn grow(&mut self, rows: usize) {
+        let (old, kept) = (self.start..self.end, self.rows);
+        if self.buffer.len() < rows * self.stride + LANES {
+            let buffer = std::mem::take(&mut self.buffer);
+            self.reshape(rows, self.stride);
+            self.tail_mut(0)[..old.len()].copy_from_slice(&buffer[old]);
+        }
+        self.reshape(rows, self.stride);
+        self.tail_mut(kept).fill(0.0);
+    }
+
     /// Becomes `other` with `extra` more rows, of zeros.
     pub(crate) fn extend_from(&mut self, other: &Self, extra: usize) {
         self.reshape(other.rows + extra, other.stride);
@@ -60,8 +73,9 @@ impl Matrix {
         added.fill(0.0);
     }
 
+    /// The number of rows.
     #[inline(always)]
-    pub(crate) fn rows(&self) -> usize {
+    pub fn rows(&self) -> usize {
         self.rows
     }
 

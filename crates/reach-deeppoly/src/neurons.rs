@@ -1,15 +1,21 @@
 use reach_bounds::rounding::{gamma, inflate};
 use reach_bounds::{Band, Frame};
 
-use crate::Slopes;
 use crate::forms::Forms;
 use crate::kernel::{Kernel, Subset};
 use crate::ranges::{Found, Inherited};
+use crate::slopes::Slopes;
 use crate::stage::{Pieces, Stage};
 use crate::state::State;
 use crate::substitution::{BATCH, Effort, Lane, Substitution};
 use crate::symbols::{Symbols, Tie};
 use crate::value::Value;
+
+/// From this depth on, each range gets this many steps of gradient descent.
+const DESCENT_DEPTH: u32 = 14;
+const DESCENTS: usize = 2;
+/// A band within this many times the error of its sum is an error too, and gets no symbol.
+const SLIVER: f64 = 32.0;
 
 /// What bounding needs of the cell, beside the forms to bound.
 pub(crate) struct Context<'a> {
@@ -43,7 +49,7 @@ impl Neurons {
     /// Starts on a cell that `depth` divisions made. Only in a deep search do better ranges repay their cost.
     pub(crate) fn begin(&mut self, slopes: Slopes, depth: u32) {
         self.found.clear();
-        self.descents = if slopes != Slopes::Classic && depth >= 14 { 2 } else { 0 };
+        self.descents = if slopes != Slopes::Classic && depth >= DESCENT_DEPTH { DESCENTS } else { 0 };
     }
 
     /// Narrows the measured ranges of the sums in `value`, whose first neuron has the number `first`.
@@ -132,7 +138,7 @@ impl Neurons {
             let band = Band::over(activation, lower.min(upper), upper).filter(|_| !lower.is_nan())?;
             (value.slope[j], value.shift[j]) = (band.slope(), band.offset());
             // A cut along a kink leaves a sliver of the other side, no thicker than the rounding.
-            if !activation.is_piecewise_linear() || band.radius() <= 32.0 * self.forms.error[column] {
+            if !activation.is_piecewise_linear() || band.radius() <= SLIVER * self.forms.error[column] {
                 value.activation_error[j] = band.radius();
                 continue;
             }

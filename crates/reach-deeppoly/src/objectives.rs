@@ -3,11 +3,11 @@ use std::ops::Range;
 use reach_bounds::rounding::{gamma, inflate};
 use reach_bounds::{Bounds, Request};
 
-use crate::Slopes;
 use crate::forms::Forms;
-use crate::kernel::{Inner, Product};
+use crate::kernel::{Inner, Kernel, Product};
 use crate::matrix::{Matrix, add_multiple};
 use crate::neurons::Context;
+use crate::slopes::Slopes;
 use crate::substitution::{BATCH, Effort, Lane};
 
 /// The most steps of gradient descent for an objective's bound.
@@ -32,24 +32,49 @@ pub(crate) struct Targets {
 }
 
 impl Targets {
+    /// Bounds the `chosen` objectives on the measured `state`.
     pub(crate) fn bound(
         &mut self,
-        request: &Request,
-        chosen: Range<usize>,
+        (request, chosen): (&Request, Range<usize>),
+        state: &Forms,
         bounds: &mut Bounds,
         context: &mut Context,
     ) {
-        self.project(request, chosen.clone(), context);
+        self.project(request, chosen.clone(), state, context.kernel);
+        let objectives = chosen.map(|i| (i, request.objective(i).rows().count(), request.threshold(i)));
+        self.bound_columns(objectives, bounds, context);
+    }
+
+    /// Bounds entry `i` of `bounds`, which is the least of the first `count` of `rows`.
+    pub(crate) fn bound_rows(
+        &mut self,
+        (i, enough): (usize, f64),
+        (rows, count): (&Forms, usize),
+        bounds: &mut Bounds,
+        context: &mut Context,
+    ) {
+        self.forms.copy_from(rows);
+        self.forms.measure(context.kernel);
+        self.bound_columns(std::iter::once((i, count, enough)), bounds, context);
+    }
+
+    /// Each objective comes as its entry in `bounds`, its number of columns, and a bound that is good enough.
+    fn bound_columns(
+        &mut self,
+        objectives: impl Iterator<Item = (usize, usize, f64)>,
+        bounds: &mut Bounds,
+        context: &mut Context,
+    ) {
+        context.symbols.products.linearise(&mut self.forms, context.kernel);
         self.lanes.clear();
         self.owners.clear();
         let mut first = 0;
-        for i in chosen {
-            let columns = first..first + request.objective(i).rows().count();
+        for (i, count, enough) in objectives {
+            let columns = first..first + count;
             first = columns.end;
             if context.slopes != Slopes::Classic {
                 columns.clone().for_each(|column| bounds.tighten(i, self.forms.upper[column]));
             }
-            let enough = request.threshold(i);
             if bounds.upper(i) <= enough {
             } else if columns.len() == 1 {
                 self.lanes.push(Lane { column: columns.start, sign: 1.0, enough });
@@ -64,8 +89,7 @@ impl Targets {
     }
 
     /// Writes each row's form over the cell's symbols.
-    fn project(&mut self, request: &Request, chosen: Range<usize>, context: &Context) {
-        let (state, kernel) = (&context.state.forms, context.kernel);
+    fn project(&mut self, request: &Request, chosen: Range<usize>, state: &Forms, kernel: Kernel) {
         let rows = chosen.flat_map(|i| request.objective(i).rows());
         let (count, n) = (rows.clone().count(), rows.clone().next().map_or(0, |row| row.1.len()));
         self.normals.zeros(n, count);

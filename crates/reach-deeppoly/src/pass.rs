@@ -3,19 +3,14 @@ use std::ops::Range;
 use reach_bounds::{Bounder, Bounds, Request};
 use reach_network::Unrolled;
 
-use crate::Slopes;
 use crate::coarse::Coarse;
-use crate::drift::Drift;
+use crate::engine::Engine;
 use crate::kernel::Kernel;
+use crate::layers::Layers;
 use crate::matrix::Matrix;
-use crate::neurons::{Context, Neurons};
-use crate::objectives::Targets;
-use crate::ranges::{Inheritance, Inherited};
-use crate::stage::Stage;
-use crate::state::State;
-use crate::substitution::{BATCH, Substitution};
-use crate::symbols::Symbols;
-use crate::value::Value;
+use crate::ranges::Inherited;
+use crate::slopes::Slopes;
+use crate::substitution::BATCH;
 
 /// With more symbols than this, the later steps of a cell that will be divided are left to its parts.
 const MANY_SYMBOLS: usize = 40;
@@ -30,18 +25,9 @@ const OBJECTIVES_AT_ONCE: usize = 32 * BATCH;
 /// DeepPoly on one network, with the working memory of one thread.
 pub(crate) struct Pass<'a> {
     unrolled: &'a Unrolled,
-    stages: Vec<Stage<'a>>,
-    /// Neurons are numbered through all the steps.
-    neurons_per_step: usize,
+    layers: Layers<'a>,
     slopes: Slopes,
-    kernel: Kernel,
-    symbols: Symbols,
-    state: State,
-    values: Vec<Value>,
-    neurons: Neurons,
-    targets: Targets,
-    substitution: Substitution,
-    drift: Drift,
+    engine: Engine,
     causes: Matrix,
     /// Present while the pass is coarse: from the start, or from when a limit is reached in a root.
     coarse: Option<Coarse>,
@@ -70,28 +56,18 @@ impl Bounder for Pass<'_> {
         self.run(request, needed, bounds);
 
         if (0..count).any(|i| bounds.upper(i) > request.threshold(i)) {
-            self.symbols.explain(bounds.hints_mut());
-            bounds.set_memo(self.neurons.found.to_memo());
+            self.engine.finish(bounds);
         }
     }
 }
 
 impl<'a> Pass<'a> {
     pub(crate) fn new(unrolled: &'a Unrolled, slopes: Slopes, kernel: Kernel) -> Self {
-        let stages = Stage::all(unrolled.network().layers());
         Self {
             unrolled,
-            values: (0..=stages.len()).map(|_| Value::default()).collect(),
-            neurons_per_step: stages.iter().map(Stage::width).sum(),
-            stages,
+            layers: Layers::new(unrolled.network()),
             slopes,
-            kernel,
-            symbols: Symbols::default(),
-            state: State::default(),
-            neurons: Neurons::default(),
-            targets: Targets::default(),
-            substitution: Substitution::default(),
-            drift: Drift::default(),
+            engine: Engine::new(slopes, kernel),
             causes: Matrix::default(),
             coarse: None,
             is_stopped: false,
@@ -101,10 +77,11 @@ impl<'a> Pass<'a> {
 
     /// Bounds the first `count` objectives of the request, step by step.
     fn run(&mut self, request: &Request, count: usize, bounds: &mut Bounds) {
-        self.symbols.begin(self.unrolled.inputs());
-        self.neurons.begin(self.slopes, bounds.hints().depth());
-        self.state.enter(self.unrolled, bounds.frame(), self.kernel);
-        let mut inherited = Inherited(request.memo::<Inheritance>().map_or(&[], |ranges| ranges));
+        let Engine { symbols, neurons, state, kernel, .. } = &mut self.engine;
+        symbols.begin(self.unrolled.inputs());
+        neurons.begin(self.slopes, bounds.hints().depth());
+        state.enter(self.unrolled, bounds.frame(), *kernel);
+        let mut inherited = Inherited::of(request);
         let mut done = 0;
 
         for step in 0.. {
@@ -114,9 +91,9 @@ impl<'a> Pass<'a> {
                 if self.bound_objectives(request, here.clone(), bounds).is_none() {
                     break;
                 }
-                let may_stop = request.may_stop_early() && self.symbols.slacks() > MANY_SYMBOLS;
+                let may_stop = request.may_stop_early() && self.engine.symbols.slacks() > MANY_SYMBOLS;
                 if may_stop && here.into_iter().any(|i| bounds.upper(i) > request.threshold(i)) {
-                    self.neurons.found.keep(&inherited, step * self.neurons_per_step);
+                    self.engine.hand_on(&inherited, &self.layers, step);
                     break;
                 }
             }
@@ -133,8 +110,8 @@ impl<'a> Pass<'a> {
     /// Checks the limits before some `columns` forms are bounded. Once they are reached, `None` says to leave
     /// the objectives at their fallback. Without one, the pass goes on coarsely.
     fn heed_limits(&mut self, request: &Request, columns: usize, bounds: &mut Bounds) -> Option<()> {
-        let (rows, inputs) = (self.symbols.len(), self.unrolled.network().inputs());
-        let ties = if self.coarse.is_some() { 0 } else { self.symbols.slacks() };
+        let (rows, inputs) = (self.engine.symbols.len(), self.unrolled.network().inputs());
+        let ties = if self.coarse.is_some() { 0 } else { self.engine.symbols.slacks() };
         // Each symbol has an entry in the later ties, in three copies of the state, in the forms at hand,
         // and in each lane of six lists for substitution. Within a network alone none of these can shrink.
         let numbers = rows * (ties + 3 * inputs + columns + 6 * BATCH);
@@ -147,15 +124,13 @@ impl<'a> Pass<'a> {
             }
             self.coarse.get_or_insert_with(|| Coarse::new(self.unrolled, request.objectives().len()));
         }
+        self.engine.slopes = self.slopes;
         if self.coarse.is_some() {
-            Coarse::untie(&mut self.symbols);
+            Coarse::untie(&mut self.engine.symbols);
+            // Classic slopes always substitute, which a coarse pass cannot.
+            self.engine.slopes = Slopes::Optimized;
         }
         Some(())
-    }
-
-    /// Classic slopes always substitute, which a coarse pass cannot.
-    fn slopes(&self) -> Slopes {
-        if self.coarse.is_some() { Slopes::Optimized } else { self.slopes }
     }
 
     /// Bounds the `chosen` objectives, of the present step. Returns `None` if a limit ends the pass.
@@ -168,24 +143,19 @@ impl<'a> Pass<'a> {
         for first in chosen.clone().step_by(OBJECTIVES_AT_ONCE) {
             let some = first..chosen.end.min(first + OBJECTIVES_AT_ONCE);
             self.heed_limits(request, some.len(), bounds)?;
-            let (slopes, kernel) = (self.slopes(), self.kernel);
-            let Self { state, symbols, substitution, targets, coarse, .. } = self;
             let request =
-                coarse.as_ref().map_or(*request, |coarse| request.with_thresholds(&coarse.thresholds));
-            targets.bound(
-                &request,
-                some,
-                bounds,
-                &mut Context { state, symbols, substitution, slopes, kernel },
-            );
+                self.coarse.as_ref().map_or(*request, |coarse| request.with_thresholds(&coarse.thresholds));
+            let (targets, mut context) = self.engine.targets();
+            targets.bound((&request, some), &context.state.forms, bounds, &mut context);
         }
         Some(())
     }
 
     /// Writes the input of `step`, after compacting the state if it has many symbols.
     fn begin_step(&mut self, step: usize, bounds: &mut Bounds) {
-        let Self { unrolled, state, symbols, values, .. } = self;
-        let (kernel, width, (frame, hints)) = (self.kernel, unrolled.width(1), bounds.workbench());
+        let (unrolled, values) = (self.unrolled, &mut self.layers.values);
+        let Engine { state, symbols, kernel, .. } = &mut self.engine;
+        let (kernel, width, (frame, hints)) = (*kernel, unrolled.width(1), bounds.workbench());
         if let Some(coarse) = &mut self.coarse {
             Coarse::untie(symbols);
             Coarse::reduce(unrolled.width(step), state, symbols, kernel);
@@ -206,35 +176,22 @@ impl<'a> Pass<'a> {
         inherited: &mut Inherited,
         bounds: &mut Bounds,
     ) -> Option<()> {
-        let (kernel, width, mut first) = (self.kernel, self.unrolled.width(1), step * self.neurons_per_step);
+        let width = self.unrolled.width(1);
         self.heed_limits(request, width, bounds)?;
         self.begin_step(step, bounds);
-        self.neurons.causes.clear();
+        self.engine.neurons.causes.clear();
 
-        for i in 0..self.stages.len() {
-            if !self.stages[i].is_linear {
-                self.heed_limits(request, self.stages[i].width(), bounds)?;
+        for i in 0..self.layers.stages.len() {
+            if !self.layers.stages[i].is_linear {
+                self.heed_limits(request, self.layers.stages[i].width(), bounds)?;
             }
-            let slopes = self.slopes();
-            let Self { stages, state, symbols, substitution, values, neurons, coarse, .. } = self;
-            let (stage, (earlier, later)) = (&stages[i], values.split_at_mut(i + 1));
-            let value = &mut later[0];
-            value.add_up(stage, earlier, state.step_rows(symbols), kernel);
-            value.forms.measure(kernel);
-            self.drift.trace(&stages[..=i], earlier, value, kernel);
-            if stage.is_linear {
-                value.pass_through(stage.width());
-            } else {
-                let frame = coarse.as_mut().map_or(bounds.frame_mut(), |coarse| &mut coarse.frame);
-                let mut context = Context { state, symbols, substitution, slopes, kernel };
-                neurons.narrow((stage, first), value, inherited, frame, &mut context);
-                neurons.relax(stage, value, &mut context)?;
-            }
-            first += stage.width();
+            let frame = self.coarse.as_mut().map_or(bounds.frame_mut(), |coarse| &mut coarse.frame);
+            self.engine.apply_layer(&mut self.layers, (step, i), inherited, frame)?;
         }
 
-        let Self { stages, state, symbols, values, neurons, .. } = self;
-        state.end_step(&mut values[stages.len()], width, kernel);
+        let Engine { state, symbols, neurons, kernel, .. } = &mut self.engine;
+        let kernel = *kernel;
+        state.end_step(self.layers.output(), width, kernel);
         let curved = !neurons.causes.is_empty();
         if curved {
             self.causes.zeros(symbols.len(), 1);

@@ -1,20 +1,26 @@
-use reach_bounds::Memo;
+use reach_bounds::{Memo, Request};
 
 /// The range of a neuron's weighted sum over a cell, rounded outward to save memory.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Range {
+struct Range {
     neuron: u32,
     lower: f32,
     upper: f32,
 }
 
 /// What a cell hands down to its parts: the ranges that took work to find, by neuron number.
-pub(crate) type Inheritance = Box<[Range]>;
+type Inheritance = Box<[Range]>;
 
-/// The inherited ranges, read in the order of their neurons.
-pub(crate) struct Inherited<'a>(pub(crate) &'a [Range]);
+/// The ranges of neurons that a cell inherits from its parent, read in the order of the neurons.
+#[derive(Debug)]
+pub struct Inherited<'a>(&'a [Range]);
 
-impl Inherited<'_> {
+impl<'a> Inherited<'a> {
+    /// Those in the memo of `request`, if it has one.
+    pub fn of(request: &Request<'a>) -> Self {
+        Self(request.memo::<Inheritance>().map_or(&[], |ranges| ranges))
+    }
+
     /// Narrows a range by the inherited one. Neurons must be asked for in increasing order.
     #[inline]
     pub(crate) fn narrow(&mut self, neuron: usize, lower: &mut f64, upper: &mut f64) {

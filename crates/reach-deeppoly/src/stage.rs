@@ -1,3 +1,4 @@
+use std::borrow::Cow;
 use std::cell::OnceCell;
 
 use reach_network::{Activation, Layer};
@@ -6,7 +7,7 @@ use crate::matrix::{LANES, Matrix};
 
 /// A layer, laid out for the kernels.
 pub(crate) struct Stage<'a> {
-    pub(crate) layer: &'a Layer,
+    pub(crate) layer: Cow<'a, Layer>,
     /// Each source with its weight, transposed: a row for each neuron of the source.
     pub(crate) terms: Vec<(usize, Matrix)>,
     /// The weights as the layer has them, for the rare backward product.
@@ -24,15 +25,22 @@ pub(crate) struct Stage<'a> {
     pub(crate) leak: Vec<f64>,
     pub(crate) is_linear: bool,
     pub(crate) is_curved: bool,
+    /// The activation of every neuron, if that is tanh or the sigmoid.
+    pub(crate) sigmoidal: Option<Activation>,
 }
 
 impl<'a> Stage<'a> {
     pub(crate) fn all(layers: &'a [Layer]) -> Vec<Self> {
-        let backward_roundings = layers.iter().map(|layer| layer.terms().count() * (layer.width() + 2)).sum();
-        layers.iter().map(|layer| Self::new(layer, backward_roundings)).collect()
+        Self::each(layers, Cow::Borrowed)
     }
 
-    fn new(layer: &'a Layer, backward_roundings: usize) -> Self {
+    /// The stages of `layers`, each holding what `hold` makes of its layer.
+    pub(crate) fn each<'b>(layers: &'b [Layer], hold: fn(&'b Layer) -> Cow<'a, Layer>) -> Vec<Self> {
+        let backward_roundings = layers.iter().map(|layer| layer.terms().count() * (layer.width() + 2)).sum();
+        layers.iter().map(|layer| Self::new(hold(layer), backward_roundings)).collect()
+    }
+
+    fn new(layer: Cow<'a, Layer>, backward_roundings: usize) -> Self {
         let transposed =
             |w: ndarray::ArrayView2<f64>| Matrix::from_fn(w.ncols(), w.nrows(), |i, j| w[[j, i]]);
         let padded = layer.width().next_multiple_of(LANES);
@@ -52,7 +60,6 @@ impl<'a> Stage<'a> {
             nonzeros.iter_mut().zip(row).for_each(|(count, &weight)| *count += usize::from(weight != 0.0));
         }
         Self {
-            layer,
             terms,
             upright: OnceCell::new(),
             bias: (0..padded).map(|neuron| layer.bias().get(neuron).copied().unwrap_or(0.0)).collect(),
@@ -63,6 +70,10 @@ impl<'a> Stage<'a> {
             leak,
             is_linear: layer.activations().iter().all(|&f| f == Activation::Identity),
             is_curved: layer.activations().iter().any(|f| !f.is_piecewise_linear()),
+            sigmoidal: [Activation::Tanh, Activation::Sigmoid]
+                .into_iter()
+                .find(|&curve| layer.activations().iter().all(|&f| f == curve)),
+            layer,
         }
     }
 

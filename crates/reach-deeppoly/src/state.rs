@@ -1,3 +1,5 @@
+use std::ops::Range;
+
 use reach_bounds::Frame;
 use reach_bounds::rounding::{gamma, inflate};
 use reach_network::Unrolled;
@@ -7,6 +9,11 @@ use crate::kernel::{Inner, Kernel, Product};
 use crate::matrix::{LANES, Matrix, blocks, blocks_mut, lanes};
 use crate::symbols::{Symbols, Tie};
 use crate::value::Value;
+
+/// A later step with at most this many inputs always takes symbols of its own.
+const MOST_EXPANDED_INPUTS: usize = 32;
+/// Errors become symbols once they have grown by this factor.
+const ERROR_GROWTH: f64 = 64.0;
 
 /// The state at one step, over all of the cell's symbols.
 ///
@@ -18,6 +25,8 @@ pub(crate) struct State {
     /// If the step has symbols of its own, their forms. They have no constants.
     basis: Forms,
     own_basis: bool,
+    /// The cell's symbols that a step with symbols of its own has too.
+    carried: Range<usize>,
     /// The size of a step's input, and how many symbols the cell had when the step began.
     inputs: usize,
     symbols_before: usize,
@@ -31,28 +40,24 @@ impl State {
     pub(crate) fn enter(&mut self, unrolled: &Unrolled, frame: &Frame, kernel: Kernel) {
         self.inputs = unrolled.network().inputs();
         self.fresh_error = None;
-        let forms = &mut self.forms;
-        forms.zeros(1 + frame.dim(), self.inputs);
-        let axes = frame.center().iter().zip(frame.radius()).take(unrolled.coordinates()).enumerate();
-        match unrolled.entry() {
-            None => axes.for_each(|(i, (&center, &radius))| {
-                (forms.terms[0][i], forms.terms[1 + i][i]) = (center, radius)
-            }),
-            Some((origin, generators)) => {
-                for (j, &origin) in origin.iter().enumerate() {
-                    let (mut sum, mut size) = (origin, origin.abs());
-                    for (i, (center, radius)) in axes.clone() {
-                        let generator = generators[[i, j]];
-                        forms.terms[1 + i][j] = radius * generator;
-                        sum += center * generator;
-                        size += (center.abs() + radius) * generator.abs();
-                    }
-                    (forms.terms[0][j], forms.error[j]) =
-                        (sum, inflate(gamma(generators.nrows() + 1) * size, 0));
-                }
-            }
-        }
-        forms.measure(kernel);
+        let shape = (1 + frame.dim(), self.inputs);
+        self.forms.enter(shape, frame, unrolled.coordinates(), unrolled.entry());
+        self.forms.measure(kernel);
+    }
+
+    /// Takes the first `inputs` of `forms` as the state, and writes them as the input of a step that has
+    /// symbols of its own. The cell's symbols in `carried` follow those, for the step to add to.
+    pub(crate) fn load(
+        &mut self,
+        (forms, inputs): (&Forms, usize),
+        carried: Range<usize>,
+        input: &mut Value,
+        kernel: Kernel,
+    ) {
+        self.forms.copy_from(forms);
+        self.forms.measure(kernel);
+        (self.inputs, self.carried, self.own_basis) = (inputs, carried, true);
+        self.write_input(input, kernel);
     }
 
     /// Writes the input of `step`, which is this state and the step's noise, over the step's symbols.
@@ -73,9 +78,14 @@ impl State {
             }
             self.forms.measure(kernel);
         }
-        self.symbols_before = rows;
         // Expanding a large state costs more than carrying its symbols would.
-        self.own_basis = rows > 2 * n + 1 || (step > 0 && n <= 32);
+        self.own_basis = rows > 2 * n + 1 || (step > 0 && n <= MOST_EXPANDED_INPUTS);
+        self.write_input(input, kernel);
+    }
+
+    fn write_input(&mut self, input: &mut Value, kernel: Kernel) {
+        let (n, rows) = (self.inputs, self.forms.terms.rows());
+        self.symbols_before = rows;
         input.own_symbols.clear();
         let (state, width) = (&self.forms, self.forms.terms.stride());
         if !self.own_basis {
@@ -116,7 +126,17 @@ impl State {
     /// How many symbols the step has, with the constant, when the cell has `symbols`.
     #[inline]
     pub(crate) fn step_rows(&self, symbols: &Symbols) -> usize {
-        if self.own_basis { 1 + self.inputs + symbols.len() - self.symbols_before } else { symbols.len() }
+        if self.own_basis {
+            self.carried_rows().end + symbols.len() - self.symbols_before
+        } else {
+            symbols.len()
+        }
+    }
+
+    /// The rows of the step's forms that stand for the carried symbols.
+    #[inline]
+    pub(crate) fn carried_rows(&self) -> Range<usize> {
+        1 + self.inputs..1 + self.inputs + self.carried.len()
     }
 
     /// Rewrites forms over the step's symbols as measured forms over the cell's, `width` or more wide.
@@ -124,7 +144,8 @@ impl State {
     pub(crate) fn expand(&self, forms: &mut Forms, width: usize, out: &mut Forms, kernel: Kernel) {
         let stride = forms.terms.stride();
         if self.own_basis {
-            let (n, own) = (self.inputs, forms.terms.rows() - 1 - self.inputs);
+            let (n, carried) = (self.inputs, self.carried_rows());
+            let own = forms.terms.rows() - carried.end;
             if stride < width {
                 out.zeros(self.symbols_before + own, width);
             } else {
@@ -142,10 +163,15 @@ impl State {
                             let factors = row(1 + j);
                             sums = lanes(|k| sums[k] + error * factors[k].abs());
                         }
-                        blocks_mut(&mut out.error)[block] = lanes(|k| inflate(sums[k], n + 1));
+                        for (from, to) in carried.clone().zip(self.carried.clone()) {
+                            let (added, sum) = (row(from), &mut blocks_mut(&mut out.terms[to])[block]);
+                            *sum = lanes(|k| sum[k] + added[k]);
+                            sums = lanes(|k| sums[k] + f64::EPSILON * sum[k].abs());
+                        }
+                        blocks_mut(&mut out.error)[block] = lanes(|k| inflate(sums[k], carried.end));
                         blocks_mut(&mut out.terms[0])[block] = center;
                         for i in 0..own {
-                            blocks_mut(&mut out.terms[self.symbols_before + i])[block] = row(1 + n + i);
+                            blocks_mut(&mut out.terms[self.symbols_before + i])[block] = row(carried.end + i);
                         }
                     }
                 },
@@ -192,7 +218,7 @@ impl State {
         kernel: Kernel,
     ) {
         let largest = self.forms.error[..width].iter().copied().fold(0.0, f64::max);
-        if causes.is_none() && largest <= 64.0 * *self.fresh_error.get_or_insert(largest) {
+        if causes.is_none() && largest <= ERROR_GROWTH * *self.fresh_error.get_or_insert(largest) {
             return;
         }
         self.fresh_error = None;

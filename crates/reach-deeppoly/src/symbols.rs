@@ -1,6 +1,8 @@
 use reach_bounds::Hints;
 
 use crate::matrix::Matrix;
+use crate::origins::Origins;
+use crate::products::Products;
 
 /// How many symbols a panel has.
 pub(crate) const PANEL: usize = 4;
@@ -25,6 +27,9 @@ pub(crate) struct Symbols {
     forms: Vec<[f64; PANEL]>,
     /// How much of the open objectives' looseness each symbol causes.
     pub(crate) blame: Vec<f64>,
+    /// These two are used only by something that steps the engine itself.
+    pub(crate) products: Products,
+    pub(crate) origins: Origins,
 }
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -116,6 +121,17 @@ impl Symbols {
         self.forms[panel.offset..][..panel.first + PANEL].split_at(panel.first)
     }
 
+    /// Gives each tied symbol an origin, by the slopes of its `x`, for when its tie is dropped.
+    pub(crate) fn note_origins_of_ties(&mut self) {
+        for panel in &self.panels {
+            let rows = &self.forms[panel.offset..];
+            for j in (0..PANEL).filter(|&j| panel.ties[j].width > 0.0) {
+                self.origins
+                    .set(panel.first + j, self.products.axes().iter().map(|axis| rows[1 + axis][j].abs()));
+            }
+        }
+    }
+
     /// Passes the blame for each symbol on to those that widen its `x`, and so at last to the axes.
     pub(crate) fn explain(&mut self, hints: &mut Hints) {
         if self.blame.is_empty() {
@@ -144,6 +160,7 @@ impl Symbols {
                 *blame += (0..PANEL).map(|j| row[j].abs() * shares[j]).sum::<f64>();
             }
         }
+        self.origins.pass_on(&blames, self.products.axes(), hints);
         hints.axes_mut().iter_mut().zip(&blames[1..]).for_each(|(axis, blame)| *axis += blame);
         blames.clear();
         self.blame = blames;

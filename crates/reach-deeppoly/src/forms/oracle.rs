@@ -15,10 +15,10 @@ use reach_polytope::Hyperrectangle;
 use reach_testkit::{Exact, any_size, assert_at_most};
 
 use super::Forms;
-use crate::Slopes;
 use crate::kernel::Kernel;
 use crate::matrix::Matrix;
 use crate::neurons::Context;
+use crate::slopes::Slopes;
 use crate::state::State;
 use crate::substitution::Substitution;
 use crate::symbols::Symbols;

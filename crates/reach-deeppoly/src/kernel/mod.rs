@@ -1,12 +1,14 @@
 //! The matrix product, and the means to run other loops on the processor's widest vectors.
 
 pub mod bench;
+mod product;
 mod subset;
 #[cfg(test)]
 mod tests;
 mod tile;
 mod vector;
 
+pub(crate) use product::{Inner, Product};
 use pulp::{Arch, WithSimd};
 pub(crate) use subset::Subset;
 pub(crate) use vector::{Vector, vectors, vectors_mut};
@@ -15,48 +17,11 @@ use crate::matrix::Matrix;
 
 /// A set of vector instructions that this processor has.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Kernel(Arch);
-
-/// The sum over `k` of `left[i][k] * right[k][j]`, for every padded column of `right`.
-#[derive(Clone, Copy)]
-pub(crate) struct Product<'a> {
-    left: &'a Matrix,
-    right: &'a Matrix,
-    /// How many rows of `right` come before that of `k = 0`.
-    skipped: usize,
-    inner: Inner<'a>,
-    adds: bool,
-}
-
-/// The values of `k` in a product.
-#[derive(Clone, Copy)]
-pub(crate) enum Inner<'a> {
-    Below(usize),
-    /// Leaving out the rows of inactive neurons saves about half of a layer's work.
-    Only(&'a Subset),
-}
-
-impl<'a> Product<'a> {
-    #[inline(always)]
-    pub(crate) fn new(left: &'a Matrix, right: &'a Matrix, inner: Inner<'a>) -> Self {
-        Self { left, right, skipped: 0, inner, adds: false }
-    }
-
-    /// Leaves out the first rows of the right factor.
-    #[inline(always)]
-    pub(crate) fn skipping(self, skipped: usize) -> Self {
-        Self { skipped, ..self }
-    }
-
-    /// Says whether the product is added to the entries that it would replace.
-    #[inline(always)]
-    pub(crate) fn adding(self, adds: bool) -> Self {
-        Self { adds, ..self }
-    }
-}
+pub struct Kernel(Arch);
 
 impl Kernel {
-    pub(crate) fn fastest() -> Self {
+    /// The widest that this processor has.
+    pub fn fastest() -> Self {
         Self(Arch::new())
     }
 
@@ -74,7 +39,7 @@ impl Kernel {
 
     /// Runs plain loops, which the compiler may then put on these instructions. `loops` must be inlined.
     #[inline(always)]
-    pub(crate) fn vectorize<T>(self, loops: impl FnOnce() -> T) -> T {
+    pub fn vectorize<T>(self, loops: impl FnOnce() -> T) -> T {
         self.0.dispatch(loops)
     }
 
@@ -85,7 +50,7 @@ impl Kernel {
     }
 
     /// Every kernel that this processor can run, with its name. The portable one is first.
-    pub(crate) fn all() -> Vec<(&'static str, Self)> {
+    pub fn all() -> Vec<(&'static str, Self)> {
         let mut all = vec![("portable", Some(Arch::Scalar))];
         #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
         all.extend([

@@ -5,9 +5,9 @@ use reach_polytope::Hyperrectangle;
 use reach_testkit::{Activations, Numbers, Recipe, seeded};
 
 use super::{Inner, Kernel, Product, Subset};
-use crate::Slopes;
 use crate::matrix::{LANES, Matrix};
 use crate::pass::Pass;
+use crate::slopes::Slopes;
 
 proptest! {
     #![proptest_config(seeded(200))]

@@ -5,7 +5,7 @@ use std::hint::black_box;
 
 use pulp::{Simd, WithSimd};
 
-use super::{Inner, Product};
+use super::product::{Inner, Product};
 use crate::matrix::Matrix;
 
 pub(super) struct Tiling<'a, const MAGNITUDES: bool> {

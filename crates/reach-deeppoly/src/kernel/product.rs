@@ -1,0 +1,40 @@
+use super::subset::Subset;
+use crate::matrix::Matrix;
+
+/// The sum over `k` of `left[i][k] * right[k][j]`, for every padded column of `right`.
+#[derive(Clone, Copy)]
+pub(crate) struct Product<'a> {
+    pub(super) left: &'a Matrix,
+    pub(super) right: &'a Matrix,
+    /// How many rows of `right` come before that of `k = 0`.
+    pub(super) skipped: usize,
+    pub(super) inner: Inner<'a>,
+    pub(super) adds: bool,
+}
+
+/// The values of `k` in a product.
+#[derive(Clone, Copy)]
+pub(crate) enum Inner<'a> {
+    Below(usize),
+    /// Leaving out the rows of inactive neurons saves about half of a layer's work.
+    Only(&'a Subset),
+}
+
+impl<'a> Product<'a> {
+    #[inline(always)]
+    pub(crate) fn new(left: &'a Matrix, right: &'a Matrix, inner: Inner<'a>) -> Self {
+        Self { left, right, skipped: 0, inner, adds: false }
+    }
+
+    /// Leaves out the first rows of the right factor.
+    #[inline(always)]
+    pub(crate) fn skipping(self, skipped: usize) -> Self {
+        Self { skipped, ..self }
+    }
+
+    /// Says whether the product is added to the entries that it would replace.
+    #[inline(always)]
+    pub(crate) fn adding(self, adds: bool) -> Self {
+        Self { adds, ..self }
+    }
+}
