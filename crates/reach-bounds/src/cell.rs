@@ -52,6 +52,14 @@ impl Cell {
         self.dim
     }
 
+    /// Checks that the cell has `dim` axes.
+    ///
+    /// # Errors
+    /// If it has not.
+    pub fn require_dim(&self, dim: usize) -> Result<(), BoundError> {
+        require_size("the set of inputs", self.dim, dim)
+    }
+
     /// The box's lower corner.
     pub fn lower(&self) -> ArrayView1<'_, f64> {
         aview1(&self.numbers[..self.dim])

@@ -30,9 +30,13 @@ impl Objectives {
         Self { widths: [width; 2], horizon, entries: Vec::new(), rows: Vec::new() }
     }
 
-    /// The size of the vectors that the objectives read after step 0, and the last step that they may read.
-    pub fn shape(&self) -> (usize, usize) {
-        (self.widths[1], self.horizon)
+    /// Checks that the objectives have [this shape](Self::with_shape).
+    ///
+    /// # Errors
+    /// If they have not.
+    pub fn require_shape(&self, width: usize, horizon: usize) -> Result<(), BoundError> {
+        self.widths.iter().try_for_each(|&own| require_size("the objectives' vector", own, width))?;
+        require_size("the objectives' horizon", self.horizon, horizon)
     }
 
     /// Adds `normal` times the state at `step`.

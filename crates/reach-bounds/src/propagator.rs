@@ -6,7 +6,6 @@ use ndarray::{Array1, s};
 use reach_network::{Network, Unrolled};
 use reach_polytope::Hyperrectangle;
 
-use crate::error::require_size;
 use crate::{BoundError, Bounds, Cell, Objective, Objectives};
 
 /// A way to bound the outputs of networks.
@@ -30,7 +29,7 @@ pub trait Propagator: Send + Sync {
         cell: &Cell,
         objectives: &Objectives,
     ) -> Result<Array1<f64>, BoundError> {
-        require_size("the set of inputs", cell.dim(), unrolled.inputs())?;
+        cell.require_dim(unrolled.inputs())?;
         objectives.check(unrolled)?;
         let all: Vec<_> = (0..objectives.len() as u32).collect();
         let mut bounds = Bounds::default();

@@ -107,7 +107,7 @@ impl Engine {
     }
 
     /// Passes the first columns of `inputs` through `layers`, for the `step`th time in this cell. Each
-    /// neuron that can switch adds a symbol, so other forms must then be [extended](Self::extend).
+    /// neuron that can switch adds a symbol, so other forms must then be [extended](Forms::extend_to).
     ///
     /// Gives the outputs, and how much each leading axis adds to their errors. `None` if a number overflowed.
     pub fn apply(
@@ -132,18 +132,13 @@ impl Engine {
         Some((&self.state.forms, &self.causes))
     }
 
-    /// Gives `forms` a row of zeros for each symbol that was added since they were made.
-    pub fn extend(&self, forms: &mut Forms) {
-        forms.terms.grow(self.symbols.len());
-    }
-
     /// Adds a symbol that nothing ties, and gives its row of `forms` to fill. Blame for it goes to the leading
     /// axes in proportion to `causes`, or nowhere if there are none.
     pub fn add_symbol<'f>(&mut self, forms: &'f mut Forms, causes: &[f64]) -> &'f mut [f64] {
         let symbol = self.symbols.len();
         self.symbols.add_free(1);
         self.symbols.origins.set(symbol, causes.iter().copied());
-        self.extend(forms);
+        forms.extend_to(symbol + 1);
         &mut forms.terms[symbol]
     }
 
@@ -160,16 +155,17 @@ impl Engine {
         }
     }
 
-    /// Bounds the `chosen` objectives of `request`, on the vector in the first columns of `state`.
+    /// Bounds the `chosen` objectives of `request`, on the vector of the first `width` of `state`. Any further
+    /// entries of their normals must be zero.
     pub fn bound(
         &mut self,
         (request, chosen): (&Request, Range<usize>),
-        state: &mut Forms,
+        (state, width): (&mut Forms, usize),
         bounds: &mut Bounds,
     ) {
         state.measure(self.kernel);
         let (targets, mut context) = self.targets();
-        targets.bound((request, chosen), state, bounds, &mut context);
+        targets.bound((request, chosen), (state, width), bounds, &mut context);
     }
 
     /// Tightens entry `i` of `bounds` by a bound on the least of the first `count` of `rows`. A bound of at most

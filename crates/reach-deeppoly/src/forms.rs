@@ -84,8 +84,13 @@ impl Forms {
         );
     }
 
+    /// Adds rows of zeros until there are `rows`, for symbols that were added since the forms were made.
+    pub fn extend_to(&mut self, rows: usize) {
+        self.terms.grow(rows);
+    }
+
     /// Becomes a copy of the terms and the errors of `other`.
-    pub(crate) fn copy_from(&mut self, other: &Self) {
+    pub fn copy_from(&mut self, other: &Self) {
         let stride = other.terms.stride();
         self.reshape(other.terms.rows(), stride);
         self.terms.copy_from(&other.terms);

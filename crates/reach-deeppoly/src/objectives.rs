@@ -32,15 +32,15 @@ pub(crate) struct Targets {
 }
 
 impl Targets {
-    /// Bounds the `chosen` objectives on the measured `state`.
+    /// Bounds the `chosen` objectives on the first `width` forms of the measured `state`.
     pub(crate) fn bound(
         &mut self,
         (request, chosen): (&Request, Range<usize>),
-        state: &Forms,
+        (state, width): (&Forms, usize),
         bounds: &mut Bounds,
         context: &mut Context,
     ) {
-        self.project(request, chosen.clone(), state, context.kernel);
+        self.project(request, chosen.clone(), (state, width), context.kernel);
         let objectives = chosen.map(|i| (i, request.objective(i).rows().count(), request.threshold(i)));
         self.bound_columns(objectives, bounds, context);
     }
@@ -89,15 +89,21 @@ impl Targets {
     }
 
     /// Writes each row's form over the cell's symbols.
-    fn project(&mut self, request: &Request, chosen: Range<usize>, state: &Forms, kernel: Kernel) {
+    fn project(
+        &mut self,
+        request: &Request,
+        chosen: Range<usize>,
+        (state, n): (&Forms, usize),
+        kernel: Kernel,
+    ) {
         let rows = chosen.flat_map(|i| request.objective(i).rows());
-        let (count, n) = (rows.clone().count(), rows.clone().next().map_or(0, |row| row.1.len()));
+        let count = rows.clone().count();
         self.normals.zeros(n, count);
         self.constants.zeros(1, count);
         let (stride, normals) = (self.normals.stride(), self.normals.tail_mut(0));
         for (column, (constant, normal)) in rows.enumerate() {
             self.constants[0][column] = constant;
-            normal.iter().enumerate().for_each(|(j, &entry)| normals[j * stride + column] = entry);
+            normal[..n].iter().enumerate().for_each(|(j, &entry)| normals[j * stride + column] = entry);
         }
         self.unit_errors.reshape(1, n);
         (0..n).for_each(|j| self.unit_errors[0][j] = state.error_in_sum(j, n + 1));

@@ -146,7 +146,8 @@ impl<'a> Pass<'a> {
             let request =
                 self.coarse.as_ref().map_or(*request, |coarse| request.with_thresholds(&coarse.thresholds));
             let (targets, mut context) = self.engine.targets();
-            targets.bound((&request, some), &context.state.forms, bounds, &mut context);
+            let width = self.unrolled.width(request.objective(first).step());
+            targets.bound((&request, some), (&context.state.forms, width), bounds, &mut context);
         }
         Some(())
     }

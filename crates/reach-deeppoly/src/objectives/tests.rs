@@ -21,7 +21,7 @@ proptest! {
             objectives.push_least(0, normal.view(), constant.view()).unwrap();
             let (state, mut targets) = (any_forms(rng, 1 + INPUTS, states, kernel), Targets::default());
             let value = Quantity::sum(constant[0], &normal, &Quantity::all(&state, states));
-            targets.project(&Request::new(&objectives, &[0]), 0..1, &state, kernel);
+            targets.project(&Request::new(&objectives, &[0]), 0..1, (&state, states), kernel);
             value.assert_held_by(&targets.forms, 0);
         });
     }
