@@ -7,7 +7,7 @@ pub enum ReportError {
     /// Sizes that must agree do not, or a state that does not exist was chosen.
     #[error("{0}")]
     Shape(String),
-    /// A number cannot be drawn.
+    /// A number or a condition cannot be drawn.
     #[error("{0}")]
     Value(String),
     /// A set could not be bounded or projected.

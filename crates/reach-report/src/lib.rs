@@ -7,7 +7,8 @@
 //!
 //! The output is a string that refers to no other file and to no network. Names are always shown as
 //! text, whatever they hold. The same scene always gives the same string. A picture proves nothing:
-//! outlines are computed in floating point, and sets that overlap in a projection need not meet.
+//! outlines are computed in floating point, and sets that overlap in a projection need not meet. A region
+//! that is given by [`Conditions`] is traced on a grid, in a slice whose place the legend gives.
 //!
 //! ```
 //! use ndarray::array;
@@ -28,15 +29,22 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod clock;
+mod conditions;
+mod counterexample;
+mod curved;
 mod error;
+mod extent;
 mod figure;
 mod markup;
 mod page;
 mod plot;
 mod region;
+mod render;
 mod scene;
 mod step;
 
+pub use conditions::Conditions;
 pub use error::ReportError;
 pub use figure::{Figure, Series};
 pub use region::{Region, Verdict};

@@ -2,14 +2,17 @@ use std::ops::RangeInclusive;
 
 use reach_polytope::Polyhedron;
 
-/// An obstacle or a goal. It may be unbounded or empty.
+use crate::Conditions;
+use crate::clock::{Clock, seconds};
+
+/// An obstacle, a goal or a place to visit. It may be unbounded or empty.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Region {
     pub(crate) name: String,
-    pub(crate) is_obstacle: bool,
-    pub(crate) set: Polyhedron,
+    pub(crate) rule: Rule,
+    pub(crate) shape: Shape,
     pub(crate) verdict: Option<Verdict>,
-    steps: RangeInclusive<usize>,
+    pub(crate) window: Window,
 }
 
 /// Whether a property holds, or all of them do.
@@ -27,18 +30,45 @@ pub enum Verdict {
 impl Region {
     /// A set that no state may be in.
     pub fn avoid(name: impl Into<String>, set: Polyhedron) -> Self {
-        Self { name: name.into(), is_obstacle: true, set, verdict: None, steps: 0..=usize::MAX }
+        Self::new(name.into(), Rule::Avoid, Shape::Flat(set))
     }
 
     /// A set that every state must be in.
     pub fn require(name: impl Into<String>, set: Polyhedron) -> Self {
-        Self { is_obstacle: false, ..Self::avoid(name, set) }
+        Self::new(name.into(), Rule::Require, Shape::Flat(set))
     }
 
-    /// The steps at which the region applies. By default it always does.
+    /// A set that every trajectory must be in at some instant of the window.
+    pub fn visit(name: impl Into<String>, set: Polyhedron) -> Self {
+        Self::new(name.into(), Rule::Visit, Shape::Flat(set))
+    }
+
+    /// As [`Region::avoid`], for the states that meet `conditions`.
+    pub fn avoid_where(name: impl Into<String>, conditions: Conditions) -> Self {
+        Self::new(name.into(), Rule::Avoid, Shape::Curved(conditions))
+    }
+
+    /// As [`Region::require`], for the states that meet `conditions`.
+    pub fn require_where(name: impl Into<String>, conditions: Conditions) -> Self {
+        Self::new(name.into(), Rule::Require, Shape::Curved(conditions))
+    }
+
+    /// As [`Region::visit`], for the states that meet `conditions`.
+    pub fn visit_where(name: impl Into<String>, conditions: Conditions) -> Self {
+        Self::new(name.into(), Rule::Visit, Shape::Curved(conditions))
+    }
+
+    /// The steps at which the region applies. By default it applies at all of them.
     #[must_use]
     pub fn during(self, steps: RangeInclusive<usize>) -> Self {
-        Self { steps, ..self }
+        Self { window: Window::Steps(steps), ..self }
+    }
+
+    /// The region applies at every instant of this window, in seconds, as far as the horizon. The scene
+    /// needs a [sample time](crate::Scene::sample_time).
+    #[must_use]
+    pub fn during_times(self, times: RangeInclusive<f64>) -> Self {
+        Self { window: Window::Times([*times.start(), *times.end()]), ..self }
     }
 
     /// Whether this region's property holds. By default it is shown as not checked.
@@ -47,17 +77,74 @@ impl Region {
         Self { verdict: Some(verdict), ..self }
     }
 
-    /// The first and last step that apply. If none does, the first is the greater.
-    pub(crate) fn steps_until(&self, horizon: usize) -> [usize; 2] {
-        [*self.steps.start(), horizon.min(*self.steps.end())]
+    fn new(name: String, rule: Rule, shape: Shape) -> Self {
+        Self { name, rule, shape, verdict: None, window: Window::Steps(0..=usize::MAX) }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Rule {
+    Avoid,
+    Require,
+    Visit,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Shape {
+    Flat(Polyhedron),
+    Curved(Conditions),
+}
+
+/// When a region applies.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Window {
+    Steps(RangeInclusive<usize>),
+    Times([f64; 2]),
+}
+
+impl Window {
+    pub(crate) fn is_timed(&self) -> bool {
+        matches!(self, Self::Times(_))
     }
 
-    /// "step 3" or "steps 3–6".
-    pub(crate) fn period(&self, horizon: usize) -> String {
-        match self.steps_until(horizon) {
-            [first, last] if first > last => "no step shown".into(),
-            [first, last] if first == last => format!("step {first}"),
-            [first, last] => format!("steps {first}–{last}"),
+    /// The first and last step whose sample or period meets the window. If none does, the first is the greater.
+    pub(crate) fn steps(&self, clock: Clock) -> [usize; 2] {
+        let [first, last] = match self {
+            Self::Steps(steps) => [*steps.start(), *steps.end()],
+            Self::Times(times) => times.map(|time| clock.step_holding(time)),
+        };
+        [first, last.min(clock.horizon)]
+    }
+
+    /// The ends of the window on the time axis, unless it is past the horizon.
+    pub(crate) fn places(&self, clock: Clock) -> Option<[f64; 2]> {
+        let steps = self.steps(clock);
+        (steps[0] <= steps[1]).then(|| match self {
+            Self::Steps(_) => steps.map(|step| clock.place(step)),
+            Self::Times(times) => times.map(|time| time.min(clock.place(clock.horizon))),
+        })
+    }
+
+    /// The stretch of the time axis on which the region is drawn. Samples and an instant are given a width.
+    pub(crate) fn span(&self, clock: Clock) -> Option<[f64; 2]> {
+        let [from, to] = self.places(clock)?;
+        let overhang = match (self.is_timed() && from < to, clock.in_seconds) {
+            (true, _) => 0.0,
+            (false, true) => 0.2 * clock.stride(),
+            (false, false) => 0.5,
+        };
+        Some([from - overhang, to + overhang])
+    }
+
+    /// "step 3", "steps 3–6" or "0.5–1 s".
+    pub(crate) fn text(&self, clock: Clock) -> String {
+        let Some([from, to]) = self.places(clock) else { return "no step shown".into() };
+        let only = if clock.in_seconds { ", samples only" } else { "" };
+        match (self, self.steps(clock)) {
+            (Self::Times(_), _) if from == to => format!("at {} s", seconds(from)),
+            (Self::Times(_), _) => format!("{}–{} s", seconds(from), seconds(to)),
+            (_, [first, last]) if first == last => format!("step {first}"),
+            (_, [first, last]) => format!("steps {first}–{last}{only}"),
         }
     }
 }

@@ -1,7 +1,8 @@
-use ndarray::{Array2, ArrayView2, s};
+use ndarray::{Array1, Array2, s};
 use reach_polytope::ConvexSet;
 
-use crate::{Figure, Region, ReportError, Step, Verdict, page, plot};
+use crate::counterexample::{Counterexample, Motion};
+use crate::{Region, Step, Verdict};
 
 /// Everything that a report shows. Only the title and the initial set are required.
 #[derive(Debug, Clone, PartialEq)]
@@ -19,7 +20,9 @@ pub struct Scene {
     pub(crate) trajectories: Vec<Array2<f64>>,
     pub(crate) regions: Vec<Region>,
     pub(crate) counterexample: Option<Counterexample>,
-    horizon: usize,
+    pub(crate) motion: Motion,
+    pub(crate) map_period: f64,
+    pub(crate) horizon: usize,
 }
 
 impl Scene {
@@ -40,6 +43,8 @@ impl Scene {
             trajectories: Vec::new(),
             regions: Vec::new(),
             counterexample: None,
+            motion: Motion::default(),
+            map_period: 1.0,
             horizon: 0,
         }
     }
@@ -62,11 +67,19 @@ impl Scene {
         Self { tolerance: Some(tolerance), ..self }
     }
 
-    /// The time between two steps of a continuous-time plant. The report and the figure then say that
-    /// nothing was examined between the samples.
+    /// The time between two steps of a continuous-time plant. The report and the figure then say what
+    /// was not examined between the samples. If the scene has a set between samples, a window in seconds or
+    /// a counterexample's curve, its time axis is in seconds.
     #[must_use]
     pub fn sample_time(self, sample_time: f64) -> Self {
         Self { sample_time: Some(sample_time), ..self }
+    }
+
+    /// By how much the `t` of a region's [`Conditions`](crate::Conditions) grows at each step of a discrete-time
+    /// plant. By default it is 1.
+    #[must_use]
+    pub fn map_period(self, map_period: f64) -> Self {
+        Self { map_period, ..self }
     }
 
     /// Adds a sentence to those that explain the verdict in the report, such as a caveat on its evidence.
@@ -110,7 +123,7 @@ impl Scene {
         self
     }
 
-    /// Adds obstacles and goals.
+    /// Adds obstacles, goals and places to visit.
     #[must_use]
     pub fn regions(mut self, regions: impl IntoIterator<Item = Region>) -> Self {
         self.regions.extend(regions);
@@ -124,104 +137,21 @@ impl Scene {
         Self { counterexample: Some(counterexample), ..self }
     }
 
-    /// The report, as one page that works offline.
-    ///
-    /// # Errors
-    /// If a part has another number of states than the initial set, the counterexample has no finite
-    /// state at its step, or a set's bounds overflow.
-    pub fn html(&self) -> Result<String, ReportError> {
-        self.check()?;
-        page::render(self)
+    /// The [counterexample](Self::counterexample)'s path between the samples: times in seconds, in order, and a row
+    /// of `states` for each. The scene needs a [sample time](Self::sample_time).
+    #[must_use]
+    pub fn counterexample_curve(mut self, times: Array1<f64>, states: Array2<f64>) -> Self {
+        self.motion.curve = Some((times, states));
+        self
     }
 
-    /// The scene projected on two states, counted from 0, as a figure to which more can be added.
-    /// If the two are the same, the figure shows that state over time.
-    ///
-    /// # Errors
-    /// As [`Scene::html`], or if there is no such state.
-    pub fn figure(&self, horizontal: usize, vertical: usize) -> Result<Figure, ReportError> {
-        self.check()?;
-        let (chosen, states) = (horizontal.max(vertical), self.initial.dim());
-        if chosen >= states {
-            let last = states - 1;
-            return Err(ReportError::Shape(format!("there is no state {chosen}; choose from 0 to {last}")));
-        }
-        let figure = if horizontal == vertical {
-            plot::over_time(self, vertical)?
-        } else {
-            plot::plane(self, [horizontal, vertical])?
-        };
-        let caveat = |time| format!("Sampled every {time:?}; not examined between the samples");
-        Ok(self.sample_time.map(caveat).into_iter().fold(figure, Figure::title))
+    /// The instant of the violation, in seconds, which the [curve](Self::counterexample_curve) must reach. By
+    /// default the violation is at the counterexample's step.
+    #[must_use]
+    pub fn counterexample_time(mut self, time: f64) -> Self {
+        self.motion.time = Some(time);
+        self
     }
-
-    /// [`Scene::figure`] as an SVG file.
-    ///
-    /// # Errors
-    /// As [`Scene::figure`] and [`Figure::svg`].
-    pub fn svg(&self, horizontal: usize, vertical: usize) -> Result<String, ReportError> {
-        self.figure(horizontal, vertical)?.svg()
-    }
-
-    pub(crate) fn last_step(&self) -> usize {
-        let ends = self.paths().map(|states| states.nrows().saturating_sub(1));
-        ends.fold(self.horizon.max(self.steps.len()), usize::max)
-    }
-
-    /// The trajectories and the counterexample.
-    pub(crate) fn paths(&self) -> impl Iterator<Item = ArrayView2<'_, f64>> {
-        let counterexample = self.counterexample.iter().map(|counterexample| &counterexample.states);
-        self.trajectories.iter().chain(counterexample).map(|states| states.view())
-    }
-
-    /// The least and the greatest value of each of `states` in each set, from step 0.
-    pub(crate) fn ranges(&self, states: &[usize]) -> Result<Vec<Vec<[f64; 2]>>, ReportError> {
-        let bounds = self.initial.bounding_box()?;
-        let first = states.iter().map(|&state| [bounds.lower()[state], bounds.upper()[state]]).collect();
-        let later = self.steps.iter().map(|step| step.polytope.quick_ranges(states));
-        Ok(std::iter::once(Ok(first)).chain(later).collect::<Result<_, _>>()?)
-    }
-
-    /// How far from zero a region is followed along the states that a picture hides. It is far beyond
-    /// anything in the scene, yet near enough that rounding spares the states that are shown.
-    pub(crate) fn far(&self, ranges: &[Vec<[f64; 2]>]) -> f64 {
-        let bounds = ranges.iter().flatten().flatten();
-        let size = bounds.chain(self.paths().flatten()).fold(0.0, |size, value| value.abs().max(size));
-        if size > 0.0 { (1e3 * size).min(1e300) } else { 1e3 }
-    }
-
-    fn check(&self) -> Result<(), ReportError> {
-        let states = self.initial.dim();
-        let require = |what: &str, found: usize| {
-            let mismatch = || format!("{what} has {found} states, but the initial set has {states}");
-            if found == states { Ok(()) } else { Err(ReportError::Shape(mismatch())) }
-        };
-        require("the list of names", self.state_names.len())?;
-        for (index, step) in (1..).zip(&self.steps) {
-            require(&format!("the polytope of step {index}"), step.polytope.dim())?;
-            require(&format!("an inner point of step {index}"), step.inner_points.ncols())?;
-        }
-        for region in &self.regions {
-            require(&format!("the region `{}`", region.name), region.set.dim())?;
-        }
-        self.paths().try_for_each(|path| require("a trajectory", path.ncols()))?;
-        match &self.counterexample {
-            Some(Counterexample { step, states, .. }) if *step >= states.nrows() => {
-                Err(ReportError::Shape(format!(
-                    "the counterexample needs a state for each step from 0 to {step}, but has {} finite ones",
-                    states.nrows()
-                )))
-            }
-            _ => Ok(()),
-        }
-    }
-}
-
-#[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Counterexample {
-    pub(crate) property: String,
-    pub(crate) step: usize,
-    pub(crate) states: Array2<f64>,
 }
 
 fn finite_start(states: Array2<f64>) -> Array2<f64> {

@@ -5,6 +5,7 @@ use reach_polytope::Polytope;
 #[derive(Debug, Clone, PartialEq)]
 pub struct Step {
     pub(crate) polytope: Polytope,
+    pub(crate) between: Option<Polytope>,
     pub(crate) gap: Option<f64>,
     pub(crate) inner_points: Array2<f64>,
     /// The distance, and whether it is proved.
@@ -14,7 +15,20 @@ pub struct Step {
 impl Step {
     /// A step at which `polytope` holds every state.
     pub fn new(polytope: Polytope) -> Self {
-        Self { inner_points: Array2::zeros((0, polytope.dim())), polytope, gap: None, hull_distance: None }
+        Self {
+            inner_points: Array2::zeros((0, polytope.dim())),
+            polytope,
+            between: None,
+            gap: None,
+            hull_distance: None,
+        }
+    }
+
+    /// A set that holds every state of the whole period that ends at this step. The scene needs a
+    /// [sample time](crate::Scene::sample_time).
+    #[must_use]
+    pub fn between(self, polytope: Polytope) -> Self {
+        Self { between: Some(polytope), ..self }
     }
 
     /// The most that an offset may exceed the true extreme.

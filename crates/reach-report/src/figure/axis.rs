@@ -36,7 +36,7 @@ impl Interval {
     }
 
     /// Where `value` lies, from 0 at the lower end to 1 at the upper.
-    pub(super) fn share(self, value: f64) -> f64 {
+    pub(crate) fn share(self, value: f64) -> f64 {
         (value - self.lower) / (self.upper - self.lower)
     }
 

@@ -13,7 +13,10 @@ pub struct Series {
     pub(super) mark: Mark,
     pub(super) shapes: Vec<Array2<f64>>,
     pub(super) color: Option<[u8; 3]>,
-    pub(super) dashed: bool,
+    /// The lengths of a dash and of a gap.
+    pub(super) dashes: Option<&'static str>,
+    /// Whether a polygon that turns against the one around it is a hole.
+    pub(super) has_holes: bool,
     pub(super) line_width: f64,
 }
 
@@ -29,7 +32,8 @@ impl Series {
             mark: Mark::Area { opacity: 0.2 },
             shapes: shapes.filter(|shape| shape.nrows() > 0).collect(),
             color: None,
-            dashed: false,
+            dashes: None,
+            has_holes: false,
             line_width: 0.9,
         }
     }
@@ -66,7 +70,19 @@ impl Series {
     /// Dashes the lines, which tells series apart in grey print too.
     #[must_use]
     pub fn dashed(self) -> Self {
-        Self { dashed: true, ..self }
+        Self { dashes: Some("3 2.4"), ..self }
+    }
+
+    pub(crate) fn dotted(self) -> Self {
+        Self { dashes: Some("0.1 2.4"), line_width: 1.3, ..self }
+    }
+
+    pub(crate) fn unbordered(self) -> Self {
+        Self { mark: Mark::Area { opacity: 0.14 }, line_width: 0.0, ..self }
+    }
+
+    pub(crate) fn with_holes(self) -> Self {
+        Self { has_holes: true, ..self }
     }
 
     pub(crate) fn thin(self) -> Self {

@@ -2,8 +2,10 @@
 
 use std::collections::BTreeSet;
 
+use super::palette::PALETTE;
 use super::series::Mark;
-use super::{Figure, Interval, PALETTE, Series};
+use super::{Figure, Interval, Series};
+use crate::ReportError;
 use crate::markup::escape;
 
 const WIDTH: f64 = 396.0;
@@ -11,7 +13,27 @@ const PLOT_HEIGHT: f64 = 230.0;
 const FONT_SIZE: f64 = 9.0;
 const LINE_HEIGHT: f64 = 13.0;
 
-pub(super) fn render(figure: &Figure, window: [Interval; 2]) -> String {
+impl Figure {
+    /// The figure as an SVG file, with its text as text and no script or style sheet.
+    ///
+    /// # Errors
+    /// If a shape does not have two columns, a coordinate is NaN or near overflow, or a range of the
+    /// window is empty or not finite.
+    pub fn svg(&self) -> Result<String, ReportError> {
+        let extent = Series::extent(&self.series)?;
+        let window = self.window.unwrap_or(extent.map(Interval::with_margin));
+        for Interval { lower, upper } in window {
+            if !(lower < upper && (upper - lower).is_normal()) {
+                return Err(ReportError::Value(format!(
+                    "the window runs from {lower:?} to {upper:?}, but its length must be positive and finite"
+                )));
+            }
+        }
+        Ok(render(self, window))
+    }
+}
+
+fn render(figure: &Figure, window: [Interval; 2]) -> String {
     let vertical_ticks = window[1].ticks(8.0, 0.0);
     let top = if figure.title.is_some() { 24.0 } else { 8.0 };
     let frame = Frame {
@@ -134,13 +156,14 @@ fn marks(series: &Series, color: &str, shapes: impl IntoIterator<Item = Vec<[f64
         Mark::Hatched => Some(format!(r#"fill="url(#hatch-{color})""#)),
         _ => None,
     };
-    let dashes = if series.dashed && series.mark != Mark::Dots { r#" stroke-dasharray="3 2.4""# } else { "" };
+    let dashes = series.dashes.filter(|_| series.mark != Mark::Dots);
+    let dashes = dashes.map(|pattern| format!(r#" stroke-dasharray="{pattern}""#)).unwrap_or_default();
     let mut group =
         format!(r##"<g fill="none" stroke="#{color}" stroke-width="{:.2}"{dashes}>"##, series.line_width);
     let mut union = String::new();
     for mut shape in shapes {
         // Polygons that turn the same way fill their union, so that overlaps grow no darker.
-        if fill.is_some() && twice_signed_area(&shape) > 0.0 {
+        if fill.is_some() && !series.has_holes && twice_signed_area(&shape) > 0.0 {
             shape.reverse();
         }
         let points = shape.iter().map(|[x, y]| format!("{x:.2} {y:.2}")).collect::<Vec<_>>();

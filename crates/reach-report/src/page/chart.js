@@ -113,7 +113,7 @@ class Chart {
     return this.marks.appendChild(svg("path", { class: kind, d }));
   }
 
-  // Several polygons, all anticlockwise, fill their union.
+  // Several polygons, all anticlockwise, fill their union. A clockwise one inside another is a hole.
   polygon(kind, ...polygons) {
     const outlines = polygons.map((points) => this.trace(this.cut(points)));
     return this.add(kind, outlines.map((outline) => outline && `${outline}Z`).join(""));

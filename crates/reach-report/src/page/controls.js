@@ -10,7 +10,7 @@ let player = null;
 function selectStep(wanted) {
   slider.value = wanted;
   const step = slider.valueAsNumber;
-  byId("step-shown").textContent = `${step} of ${scene.horizon}`;
+  byId("step-shown").textContent = `${step} of ${scene.horizon}${scene.axis.inSeconds ? ` · ${timeText(step)} s` : ""}`;
   for (const timeline of timelines) timeline.show(step);
   for (const row of document.querySelectorAll("tr[aria-current]")) row.removeAttribute("aria-current");
   for (const row of document.querySelectorAll(`tr[data-step="${step}"]`)) row.setAttribute("aria-current", "step");
@@ -115,6 +115,8 @@ function connectPlane() {
 byId("pictures").hidden = false;
 byId("projection").hidden = !plane;
 byId("shadow-note").hidden = scene.names.length <= 2;
+byId("slice-note").hidden = !scene.regions.some((region) => region.curve);
+if (scene.axis.inSeconds) byId("step-shown").classList.add("timed");
 byId("filter-label").hidden = scene.names.length <= TIMELINES_AT_ONCE;
 slider.max = scene.horizon;
 slider.oninput = () => selectStep(slider.valueAsNumber);

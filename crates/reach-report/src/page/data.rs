@@ -6,14 +6,17 @@ use ndarray::{ArrayView1, ArrayView2};
 use reach_polytope::ConvexSet;
 use serde_json::{Value, json};
 
-use crate::region::limited_states;
-use crate::{ReportError, Scene};
+use super::program;
+use crate::curved::Slices;
+use crate::region::{Rule, Shape, limited_states};
+use crate::{Region, ReportError, Scene};
 
 /// Inner points take at most about this many numbers. Any subset of them spans an inner set too.
 const INNER_NUMBERS: usize = 400_000;
 
 pub(super) fn of(scene: &Scene) -> Result<Value, ReportError> {
-    let (ranges, horizon) = (scene.ranges(&Vec::from_iter(0..scene.initial.dim()))?, scene.last_step());
+    let (states, clock) = (Vec::from_iter(0..scene.initial.dim()), scene.clock());
+    let ranges = scene.ranges(&states)?;
     let mut normals = Normals::default();
     let mut sets = vec![match &scene.initial {
         ConvexSet::Zonotope(set) => {
@@ -23,33 +26,43 @@ pub(super) fn of(scene: &Scene) -> Result<Value, ReportError> {
         _ => json!({"normals": [], "offsets": []}),
     }];
     let most_inner = (INNER_NUMBERS / (scene.initial.dim() * scene.steps.len()).max(1)).max(8);
-    for step in &scene.steps {
+    for (step, swept) in scene.steps.iter().zip(scene.ranges_between(&states)?) {
         let mut set = normals.faces(step.polytope.normals(), step.polytope.offsets());
         set["inner"] = json!(shortened(&distinct(step.inner_points.view(), most_inner)));
+        if let Some((between, ranges)) = step.between.as_ref().zip(swept) {
+            set["between"] = normals.faces(between.normals(), between.offsets());
+            add_bounds(&mut set["between"], &ranges);
+        }
         sets.push(set);
     }
-    for (set, ranges) in sets.iter_mut().zip(&ranges) {
-        set["lower"] = ranges.iter().map(|range| range[0]).collect();
-        set["upper"] = ranges.iter().map(|range| range[1]).collect();
+    sets.iter_mut().zip(&ranges).for_each(|(set, ranges)| add_bounds(set, ranges));
+    let (mut regions, mut broken_states) = (Vec::new(), None);
+    for region in &scene.regions {
+        let (entry, limited) = region_entry(scene, region, &mut normals)?;
+        regions.push(entry);
+        if scene.counterexample.as_ref().is_some_and(|found| found.property == region.name) {
+            broken_states.get_or_insert(limited);
+        }
     }
-    let regions: Vec<_> = (scene.regions.iter())
-        .map(|region| {
-            let mut entry = normals.faces(region.set.normals(), region.set.offsets());
-            entry["name"] = json!(region.name);
-            entry["kind"] = json!(if region.is_obstacle { "obstacle" } else { "goal" });
-            entry["steps"] = json!(region.steps_until(horizon));
-            entry["period"] = json!(region.period(horizon));
-            entry
+    let counterexample = scene.counterexample.as_ref().zip(scene.trace()?).map(|(found, trace)| {
+        json!({
+            "step": found.step,
+            "states": rows(found.states.view()),
+            "path": {"places": trace.places.to_vec(), "states": rows(trace.states)},
+            "violation": {"place": trace.violation.0, "state": trace.violation.1.to_vec()},
         })
-        .collect();
-    let counterexample = scene
-        .counterexample
-        .as_ref()
-        .map(|found| json!({"step": found.step, "states": rows(found.states.view())}));
+    });
     Ok(json!({
         "names": scene.state_names,
-        "pair": first_pair(scene),
-        "horizon": horizon,
+        "pair": first_pair(&broken_states.unwrap_or_default(), states.len()),
+        "horizon": clock.horizon,
+        "axis": {
+            "label": clock.label(),
+            "inSeconds": clock.in_seconds,
+            "stride": clock.stride(),
+            "timeUnit": clock.time_at(1.0),
+            "extent": clock.extent(),
+        },
         "far": scene.far(&ranges),
         "sets": sets,
         "regions": regions,
@@ -59,12 +72,41 @@ pub(super) fn of(scene: &Scene) -> Result<Value, ReportError> {
     }))
 }
 
-/// The states that the page opens on: those that show a broken property, or else the first two.
-fn first_pair(scene: &Scene) -> Vec<usize> {
-    let property = scene.counterexample.as_ref().map(|found| &found.property);
-    let broken = scene.regions.iter().find(|region| Some(&region.name) == property);
-    let limited: Vec<_> = broken.iter().flat_map(|region| limited_states(&region.set)).collect();
-    let others = (0..scene.initial.dim()).filter(|state| !limited.contains(state));
+fn add_bounds(set: &mut Value, ranges: &[[f64; 2]]) {
+    set["lower"] = ranges.iter().map(|range| range[0]).collect();
+    set["upper"] = ranges.iter().map(|range| range[1]).collect();
+}
+
+/// A region, and the states that it limits.
+fn region_entry(
+    scene: &Scene,
+    region: &Region,
+    normals: &mut Normals,
+) -> Result<(Value, Vec<usize>), ReportError> {
+    let (mut entry, limited) = match &region.shape {
+        Shape::Flat(set) => (normals.faces(set.normals(), set.offsets()), limited_states(set).collect()),
+        Shape::Curved(conditions) => {
+            let slices = Slices::new(scene, region, conditions)?;
+            (json!({"curve": program::of(&slices)}), slices.read_states())
+        }
+    };
+    let clock = scene.clock();
+    entry["name"] = json!(region.name);
+    entry["kind"] = json!(match region.rule {
+        Rule::Avoid => "obstacle",
+        Rule::Require => "goal",
+        Rule::Visit => "visit",
+    });
+    entry["states"] = json!(limited);
+    entry["steps"] = json!(region.window.steps(clock));
+    entry["span"] = json!(region.window.span(clock));
+    entry["period"] = json!(region.window.text(clock));
+    Ok((entry, limited))
+}
+
+/// The states that the page opens on: those that a broken property has `limited`, or else the first two.
+fn first_pair(limited: &[usize], states: usize) -> Vec<usize> {
+    let others = (0..states).filter(|state| !limited.contains(state));
     let mut pair: Vec<_> = limited.iter().copied().chain(others).take(2).collect();
     pair.sort_unstable();
     pair

@@ -4,6 +4,8 @@ const scene = JSON.parse(document.getElementById("scene").textContent);
 const paths = [...scene.trajectories, ...(scene.counterexample ? [scene.counterexample.states] : [])];
 
 const appliesAt = (region, step) => region.steps[0] <= step && step <= region.steps[1];
+const placeOf = (step) => step * scene.axis.stride;
+const timeText = (step) => String(+placeOf(step).toPrecision(12));
 const boundsOf = (set, state) => [set.lower[state], set.upper[state]];
 const rectangle = ([left, right], [low, high]) => [[left, low], [right, low], [right, high], [left, high]];
 const fromUnit = (value, [lower, upper]) => lower / 2 + upper / 2 + (upper / 2 - lower / 2) * value;
@@ -28,14 +30,20 @@ function padded([lower, upper], share) {
 // The values that the sets and paths give `state`, at one step or else at all.
 function valuesOf(state, step) {
   const chosen = (list) => (step === undefined ? list : list.slice(step, step + 1));
-  const bounds = chosen(scene.sets).flatMap((set) => boundsOf(set, state));
-  return bounds.concat(paths.flatMap((path) => chosen(path).map((point) => point[state])));
+  const sets = chosen(scene.sets).flatMap((set) => (set.between ? [set, set.between] : [set]));
+  const found = scene.counterexample;
+  const curve = found && step === undefined ? found.path.states : [];
+  const points = [...paths.flatMap(chosen), ...curve, ...(found && step === found.step ? [found.violation.state] : [])];
+  return sets.flatMap((set) => boundsOf(set, state)).concat(points.map((point) => point[state]));
 }
+
+// As far as a picture grows along `state` to show a region.
+const nearbyOf = (state) => padded(extentOf(valuesOf(state)), 1);
 
 // The extent of `state`, grown to show those of the regions' `edges` that are near.
 function windowOf(state, edges) {
   const extent = extentOf(valuesOf(state));
-  const [lower, upper] = padded(extent, 1);
+  const [lower, upper] = nearbyOf(state);
   return padded(extentOf([...extent, ...edges.filter((value) => lower < value && value < upper)]), 0.05);
 }
 

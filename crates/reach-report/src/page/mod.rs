@@ -1,14 +1,18 @@
 //! The HTML report. Its text and tables are written here; its scripts draw the pictures from `data`.
 
 mod data;
+mod program;
 
+use crate::clock::{seconds, significant};
+use crate::counterexample::Counterexample;
 use crate::markup::escape;
-use crate::scene::Counterexample;
+use crate::region::{Rule, Shape};
 use crate::{ReportError, Scene, Step, Verdict};
 
 const SCRIPT: &str = concat!(
     include_str!("simplex.js"),
     include_str!("geometry.js"),
+    include_str!("slices.js"),
     include_str!("chart.js"),
     include_str!("plane.js"),
     include_str!("timeline.js"),
@@ -18,10 +22,14 @@ const SCRIPT: &str = concat!(
 const BETWEEN_SAMPLES: &str = "The plant is continuous in time, but only its samples were examined: \
     between two samples, a state may leave the sets or break a property.";
 
+const SETS_AT_SAMPLES: &str =
+    "The sets hold at the samples only: between two samples, a state may leave them.";
+const PROPERTIES_AT_SAMPLES: &str = "A property that is given in steps applies at the samples only.";
+
 pub(crate) fn render(scene: &Scene) -> Result<String, ReportError> {
     let (tone, headline, claim) = summary(scene);
     let mut sentences = vec![claim.as_str()];
-    sentences.extend(scene.sample_time.map(|_| BETWEEN_SAMPLES));
+    sentences.extend(unexamined(scene));
     sentences.extend(scene.notes.iter().map(String::as_str));
     Ok(format!(
         include_str!("page.html"),
@@ -41,6 +49,27 @@ pub(crate) fn render(scene: &Scene) -> Result<String, ReportError> {
     ))
 }
 
+/// The caveats on the time between the samples of a continuous-time plant.
+fn unexamined(scene: &Scene) -> Vec<&'static str> {
+    if !scene.clock().in_seconds {
+        return Vec::from_iter(scene.sample_time.map(|_| BETWEEN_SAMPLES));
+    }
+    let has_steps = scene.regions.iter().any(|region| !region.window.is_timed());
+    let caveats =
+        [scene.lacks_sets_between().then_some(SETS_AT_SAMPLES), has_steps.then_some(PROPERTIES_AT_SAMPLES)];
+    caveats.into_iter().flatten().collect()
+}
+
+/// What a trajectory does wrong, to follow "A trajectory".
+fn violation(scene: &Scene, Counterexample { property, step, .. }: &Counterexample) -> String {
+    let broken = scene.regions.iter().find(|region| region.name == *property);
+    match (broken.filter(|region| region.rule == Rule::Visit), scene.motion.time) {
+        (Some(region), _) => format!("never enters “{property}” ({})", region.window.text(scene.clock())),
+        (None, Some(time)) => format!("breaks “{property}” at {} s", significant(time, 6)),
+        (None, None) => format!("breaks “{property}” at step {step}"),
+    }
+}
+
 /// The style, the word and the sentence that the page begins with.
 fn summary(scene: &Scene) -> (&'static str, &'static str, String) {
     let unchecked = if scene.regions.is_empty() { "" } else { " The properties were not checked." };
@@ -49,9 +78,7 @@ fn summary(scene: &Scene) -> (&'static str, &'static str, String) {
         (Some(verdict), _) => {
             let explanation = match (verdict, &scene.counterexample) {
                 (Verdict::Safe, _) => "Every property is proved for every initial state.".into(),
-                (Verdict::Unsafe, Some(Counterexample { property, step, .. })) => {
-                    format!("A trajectory breaks “{property}” at step {step}.")
-                }
+                (Verdict::Unsafe, Some(found)) => format!("A trajectory {}.", violation(scene, found)),
                 (Verdict::Unsafe, None) => "A trajectory breaks a property.".into(),
                 (Verdict::Unknown(reason), _) => format!("Neither proved nor refuted: {reason}"),
             };
@@ -95,24 +122,43 @@ fn facts(scene: &Scene) -> String {
 }
 
 fn properties(scene: &Scene) -> String {
-    let horizon = scene.last_step();
+    let clock = scene.clock();
     let rows = scene.regions.iter().map(|region| {
         let (tone, word) = region.verdict.as_ref().map_or(("unchecked", "Not checked"), label);
         let reason = if let Some(Verdict::Unknown(reason)) = &region.verdict { reason.as_str() } else { "" };
-        let rule = if region.is_obstacle { "No state may be inside" } else { "Every state must be inside" };
+        let rule = match region.rule {
+            Rule::Avoid => "No state may be inside",
+            Rule::Require => "Every state must be inside",
+            Rule::Visit => "Every trajectory must be inside at some time",
+        };
+        let conditions = match &region.shape {
+            Shape::Flat(_) => &[][..],
+            Shape::Curved(conditions) => &conditions.all,
+        };
+        let conditions =
+            conditions.iter().map(|condition| format!("<code>{}</code>", escape(&condition.to_string())));
+        let rule = std::iter::once(rule.to_owned()).chain(conditions).collect();
         let verdict = format!(r#"<span class="badge {tone}">{word}</span> {}"#, escape(reason));
-        vec![escape(&region.name), rule.into(), region.period(horizon), verdict]
+        vec![escape(&region.name), rule, region.window.text(clock), verdict]
     });
     table("properties", "Properties", "", ["Name", "Rule", "When", "Verdict"], rows)
 }
 
 fn counterexample(scene: &Scene, found: &Counterexample) -> String {
-    let note = format!("This trajectory breaks “{}” at step {}.", escape(&found.property), found.step);
-    let head = std::iter::once("Step").chain(scene.state_names.iter().map(String::as_str));
+    let mut note = format!("This trajectory {}.", violation(scene, found));
+    if let (Some(time), Some((times, states))) = (scene.motion.time, &scene.motion.curve)
+        && let Some(row) = times.iter().rposition(|&given| given == time)
+    {
+        let entries =
+            scene.state_names.iter().zip(states.row(row)).map(|(name, value)| format!("{name} = {value:?}"));
+        note += &format!(" At t = {time:?}, {}.", Vec::from_iter(entries).join(", "));
+    }
+    let (head, first_cells) = step_columns(scene);
+    let head = head.into_iter().chain(scene.state_names.iter().map(String::as_str));
     let rows = found.states.outer_iter().enumerate().map(|(step, state)| {
-        std::iter::once(step.to_string()).chain(state.iter().map(|value| format!("{value:?}"))).collect()
+        first_cells(step).into_iter().chain(state.iter().map(|value| format!("{value:?}"))).collect()
     });
-    table("counterexample", "Counterexample", &note, head, rows)
+    table("counterexample", "Counterexample", &escape(&note), head, rows)
 }
 
 fn steps(scene: &Scene) -> String {
@@ -126,13 +172,23 @@ fn steps(scene: &Scene) -> String {
         }),
     ];
     columns.retain(|(_, cell)| scene.steps.iter().any(|step| cell(step).is_some()));
+    let (head, first_cells) = step_columns(scene);
     let rows = (1_usize..).zip(&scene.steps).map(|(index, step)| {
         let cells = columns.iter().map(|(_, cell)| cell(step).unwrap_or_else(|| "–".into()));
-        std::iter::once(index.to_string()).chain(cells).collect()
+        first_cells(index).into_iter().chain(cells).collect()
     });
     let note =
         "The gap is the most that a facet may lie beyond the true extreme. Bounds are rounded outwards.";
-    table("steps", "Steps", note, std::iter::once("Step").chain(columns.iter().map(|column| column.0)), rows)
+    table("steps", "Steps", note, head.into_iter().chain(columns.iter().map(|column| column.0)), rows)
+}
+
+/// The headings of the columns that tell which step a row is for, and their cells for a step.
+fn step_columns(scene: &Scene) -> (Vec<&str>, impl Fn(usize) -> Vec<String>) {
+    let clock = scene.clock();
+    let count = 1 + usize::from(clock.in_seconds);
+    (["Step", "Time (s)"][..count].to_vec(), move |step| {
+        [step.to_string(), seconds(clock.place(step))][..count].to_vec()
+    })
 }
 
 /// A section with a table, or nothing if there is no row. `note` and the cells are markup.

@@ -9,45 +9,59 @@ class Timeline {
     this.node = html("figure", {}, heading, this.root);
     this.root.onclick = (event) => {
       const share = (event.clientX - this.root.getBoundingClientRect().left - this.chart.left) / this.chart.size[0];
-      selectStep(Math.round(fromUnit(2 * share - 1, this.chart.view[0])));
+      selectStep(Math.round(fromUnit(2 * share - 1, this.chart.view[0]) / scene.axis.stride));
     };
-    this.ranges = scene.regions.flatMap((region) => this.rangeOf(region));
+    const outlined = scene.regions.filter((region) => region.span).map((region) => this.outlined(region));
+    this.regions = outlined.filter(Boolean);
   }
 
-  // A list with the values that `region` allows this state, or an empty one if there is nothing to draw.
-  rangeOf(region) {
+  // The values that `region` allows this state over its window, with their `edges`, if there is something to draw.
+  outlined(region) {
     const { state } = this;
     // The shadow of an obstacle that limits other states too would look like a collision.
-    const limitsOthers = region.normals.some((place) => scene.normals[place][0].some((other) => other !== state));
-    if ((region.kind === "obstacle" && limitsOthers) || region.steps[0] > region.steps[1]) return [];
+    const limitsOthers = region.states.some((other) => other !== state);
+    if (limitsOthers && (region.kind === "obstacle" || region.curve)) return null;
+    if (region.curve) {
+      if (region.states.length === 0) return null;
+      const slice = Slice.decisive(region, [region.curve.time, state]);
+      const nearby = nearbyOf(state);
+      const heights = slice.outlines([region.span, nearby], [300, 900]).flat().map(([, value]) => value);
+      const edges = heights.filter((value) => isWithin(value, nearby));
+      const polygons = ({ view, size }) => slice.outlines([region.span, padded(view[1], 0.02)], size);
+      return edges.length > 0 && { region, edges, polygons, caveat: slice.caveat };
+    }
     const box = regionBox([state]);
     const support = supportOf(region, box, [state]);
     const [below, above] = [support([-1]), support([1])];
-    if (!below || !above || Math.min(below.bound, above.bound) > 1 - 1e-4) return [];
-    return [{ region, range: [-below.bound, above.bound].map((value) => fromUnit(value, box[state])) }];
+    if (!below || !above || Math.min(below.bound, above.bound) > 1 - 1e-4) return null;
+    const edges = [-below.bound, above.bound].map((value) => fromUnit(value, box[state]));
+    return { region, edges, polygons: () => [rectangle(region.span, edges)], caveat: "" };
   }
 
   draw() {
     const { state } = this;
-    const view = [[-0.5, scene.horizon + 0.5], windowOf(state, this.ranges.flatMap(({ range }) => range))];
-    const chart = (this.chart = new Chart(this.root, view, { labels: ["step"], wholeTicks: true }));
-    for (const { region, range } of this.ranges) {
-      const shape = chart.polygon(region.kind, rectangle([region.steps[0] - 0.5, region.steps[1] + 0.5], range));
-      shape.append(svg("title", {}, region.name));
+    const { extent, label, inSeconds } = scene.axis;
+    const view = [extent, windowOf(state, this.regions.flatMap(({ edges }) => edges))];
+    const chart = (this.chart = new Chart(this.root, view, { labels: [label], wholeTicks: !inSeconds }));
+    for (const { region, polygons, caveat } of this.regions) {
+      const title = svg("title", {}, `${region.name} (${region.period}${caveat})`);
+      chart.polygon(region.kind, ...polygons(chart)).append(title);
     }
-    const overTime = (path) => path.map((point, step) => [step, point[state]]);
+    const overTime = (path) => path.map((point, step) => [placeOf(step), point[state]]);
     chart.lines("trajectory", scene.trajectories.map(overTime));
     const [lower, upper] = ["lower", "upper"].map((side) => overTime(scene.sets.map((set) => set[side])));
-    chart.polygon("band", [...lower, ...[...upper].reverse()]);
+    const periods = scene.sets.flatMap(({ between }, step) =>
+      between ? [rectangle([placeOf(step - 1), placeOf(step)], boundsOf(between, state))] : []);
+    if (periods.length > 0) chart.polygon("between", ...periods);
+    // The band only guides the eye, so it gives way to bounds that hold between the samples.
+    if (periods.length === 0) chart.polygon("band", [...lower, ...[...upper].reverse()]);
     if (chart.size[0] > 6 * scene.horizon) chart.lines("bars", lower.map((point, step) => [point, upper[step]]));
-    if (scene.counterexample) {
-      drawCounterexample(chart, overTime(scene.counterexample.states), scene.counterexample.step);
-    }
+    if (scene.counterexample) drawCounterexample(chart, (place, point) => [place, point[state]], scene.counterexample.step);
     this.cursor = chart.add("cursor", "");
   }
 
   show(step) {
-    this.cursor.setAttribute("d", this.chart.trace(this.chart.view[1].map((value) => [step, value])));
+    this.cursor.setAttribute("d", this.chart.trace(this.chart.view[1].map((value) => [placeOf(step), value])));
     const set = scene.sets[step];
     this.caption.textContent = set ? intervalText(boundsOf(set, this.state)) : "";
   }

@@ -3,15 +3,19 @@
 mod chromium;
 #[path = "../common/mod.rs"]
 mod common;
+mod continuous;
+mod reader;
 
 use chromium::Browser;
-use common::{FREE, MARKUP, around, assert_same_shape, cube, marked_up, read_path, solids};
+use common::{FREE, MARKUP, around, assert_same_shape, cube, marked_up, solids};
+use continuous::*;
 use fastrand::Rng;
 use libtest_mimic::{Arguments, Trial};
 use ndarray::{Array2, Axis, array, concatenate};
 use reach_polytope::{Hyperrectangle, Polyhedron, Polytope, Zonotope};
 use reach_report::{Region, Scene, Step, Verdict};
 use reach_testkit::uniform;
+use reader::{assert_drawn, choose, drawn};
 use serde_json::json;
 
 macro_rules! trials {
@@ -33,30 +37,11 @@ fn main() {
         a_flat_set_far_from_the_origin_keeps_its_slanted_faces,
         a_broken_property_is_shown_in_its_own_states,
         names_stay_text,
+        swept_sets_and_a_counterexamples_curve_are_drawn_in_seconds,
+        curved_regions_follow_the_plane_the_step_and_the_view,
+        the_page_evaluates_every_operation_as_the_library_does,
     ];
     libtest_mimic::run(&Arguments::from_args(), trials).exit()
-}
-
-/// The points of the first path that `selector` finds in the chart `chart`.
-fn drawn(browser: &mut Browser, chart: &str, selector: &str) -> Array2<f64> {
-    let ticks =
-        |axis| format!("all('{chart} text.{axis}').map((n) => [+n.getAttribute('{axis}'), n.textContent])");
-    let script =
-        format!("[all('{chart} {selector}')[0].getAttribute('d'), [{}, {}]]", ticks("x"), ticks("y"));
-    let (path, ticks): (String, _) = serde_json::from_value(browser.evaluate(&script)).unwrap();
-    read_path(&path, &ticks)
-}
-
-#[track_caller]
-fn assert_drawn(browser: &mut Browser, selector: &str, expected: Array2<f64>) {
-    assert_same_shape(&drawn(browser, "#plane", selector), &expected, 1e-3);
-}
-
-fn choose(browser: &mut Browser, pair: [usize; 2]) {
-    for (menu, state) in ["horizontal", "vertical"].into_iter().zip(pair) {
-        let change = format!("(menu.selectedIndex = {state}, menu.dispatchEvent(new Event('change')))");
-        browser.evaluate(&format!("all('#{menu}').map((menu) => {change})"));
-    }
 }
 
 fn the_verdict_comes_first_and_every_part_is_drawn_in_place(browser: &mut Browser) {

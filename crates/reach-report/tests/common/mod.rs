@@ -2,7 +2,7 @@
 
 use ndarray::{Array1, Array2, Axis, array, concatenate};
 use reach_polytope::{Hyperrectangle, Polyhedron, Polytope};
-use reach_report::{Region, Scene, Step, Verdict};
+use reach_report::{Conditions, Region, Scene, Step, Verdict};
 
 pub(crate) const FREE: f64 = f64::INFINITY;
 pub(crate) const MARKUP: &str = r#"</script><b id="injected">&amp;'{data}<!--"#;
@@ -50,6 +50,69 @@ pub(crate) fn solids() -> Scene {
         ])
         .verdict(Verdict::Unsafe)
         .counterexample("goal", 2, array![[1., 1., 1.], [4., 1., 1.], [7., 2., 2.]])
+}
+
+/// The corners of a rectangle.
+pub(crate) fn rectangle([left, right]: [f64; 2], [low, high]: [f64; 2]) -> Array2<f64> {
+    array![[left, low], [right, low], [right, high], [left, high]]
+}
+
+/// 360 points of a circle.
+pub(crate) fn circle(center: [f64; 2], radius: f64) -> Array2<f64> {
+    Array2::from_shape_fn((360, 2), |(degrees, axis)| {
+        let (sine, cosine) = (degrees as f64).to_radians().sin_cos();
+        center[axis] + radius * [cosine, sine][axis]
+    })
+}
+
+/// The area that an outline encloses. It is negative if that turns clockwise.
+pub(crate) fn signed_area(outline: &Array2<f64>) -> f64 {
+    let pairs = outline.outer_iter().zip(outline.outer_iter().cycle().skip(1));
+    pairs.map(|(from, to)| from[0] * to[1] - from[1] * to[0]).sum::<f64>() / 2.0
+}
+
+pub(crate) fn conditions(texts: &[&str]) -> Conditions {
+    Conditions::new(texts.iter().map(|text| text.parse().unwrap()))
+}
+
+/// Three states over two periods of 0.5 s. The set of step `k` is the cube around `(4 k, 0, k)`, and between the
+/// samples `y` swings up to 3. The counterexample's curve breaks "gate" at 0.75 s, in the state `(6, 2.5, 1.5)`.
+pub(crate) fn flight() -> Scene {
+    let step = |k: f64| {
+        let block = |lower, upper| (&Hyperrectangle::new(lower, upper).unwrap()).into();
+        Step::new(block(array![4. * k - 1., -1., k - 1.], array![4. * k + 1., 1., k + 1.]))
+            .between(block(array![4. * k - 5., -1., k - 2.], array![4. * k + 1., 3., k + 1.]))
+    };
+    let gate = Polyhedron::from_bounds(array![5., 2., -FREE], array![7., 4., FREE]).unwrap();
+    let dock = Polyhedron::from_bounds(array![6.5, -2., -FREE], array![9.5, 1.5, FREE]).unwrap();
+    let curve = array![[0., 0., 0.], [2., 2., 0.5], [4., 0., 1.], [5., 2., 1.], [7., 3., 2.]];
+    Scene::new("Flight", cube(3))
+        .state_names(["x", "y", "z"])
+        .sample_time(0.5)
+        .steps([1., 2.].map(step))
+        .regions([
+            Region::avoid("gate", gate).during_times(0.0..=FREE).verdict(Verdict::Unsafe),
+            Region::visit("dock", dock).during_times(0.6..=0.9).verdict(Verdict::Safe),
+        ])
+        .verdict(Verdict::Unsafe)
+        .counterexample("gate", 2, array![[0., 0., 0.], [4., 0., 1.], [8., 0., 2.]])
+        .counterexample_curve(array![0., 0.25, 0.5, 0.7, 0.8], curve)
+        .counterexample_time(0.75)
+}
+
+/// [`flight`] with a ring in the plane of `x` and `y`, a ball whose slices there have the radius 2 at step 1 and
+/// `sqrt 5` at step 2, and a ceiling on `z` that rises from 2 to 4.
+pub(crate) fn flight_among_curves() -> Scene {
+    let ring = conditions(&["r >= 1", "r <= 2"])
+        .define("r", "sqrt((x - 2)^2 + (y - height)^2)".parse::<reach_dynamics::Expr>().unwrap())
+        .define("height", 4.0)
+        .define("unused", reach_dynamics::Expr::variable("thrust"));
+    let ball = conditions(&["(x - 8)^2 + (y + 2.5)^2 + (z - 2)^2 <= size"]).parameter("size", 5.0);
+    flight().regions([
+        Region::visit_where("ring", ring).during_times(0.0..=1.0),
+        Region::avoid_where("ball", ball).during_times(0.5..=1.0),
+        Region::avoid_where("ceiling", conditions(&["z >= 2 + 2 * t", "z <= 4.5"])).during_times(0.0..=1.0),
+    ])
 }
 
 /// A scene in which every text is [`MARKUP`].

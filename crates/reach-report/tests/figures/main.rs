@@ -1,34 +1,16 @@
 //! The SVG figures, read back by an XML parser, and the errors of a scene.
 
+#[path = "../common/mod.rs"]
 mod common;
+mod continuous;
+mod reader;
 
-use common::{FREE, MARKUP, around, assert_same_shape, cube, marked_up, read_path, solids};
+use common::{FREE, MARKUP, around, assert_same_shape, cube, marked_up, solids};
 use ndarray::{Array2, array};
 use reach_polytope::{Hyperrectangle, Polyhedron};
 use reach_report::{Figure, Region, Scene, Series, Step};
+use reader::{labels, shapes};
 use roxmltree::Document;
-
-fn texts(svg: &str, class: &str) -> Vec<(f64, String)> {
-    let position = if class == "y" { "y" } else { "x" };
-    (Document::parse(svg).unwrap().descendants())
-        .filter(|node| node.attribute("class") == Some(class))
-        .map(|node| (node.attribute(position).unwrap().parse().unwrap(), node.text().unwrap().to_owned()))
-        .collect()
-}
-
-fn labels(svg: &str, class: &str) -> Vec<String> {
-    texts(svg, class).into_iter().map(|(_, text)| text).collect()
-}
-
-/// The shapes of the series that the legend calls `name`.
-fn shapes(svg: &str, name: &str) -> Vec<Array2<f64>> {
-    let index = labels(svg, "legend").iter().position(|entry| entry == name).unwrap();
-    let document = Document::parse(svg).unwrap();
-    let plot = document.descendants().find(|node| node.has_attribute("clip-path")).unwrap();
-    let series = plot.children().filter(|node| node.is_element()).nth(index).unwrap();
-    let ticks = ["x", "y"].map(|axis| texts(svg, axis));
-    series.children().map(|path| read_path(path.attribute("d").unwrap(), &ticks)).collect()
-}
 
 #[test]
 fn a_figure_draws_each_part_where_its_axes_say() {

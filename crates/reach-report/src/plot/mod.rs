@@ -1,0 +1,9 @@
+//! A scene as a figure for print.
+
+mod marks;
+mod over_time;
+mod plane;
+mod shadow;
+
+pub(crate) use over_time::over_time;
+pub(crate) use plane::plane;
