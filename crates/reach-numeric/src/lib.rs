@@ -9,9 +9,11 @@ pub mod linear_program;
 #[cfg(feature = "rational")]
 pub mod rational;
 pub mod rounding;
+mod tracked;
 pub mod vector;
 pub mod wide;
 
 pub use ball::Ball;
 pub use expansion::Expansion;
 pub use interval::Interval;
+pub use tracked::Tracked;

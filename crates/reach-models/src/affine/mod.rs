@@ -9,11 +9,10 @@ mod builder;
 mod choice;
 mod form;
 mod layers;
-mod number;
 mod tensor;
 pub(super) mod window;
 
 pub(super) use builder::{Builder, Normalisation};
 pub(super) use form::Form;
-pub(super) use number::Number;
+pub(super) use reach_numeric::Tracked as Number;
 pub(super) use tensor::{TENSOR_BYTES, Tensor, broadcast_shape, for_each_index, position};

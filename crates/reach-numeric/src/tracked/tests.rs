@@ -2,18 +2,18 @@ use fastrand::Rng;
 use num_rational::BigRational;
 use num_traits::Signed;
 
-use super::{Number, product_up, quotient_up, residual, sum_up};
+use super::{Tracked, residual};
 
 fn rational(value: f64) -> BigRational {
     BigRational::from_float(value).unwrap()
 }
 
-fn ends(number: Number) -> [BigRational; 2] {
+fn ends(number: Tracked) -> [BigRational; 2] {
     [-number.radius, number.radius].map(|offset| rational(number.value) + rational(offset))
 }
 
 #[track_caller]
-fn assert_encloses(number: Number, truth: &BigRational) {
+fn assert_encloses(number: Tracked, truth: &BigRational) {
     let [lower, upper] = ends(number);
     assert!(lower <= *truth && *truth <= upper, "{number:?}");
 }
@@ -29,17 +29,17 @@ fn random_float(rng: &mut Rng) -> f64 {
 }
 
 /// Pairs whose radii are often zero or as large as their values, so that no term hides behind another.
-fn random_pairs() -> impl Iterator<Item = [Number; 2]> {
+fn random_pairs() -> impl Iterator<Item = [Tracked; 2]> {
     let mut rng = Rng::with_seed(2);
     let mut number = move || {
         let radius = if rng.bool() { 0.0 } else { random_float(&mut rng).abs() };
-        Number { value: random_float(&mut rng), radius }
+        Tracked { value: random_float(&mut rng), radius }
     };
     (0..3000).map(move |_| [number(), number()])
 }
 
 /// Each operation is monotone in each operand, so its extremes are at their ends.
-fn corners(a: Number, b: Number) -> impl Iterator<Item = (BigRational, BigRational)> {
+fn corners(a: Tracked, b: Tracked) -> impl Iterator<Item = (BigRational, BigRational)> {
     ends(a).into_iter().flat_map(move |a| ends(b).map(|b| (a.clone(), b)))
 }
 
@@ -70,8 +70,8 @@ fn a_quotient_encloses_those_of_all_its_operands() {
 fn a_quotient_holds_where_the_least_divisor_is_rounded() {
     let mut rng = Rng::with_seed(3);
     for _ in 0..1000 {
-        let a = Number { value: 0.0, radius: rng.f64() };
-        let b = Number { value: 1.0 + rng.f64() / 8.0, radius: rng.f64() / 1024.0 };
+        let a = Tracked { value: 0.0, radius: rng.f64() };
+        let b = Tracked { value: 1.0 + rng.f64() / 8.0, radius: rng.f64() / 1024.0 };
         corners(a, b).for_each(|(x, y)| assert_encloses(a.divided_by(b).unwrap(), &(x / y)));
     }
 }
@@ -89,12 +89,9 @@ fn a_root_encloses_those_of_all_its_operands() {
 }
 
 #[test]
-fn bounds_on_errors_are_rounded_up() {
+fn a_residual_is_rounded_up() {
     for [a, b] in random_pairs() {
         let [x, y, z] = [a.value, b.value, b.radius].map(f64::abs);
-        assert!(rational(sum_up(x, y)) >= rational(x) + rational(y), "{x} + {y}");
-        assert!(rational(product_up(x, y)) >= rational(x) * rational(y), "{x} * {y}");
-        assert!(y == 0.0 || rational(quotient_up(x, y)) >= rational(x) / rational(y), "{x} / {y}");
         for z in [z, x * y] {
             let truth = (rational(x) * rational(y) - rational(z)).abs();
             assert!(rational(residual(x, y, z)) >= truth, "{x} * {y} - {z}");
@@ -109,7 +106,7 @@ fn the_relative_error_covers_the_radius() {
     }
     // Errors are combined by `f64::max`, which would pass over a NaN.
     for (value, radius) in [(0.0, 1e-300), (1.0, f64::NAN), (f64::INFINITY, f64::INFINITY)] {
-        assert_eq!(Number { value, radius }.relative_error(), f64::INFINITY);
+        assert_eq!(Tracked { value, radius }.relative_error(), f64::INFINITY);
     }
 }
 
@@ -119,11 +116,11 @@ fn chains_of_operations_enclose_the_rational_result() {
     for case in 0..300 {
         // One case in five runs into underflow.
         let exponents = if case % 5 == 0 { -170..-150 } else { -12..12 };
-        let (mut number, mut truth) = (Number::ONE, rational(1.0));
+        let (mut number, mut truth) = (Tracked::ONE, rational(1.0));
         let (mut other, mut other_truth) = (number, truth.clone());
         for _ in 0..4 {
             let value = (rng.f64() - 0.5) * 10f64.powi(rng.i32(exponents.clone()));
-            (other, other_truth) = (other * Number::exact(value), other_truth * rational(value));
+            (other, other_truth) = (other * Tracked::exact(value), other_truth * rational(value));
             let next = match rng.u8(0..3) {
                 0 => Some((number + -other, &truth - &other_truth)),
                 1 => Some((number * other, &truth * &other_truth)),
@@ -142,7 +139,7 @@ fn chains_of_operations_enclose_the_rational_result() {
 
 /// Asserts that `number` holds two rationals between which `exp(x)` lies.
 #[track_caller]
-fn assert_encloses_exp(number: Number, x: &BigRational) {
+fn assert_encloses_exp(number: Tracked, x: &BigRational) {
     // Once the terms at least halve, those that remain add up to less than the last one.
     let terms = (40..).find(|&terms| rational(f64::from(terms)) > x.abs() * rational(6.0)).unwrap();
     let (mut sum, mut term) = (rational(1.0), rational(1.0));
@@ -157,30 +154,20 @@ fn assert_encloses_exp(number: Number, x: &BigRational) {
 #[test]
 fn the_exponential_encloses_the_rational_series() {
     for x in [0.0, 2f64.powi(-30), 0.5, -0.5, 0.75, -3.25, 10.0] {
-        let number = Number::exact(x).exp().unwrap();
+        let number = Tracked::exact(x).exp().unwrap();
         assert_encloses_exp(number, &rational(x));
         assert!(number.relative_error() < 1e-13, "{x}: {number:?}");
     }
-    let wide = Number { value: 0.0, radius: 50.0 };
+    let wide = Tracked { value: 0.0, radius: 50.0 };
     assert_encloses_exp(wide.exp().unwrap(), &rational(50.0));
-    assert_eq!([1e3, f64::NAN].map(|x| Number::exact(x).exp()), [None; 2]);
-}
-
-/// After all the terms that `exp` takes, rounding would hide the tail.
-#[test]
-fn a_series_of_few_terms_encloses_the_exponential() {
-    for terms in 0..4 {
-        for (value, radius) in [(1.0, 0.0), (-1.0, 0.0), (0.25, 0.0), (0.0, 1.0), (0.5, 0.25)] {
-            let number = Number { value, radius };
-            ends(number).iter().for_each(|x| assert_encloses_exp(number.exp_series(terms).unwrap(), x));
-        }
-    }
+    assert_eq!([1e3, f64::NAN].map(|x| Tracked::exact(x).exp()), [None; 2]);
 }
 
 #[test]
 fn arithmetic_that_does_not_round_stays_exact() {
-    let [three, six] = [3.0, 6.0].map(Number::exact);
-    assert_eq!((three * six + -six).divided_by(three).and_then(Number::sqrt), Some(Number::exact(2.0)));
-    assert!(!Number::ONE.divided_by(three).unwrap().is_exact());
-    assert_eq!(Number::ONE.divided_by(Number::ZERO), None);
+    let [three, six] = [3.0, 6.0].map(Tracked::exact);
+    assert_eq!((three * six + -six).divided_by(three).and_then(Tracked::sqrt), Some(Tracked::exact(2.0)));
+    assert_eq!(Tracked::ZERO.exp(), Some(Tracked::ONE));
+    assert!(!Tracked::ONE.divided_by(three).unwrap().is_exact());
+    assert_eq!(Tracked::ONE.divided_by(Tracked::ZERO), None);
 }

@@ -1,36 +1,52 @@
+//! Numbers that carry the rounding errors that really occurred.
+
 use std::ops::{Add, Mul, Neg};
+
+use crate::Interval;
+use crate::directed::{NO_UNDERFLOW, product_up, quotient_up, sum_up, two_sum};
+
+/// `exp(600)` and `exp(-600)` are well inside the normal range.
+const LARGEST_EXPONENT: f64 = 600.0;
 
 /// A real number that is within `radius` of `value`. Arithmetic that does not round keeps the radius
 /// at zero.
+///
+/// A [`Ball`](crate::Ball) allows for the worst rounding, which is quicker. This measures each error, and its
+/// value is what plain `f64` arithmetic gives. So a model reader can tell which coefficients are exact.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Number {
-    pub(crate) value: f64,
+pub struct Tracked {
+    /// The computed value.
+    pub value: f64,
     radius: f64,
 }
 
-/// From here up, the rounding error of a product is itself an `f64`: 2^-960, where 2^-969 would do.
-const NO_UNDERFLOW: f64 = f64::MIN_POSITIVE * (1u64 << 62) as f64;
+impl Tracked {
+    /// Exactly zero.
+    pub const ZERO: Self = Self::exact(0.0);
+    /// Exactly one.
+    pub const ONE: Self = Self::exact(1.0);
 
-impl Number {
-    pub(crate) const ZERO: Self = Self::exact(0.0);
-    pub(crate) const ONE: Self = Self::exact(1.0);
-
-    pub(crate) const fn exact(value: f64) -> Self {
+    /// Exactly `value`.
+    #[inline]
+    pub const fn exact(value: f64) -> Self {
         Self { value, radius: 0.0 }
     }
 
-    pub(crate) fn is_exact(self) -> bool {
+    /// Whether the value is the real number itself.
+    #[inline]
+    pub fn is_exact(self) -> bool {
         self.radius == 0.0
     }
 
     /// A bound on the error as a share of `|value|`. It is infinite where there is none.
-    pub(crate) fn relative_error(self) -> f64 {
+    #[inline]
+    pub fn relative_error(self) -> f64 {
         let share = quotient_up(self.radius, self.value.abs());
         if share.is_nan() { f64::INFINITY } else { share }
     }
 
     /// `None` if the divisor may be zero.
-    pub(crate) fn divided_by(self, divisor: Self) -> Option<Self> {
+    pub fn divided_by(self, divisor: Self) -> Option<Self> {
         let least = (divisor.value.abs() - divisor.radius).next_down();
         let value = self.value / divisor.value;
         // For true a and b: |a / b - q| = |a - q b| / |b|.
@@ -40,7 +56,7 @@ impl Number {
     }
 
     /// `None` if the number may be negative.
-    pub(crate) fn sqrt(self) -> Option<Self> {
+    pub fn sqrt(self) -> Option<Self> {
         let value = self.value.sqrt();
         // For the true a: |sqrt(a) - s| = |a - s^2| / (sqrt(a) + s) <= |a - s^2| / s.
         let radius = quotient_up(sum_up(residual(value, value, self.value), self.radius), value);
@@ -48,24 +64,10 @@ impl Number {
     }
 
     /// `None` if the result may overflow or underflow.
-    pub(crate) fn exp(self) -> Option<Self> {
-        // For |r| <= 1/2 the terms after these are far below rounding.
-        const TERMS: u32 = 20;
-        // exp(600) and exp(-600) are well inside the normal range.
-        const LARGEST: f64 = 600.0;
-        let size = Some(self.magnitude()).filter(|&size| size <= LARGEST)?;
-        let halvings = (0..).find(|&halvings| size <= 0.5 * f64::from(1 << halvings))?;
-        let series = (self * Self::exact(1.0 / f64::from(1 << halvings))).exp_series(TERMS)?;
-        Some((0..halvings).fold(series, |power, _| power * power))
-    }
-
-    /// The exponential of a number `r` with `|r| <= 1`, by Horner's rule on `n` terms and the tail.
-    fn exp_series(self, n: u32) -> Option<Self> {
-        // The tail t = 1 + r / (n + 1) + r^2 / ((n + 1)(n + 2)) + ... has |t - 1| <= exp(|r|) - 1 <= 2 |r|.
-        let tail = Self { value: 1.0, radius: 2.0 * self.magnitude() };
-        let horner =
-            |sum: Self, term| Some(Self::ONE + (sum * self).divided_by(Self::exact(f64::from(term)))?);
-        (1..=n).rev().try_fold(tail, horner)
+    pub fn exp(self) -> Option<Self> {
+        let power = Interval::around(self.value, self.radius).exp();
+        let (value, radius) = power.center_and_radius();
+        (self.magnitude() <= LARGEST_EXPONENT).then_some(Self { value, radius })
     }
 
     /// An upper bound on the absolute value.
@@ -74,21 +76,20 @@ impl Number {
     }
 }
 
-impl Add for Number {
+impl Add for Tracked {
     type Output = Self;
 
+    #[inline]
     fn add(self, other: Self) -> Self {
-        // Knuth's two-sum gives the rounding error exactly.
-        let value = self.value + other.value;
-        let shifted = value - self.value;
-        let rounding = (self.value - (value - shifted)) + (other.value - shifted);
+        let (value, rounding) = two_sum(self.value, other.value);
         Self { value, radius: sum_up(sum_up(self.radius, other.radius), rounding.abs()) }
     }
 }
 
-impl Mul for Number {
+impl Mul for Tracked {
     type Output = Self;
 
+    #[inline]
     fn mul(self, other: Self) -> Self {
         // Nearly every product while reading a model has a bare neuron's coefficient in it.
         match (self, other) {
@@ -103,9 +104,10 @@ impl Mul for Number {
     }
 }
 
-impl Neg for Number {
+impl Neg for Tracked {
     type Output = Self;
 
+    #[inline]
     fn neg(self) -> Self {
         Self { value: -self.value, ..self }
     }
@@ -116,20 +118,6 @@ fn residual(a: f64, b: f64, c: f64) -> f64 {
     let residual = a.mul_add(b, -c).abs();
     let may_underflow = a != 0.0 && b != 0.0 && c.abs() < NO_UNDERFLOW;
     if residual == 0.0 && !may_underflow { 0.0 } else { residual.next_up() }
-}
-
-// Upper bounds on operations between non-negative numbers, which keep an exact zero.
-
-fn sum_up(a: f64, b: f64) -> f64 {
-    if a == 0.0 || b == 0.0 { a + b } else { (a + b).next_up() }
-}
-
-fn product_up(a: f64, b: f64) -> f64 {
-    if a == 0.0 || b == 0.0 { 0.0 } else { (a * b).next_up() }
-}
-
-fn quotient_up(a: f64, b: f64) -> f64 {
-    if a == 0.0 { 0.0 } else { (a / b).next_up() }
 }
 
 #[cfg(test)]
