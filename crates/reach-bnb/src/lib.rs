@@ -42,17 +42,20 @@
 //! assert!((0.25..=0.251).contains(&outcome.upper(0)));
 //! ```
 
-mod crew;
 mod evaluation;
 mod frontier;
+mod goal;
 mod limits;
 mod outcome;
 mod placement;
+mod pool;
 mod problem;
 mod search;
+mod worker;
 
 pub use evaluation::Evaluation;
+pub use goal::Goal;
 pub use limits::{Cancellation, Limits};
 pub use outcome::{Outcome, Progress, Status};
-pub use problem::{Bound, Branch, Goal};
+pub use problem::{Bound, Branch};
 pub use search::Search;

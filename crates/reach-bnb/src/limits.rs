@@ -19,9 +19,11 @@ pub struct Limits {
     cancellation: Option<Cancellation>,
 }
 
+const DEFAULT_MEMORY: usize = 512 << 20;
+
 impl Default for Limits {
     fn default() -> Self {
-        Self { time: None, nodes: u64::MAX, memory: 512 << 20, threads: None, cancellation: None }
+        Self { time: None, nodes: u64::MAX, memory: DEFAULT_MEMORY, threads: None, cancellation: None }
     }
 }
 
@@ -81,17 +83,17 @@ impl Limits {
     }
 }
 
-/// A switch that stops a search from another thread. Its clones share it.
+/// A flag that stops a search from another thread. Its clones share it.
 #[derive(Debug, Clone, Default)]
 pub struct Cancellation(Arc<AtomicBool>);
 
 impl Cancellation {
-    /// A switch that is not yet thrown.
+    /// A flag that is not yet set.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Asks every search that holds this switch to stop.
+    /// Asks every search that holds this flag to stop.
     pub fn cancel(&self) {
         self.0.store(true, Ordering::Relaxed);
     }

@@ -3,8 +3,8 @@
 /// Returns what a new thread should do first, given its number, so as not to share the caller's core.
 ///
 /// In a virtual machine Linux often starts a thread on its parent's core though others are idle, and
-/// takes milliseconds to move it. Such a thread bars itself from that core, which moves it at once, and
-/// then lifts the bar. It keeps within the cores that it was allowed, and a failure costs only time.
+/// takes milliseconds to move it. Such a thread drops that core from its affinity, which moves it at
+/// once, and then restores it. It keeps within the cores that it was allowed, and a failure costs only time.
 #[cfg(target_os = "linux")]
 pub(crate) fn leave_this_core() -> impl Fn(usize) + Send + Sync {
     leave_core_of::<linux::System>()

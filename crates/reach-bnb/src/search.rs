@@ -2,12 +2,19 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use crate::crew::Crew;
-use crate::evaluation::Offer;
 use crate::frontier::{Frontier, Node};
-use crate::{Bound, Branch, Evaluation, Goal, Limits, Outcome, Progress, Status};
+use crate::pool::WorkerPool;
+use crate::worker::{Shared, Task, Worker};
+use crate::{Bound, Branch, Goal, Limits, Outcome, Progress, Status};
 
-pub(crate) const LARGEST_ROUND: usize = 512;
+/// A round takes `SMALLEST_ROUND + nodes so far / NODES_PER_ROUND_NODE` nodes, and at most `LARGEST_ROUND`.
+/// So it stays small beside the work so far, and little is done with stale best values.
+const SMALLEST_ROUND: u64 = 2;
+const NODES_PER_ROUND_NODE: u64 = 4;
+const LARGEST_ROUND: usize = 512;
+/// Going depth-first, a round's worth of nodes waits at each level of the tree. Memory is kept for this many.
+const LEVELS_IN_RESERVE: usize = 32;
+/// The least time between two calls of the observer.
 const REPORT_EVERY: Duration = Duration::from_millis(50);
 
 /// A branch-and-bound search, ready to run.
@@ -78,7 +85,7 @@ impl<'a, B: Bound> Search<'a, B> {
             .into_iter()
             .map(|cell| Task::new(shared.node(cell, &everything, 0, f64::INFINITY)))
             .collect();
-        let mut crew = Crew::new(shared.worker());
+        let mut pool = WorkerPool::new(shared.worker(), LARGEST_ROUND);
         let mut tree = Tree {
             frontier: Frontier::new(),
             leaves: Vec::new(),
@@ -93,7 +100,7 @@ impl<'a, B: Bound> Search<'a, B> {
             let (limits, best) = (&self.limits, &self.best);
             let free_memory = limits.memory.saturating_sub(tree.bytes());
             let begin = |worker: &mut Worker<B>| worker.evaluation.begin_round(best, free_memory);
-            crew.share(
+            pool.run(
                 &mut tasks,
                 |worker| shared.threads(worker),
                 || shared.worker(),
@@ -120,7 +127,7 @@ impl<'a, B: Bound> Search<'a, B> {
                 Err(status) => break status,
             }
         };
-        self.conclude(stopped, tree, &crew)
+        self.conclude(stopped, tree, &pool)
     }
 
     fn merge(&mut self, task: Task<B>, tree: &mut Tree<B::Cell>) {
@@ -147,10 +154,10 @@ impl<'a, B: Bound> Search<'a, B> {
         self.limits.interruption(start).map_or(Ok(()), Err)?;
         let nodes_left = self.limits.nodes.checked_sub(tree.nodes + 1).ok_or(Status::NodeLimit)? + 1;
         let bytes_left = self.limits.memory.checked_sub(tree.bytes()).ok_or(Status::MemoryLimit)?;
-        // Going depth-first, a round's worth of nodes waits at each level of the tree.
-        let affordable = bytes_left / (32 * (tree.frontier.bytes() / tree.frontier.len()));
-        // Rounds stay small beside the work so far, so that little is done with stale best values.
-        let wanted = (tree.nodes / 4 + 2).min(nodes_left).min(LARGEST_ROUND as u64) as usize;
+        let affordable = bytes_left / (LEVELS_IN_RESERVE * (tree.frontier.bytes() / tree.frontier.len()));
+        let wanted = (SMALLEST_ROUND + tree.nodes / NODES_PER_ROUND_NODE)
+            .min(nodes_left)
+            .min(LARGEST_ROUND as u64) as usize;
         Ok(wanted.min(affordable.max(1)))
     }
 
@@ -158,11 +165,11 @@ impl<'a, B: Bound> Search<'a, B> {
         self,
         stopped: Status,
         tree: Tree<B::Cell>,
-        crew: &Crew<Worker<B>>,
+        pool: &WorkerPool<Worker<B>>,
     ) -> Outcome<B::Cell, B::Witness> {
         let Tree { frontier, mut leaves, nodes, peak, cut_short, .. } = tree;
         let mut upper = vec![f64::NEG_INFINITY; self.best.len()];
-        for worker in crew.workers() {
+        for worker in pool.workers() {
             upper
                 .iter_mut()
                 .zip(worker.evaluation.closed())
@@ -209,92 +216,5 @@ struct Tree<C> {
 impl<C> Tree<C> {
     fn bytes(&self) -> usize {
         self.frontier.bytes() + self.leaf_bytes
-    }
-}
-
-/// A node on its way to a worker, and then what became of it.
-struct Task<B: Bound> {
-    node: Option<Box<Node<B::Cell>>>,
-    bounded: bool,
-    stopped: Option<Status>,
-    offers: Vec<Offer<B::Witness>>,
-    children: Vec<Box<Node<B::Cell>>>,
-    leaf: Option<B::Cell>,
-}
-
-impl<B: Bound> Task<B> {
-    fn new(node: Box<Node<B::Cell>>) -> Self {
-        Self {
-            node: Some(node),
-            bounded: false,
-            stopped: None,
-            offers: Vec::new(),
-            children: Vec::new(),
-            leaf: None,
-        }
-    }
-}
-
-struct Worker<B: Bound> {
-    scratch: B::Scratch,
-    evaluation: Evaluation<B::Witness>,
-    cells: Vec<B::Cell>,
-}
-
-/// What every thread reads.
-struct Shared<'a, B: Bound> {
-    bound: &'a B,
-    branch: &'a dyn Branch<B>,
-    goal: Goal,
-    keep_leaves: bool,
-    limits: Limits,
-    start: Instant,
-}
-
-impl<B: Bound> Shared<'_, B> {
-    fn worker(&self) -> Worker<B> {
-        let evaluation = Evaluation::new(self.goal, self.bound.objectives(), self.limits.clone(), self.start);
-        Worker { scratch: self.bound.scratch(), evaluation, cells: Vec::new() }
-    }
-
-    /// How many threads the limits allow, if each needs as much memory as `worker`.
-    fn threads(&self, worker: &Worker<B>) -> usize {
-        let fitting = self.limits.memory / self.bound.scratch_size(&worker.scratch).max(1);
-        fitting.clamp(1, self.limits.thread_count())
-    }
-
-    fn node(
-        &self,
-        cell: B::Cell,
-        inherited: &Arc<[(u32, f64)]>,
-        depth: u32,
-        urgency: f64,
-    ) -> Box<Node<B::Cell>> {
-        let bytes = Frontier::<B::Cell>::OVERHEAD + self.bound.heap_size(&cell) + size_of_val(&**inherited);
-        Box::new(Node { cell, inherited: Arc::clone(inherited), depth, urgency, bytes })
-    }
-
-    /// Bounds a node, and divides it if an objective stays open.
-    fn expand(&self, worker: &mut Worker<B>, mut node: Node<B::Cell>, task: &mut Task<B>) {
-        let Worker { scratch, evaluation, cells } = worker;
-        evaluation.begin(&node.inherited, node.depth);
-        task.bounded = !evaluation.open().is_empty();
-        if task.bounded {
-            self.bound.bound(scratch, &mut node.cell, evaluation);
-            evaluation.prune();
-        }
-        if !evaluation.open().is_empty() {
-            self.branch.branch(scratch, &node.cell, cells);
-        }
-        if cells.is_empty() {
-            evaluation.abandon(|_, _| true);
-            task.leaf = self.keep_leaves.then_some(node.cell);
-        } else {
-            let open: Arc<[_]> = evaluation.open().iter().map(|&i| (i, evaluation.upper(i))).collect();
-            let urgency = evaluation.urgency();
-            task.children.extend(cells.drain(..).map(|cell| self.node(cell, &open, node.depth + 1, urgency)));
-        }
-        task.stopped = evaluation.stopped.take();
-        task.offers = evaluation.finish();
     }
 }

@@ -37,7 +37,7 @@ enum Point {
 impl Bounds {
     /// Forgets everything, and starts on `cell` with `count` infinite bounds.
     pub fn begin(&mut self, cell: &Cell, count: usize) {
-        self.frame.fit(cell);
+        self.frame.fit(cell.lower(), cell.upper(), cell.cuts());
         self.hints.begin(cell.dim());
         self.memo = None;
         self.entries.clear();

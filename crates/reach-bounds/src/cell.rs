@@ -102,7 +102,7 @@ impl Cell {
         if self.cuts().len() == 0 {
             return true;
         }
-        frame.fit(self);
+        frame.fit(self.lower(), self.upper(), self.cuts());
         let mut ranges = std::mem::take(&mut frame.ranges);
         let inhabited = frame.extents(self.dim <= FEW_AXES, &mut ranges);
         if inhabited {

@@ -1,8 +1,15 @@
+use ndarray::ArrayView1;
 use reach_numeric::linear_program::BoxProgram;
 
-use crate::Cell;
-use crate::polygon::Polygon;
+use crate::clipped_square::ClippedSquare;
 use crate::rounding::{above, add_up, cover, gamma, inflate};
+
+/// Weights of planes are whole multiples of `1 / GRAIN`, so that their sum is exact.
+const GRAIN: f64 = (1u64 << 40) as f64;
+/// The range of the least plane's height is widened by this share of its top, in case the planes are level.
+const HEIGHT_MARGIN: f64 = 1e-9;
+/// A cut is dropped only if the cell stays this many rounding allowances away from it.
+const CUT_MARGIN: f64 = 1e3;
 
 /// A cell in the coordinates in which its box runs from -1 to 1, with the means to maximise linear
 /// functions over it. A point of the frame stands for the input `center + radius * point`.
@@ -14,7 +21,7 @@ pub struct Frame {
     center: Vec<f64>,
     radius: Vec<f64>,
     program: BoxProgram,
-    polygon: Option<Polygon>,
+    polygon: Option<ClippedSquare>,
     /// The cuts with one more variable, for the least of several planes.
     lifted: BoxProgram,
     point: Vec<f64>,
@@ -81,13 +88,12 @@ impl Frame {
         planes: impl Iterator<Item = (f64, &'a [f64])> + Clone,
         weights: &mut Vec<f64>,
     ) {
-        const GRAIN: f64 = (1u64 << 40) as f64;
         let dim = self.dim();
         let swing = |slopes: &[f64]| slopes.iter().map(|s| s.abs()).sum::<f64>();
         let lowest = planes.clone().map(|(c, slopes)| c - swing(slopes)).fold(f64::INFINITY, f64::min);
         let highest = planes.clone().map(|(c, slopes)| c + swing(slopes)).fold(f64::INFINITY, f64::min);
         // The extra variable is the least plane's height, with room so that its own limits never bind.
-        let (middle, span) = (lowest.midpoint(highest), highest - lowest + 1e-9 * highest.abs());
+        let (middle, span) = (lowest.midpoint(highest), highest - lowest + HEIGHT_MARGIN * highest.abs());
 
         self.lifted.begin(dim + 1);
         weights.clear();
@@ -155,25 +161,32 @@ impl Frame {
         true
     }
 
-    pub(crate) fn fit(&mut self, cell: &Cell) {
+    /// Becomes the frame of the box from `lower` to `upper`, with `cuts`, each a normal and an offset.
+    pub(crate) fn fit<'a>(
+        &mut self,
+        lower: ArrayView1<f64>,
+        upper: ArrayView1<f64>,
+        cuts: impl Iterator<Item = (ArrayView1<'a, f64>, f64)>,
+    ) {
         self.center.clear();
         self.radius.clear();
-        for (&lower, &upper) in cell.lower().iter().zip(cell.upper()) {
+        for (&lower, &upper) in lower.iter().zip(upper) {
             let (center, radius) = cover(lower, upper);
             self.center.push(center);
             self.radius.push(radius);
         }
-        self.program.begin(cell.dim());
-        for (normal, offset) in cell.cuts() {
+        self.program.begin(self.dim());
+        for (normal, offset) in cuts {
             let (mut room, mut size) = (offset, offset.abs());
             for ((n, center), radius) in normal.iter().zip(&self.center).zip(&self.radius) {
                 room -= n * center;
                 size += n.abs() * (center.abs() + radius);
             }
             let slopes = normal.iter().zip(&self.radius).map(|(n, radius)| n * radius);
-            self.program.push(slopes, above(room, size, cell.dim() + 1));
+            self.program.push(slopes, above(room, size, self.dim() + 1));
         }
-        self.polygon = (cell.dim() == 2 && self.has_cuts()).then(|| Polygon::new(self.cuts())).flatten();
+        self.polygon =
+            (self.dim() == 2 && self.has_cuts()).then(|| ClippedSquare::new(self.cuts())).flatten();
     }
 
     /// Fills `ranges` with bounds on each coordinate over the cell. Returns `false` if it is empty.
@@ -212,7 +225,7 @@ impl Frame {
         let (slopes, offset) = self.program.row(cut);
         // No bound rests on this margin, since dropping a cut only enlarges the cell. It keeps a cut that the
         // frame's rounding has put just outside another.
-        let clear = offset - 1e3 * gamma(self.dim());
+        let clear = offset - CUT_MARGIN * gamma(self.dim());
         let height = |point: &[f64]| slopes.iter().zip(point).map(|(a, x)| a * x).sum::<f64>();
         if self.visited.chunks_exact(self.dim()).any(|point| height(point) > clear) {
             return true;

@@ -26,6 +26,7 @@
 mod band;
 mod bounds;
 mod cell;
+mod clipped_square;
 mod curve;
 mod error;
 mod frame;
@@ -34,7 +35,6 @@ mod interval;
 mod lipschitz;
 mod objectives;
 mod packed;
-mod polygon;
 mod propagator;
 mod sweep;
 

@@ -106,7 +106,7 @@ impl ConvexSet {
         }
     }
 
-    /// The shadow on the coordinates `first` and `second`. Accurate to rounding.
+    /// The projection on the coordinates `first` and `second`. Accurate to rounding.
     ///
     /// # Errors
     /// If there is no such coordinate.
@@ -128,6 +128,24 @@ impl ConvexSet {
     /// If it overflows, and [`SetError::TooLarge`] if it has too many terms.
     pub fn volume(&self) -> Result<f64, SetError> {
         each!(self, set => set.volume())
+    }
+}
+
+impl Polyhedron {
+    /// Whether all of `set` is in this one. `true` is **proved**; `false` may also mean that `set`
+    /// comes within rounding of the boundary.
+    ///
+    /// # Errors
+    /// If the dimensions differ, or the support of `set` cannot be computed.
+    pub fn contains_set(&self, set: impl Into<ConvexSet>) -> Result<bool, SetError> {
+        let set = set.into();
+        self.require_dim(set.dim())?;
+        for (normal, offset) in self.half_spaces() {
+            if set.support(normal)? > offset {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 }
 

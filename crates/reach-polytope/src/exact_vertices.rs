@@ -7,7 +7,7 @@ use num_rational::BigRational;
 use num_traits::{One, Signed, ToPrimitive, Zero};
 
 use crate::error::require_equal;
-use crate::numeric::skeleton::require_low_dimension;
+use crate::geometry::skeleton::require_low_dimension;
 use crate::{Hyperrectangle, Polyhedron, SetError};
 
 struct Vertex {

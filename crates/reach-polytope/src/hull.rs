@@ -4,16 +4,19 @@ use reach_numeric::rounding::dot_above;
 use reach_numeric::wide::{Wide, add_multiple, dot, mean, narrow, widen};
 
 use crate::error::{require_coordinates, require_points};
-use crate::numeric::frame::Frame;
-use crate::numeric::skeleton::{Skeleton, require_low_dimension};
-use crate::numeric::span::Span;
+use crate::geometry::normalisation::Normalisation;
+use crate::geometry::skeleton::{Skeleton, require_low_dimension};
+use crate::geometry::span::Span;
 use crate::{Polygon, Polyhedron, SetError, nearest_weights};
 
 /// A width below this, relative to the coordinates, is the rounding of the points.
 const FLAT: f64 = 4.0 * f64::EPSILON;
 /// Moves each point outwards by this times its squared length. Being convex, that sinks the points
-/// within a face below its vertices. It is far above the skeleton's hairs and below an `f64`'s last bit.
-const BULGE: f64 = 1e-18;
+/// within a face below its vertices. It is far above the skeleton's perturbations and below an
+/// `f64`'s last bit.
+const CURVATURE: f64 = 1e-18;
+/// Facets whose normals differ by less than this, in normalised coordinates, are one.
+const SAME_NORMAL: f64 = 1e-13;
 
 /// The convex hull of finitely many points, which may be flat, repeated or a single one.
 ///
@@ -35,23 +38,23 @@ impl Hull {
     pub fn new(points: ArrayView2<f64>) -> Result<Self, SetError> {
         require_points(points)?;
         let wide: Vec<_> = points.outer_iter().map(widen).collect();
-        let mut frame = Frame::new(&wide.iter().map(Vec::as_slice).collect::<Vec<_>>(), FLAT);
-        let rank = frame.rank();
+        let mut normalised = Normalisation::new(&wide.iter().map(Vec::as_slice).collect::<Vec<_>>(), FLAT);
+        let rank = normalised.rank();
         let (mut corners, mut normals, mut volume) = (vec![0], Vec::new(), 0.0);
         if rank > 0 {
-            let polar = polar(&mut frame)?;
+            let polar = polar(&mut normalised)?;
             corners = polar.vertices.iter().flat_map(|facet| facet.facets.iter().copied()).collect();
             corners.sort_unstable();
             corners.dedup();
             normals = polar
-                .distinct_points(&vec![1e-13; rank])
+                .distinct_points(&vec![SAME_NORMAL; rank])
                 .iter()
-                .map(|normal| frame.old_normal(normal))
+                .map(|normal| normalised.old_normal(normal))
                 .collect();
-            volume = polar.vertices.iter().map(|facet| cone_volume(&frame, &facet.facets)).sum::<f64>()
-                * frame.unit_volume;
+            volume = polar.vertices.iter().map(|facet| cone_volume(&normalised, &facet.facets)).sum::<f64>()
+                * normalised.unit_volume;
         }
-        for normal in frame.into_flat_normals() {
+        for normal in normalised.into_flat_normals() {
             normals.extend([normal.iter().map(|entry| 0.0 - entry).collect(), normal]);
         }
         let normals =
@@ -97,7 +100,7 @@ impl Hull {
         self.volume
     }
 
-    /// The shadow on the coordinates `first` and `second`.
+    /// The projection on the coordinates `first` and `second`.
     ///
     /// # Errors
     /// If there is no such coordinate.
@@ -126,29 +129,30 @@ impl Hull {
     }
 }
 
-/// Centres the frame's points and takes `{y : point . y <= 1}`, whose vertices are the hull's
+/// Centres the normalised points and takes `{y : point . y <= 1}`, whose vertices are the hull's
 /// facets and whose facets are the hull's vertices.
-fn polar(frame: &mut Frame) -> Result<Skeleton, SetError> {
-    let rank = frame.rank();
+fn polar(normalised: &mut Normalisation) -> Result<Skeleton, SetError> {
+    let rank = normalised.rank();
     require_low_dimension(rank)?;
     // The first point and those that set the axes form a fat simplex; its middle is well inside.
-    let simplex: Vec<_> = frame.pivots.iter().chain(&[0]).map(|&index| &frame.points[index]).collect();
+    let simplex: Vec<_> =
+        normalised.pivots.iter().chain(&[0]).map(|&index| &normalised.points[index]).collect();
     let center = mean(simplex.into_iter(), rank);
-    frame.points.iter_mut().for_each(|point| add_multiple(point, -Wide::ONE, &center));
-    let row = |point: &Vec<Wide>| (point.clone(), Wide::ONE - dot(point, point) * BULGE.into());
+    normalised.points.iter_mut().for_each(|point| add_multiple(point, -Wide::ONE, &center));
+    let row = |point: &Vec<Wide>| (point.clone(), Wide::ONE - dot(point, point) * CURVATURE.into());
     // The simplex's sides form a unit triangular matrix with entries of at most 1, so the inverse
     // has rows of at most 2^(rank - 1) in sum; and `|side . y| <= rank + 1` on the polar.
     let extent = (rank + 1) as f64 * 2.0_f64.powi(rank as i32 - 1);
-    Skeleton::new(&frame.points.iter().map(row).collect::<Vec<_>>(), &vec![extent; rank])
+    Skeleton::new(&normalised.points.iter().map(row).collect::<Vec<_>>(), &vec![extent; rank])
 }
 
 /// The volume of the simplex between the centre and some points.
-fn cone_volume(frame: &Frame, corners: &[usize]) -> f64 {
+fn cone_volume(normalised: &Normalisation, corners: &[usize]) -> f64 {
     let mut span = Span::default();
     corners
         .iter()
         .zip(1..)
-        .map(|(&corner, dim)| span.extend(narrow(&frame.points[corner]), 0.0) / f64::from(dim))
+        .map(|(&corner, dim)| span.extend(narrow(&normalised.points[corner]), 0.0) / f64::from(dim))
         .product()
 }
 

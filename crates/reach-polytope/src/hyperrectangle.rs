@@ -4,7 +4,7 @@ use reach_numeric::Expansion;
 use crate::error::{
     finite, require_coordinates, require_equal, require_finite, require_ordered, require_vector,
 };
-use crate::numeric::skeleton::{MAX_VERTICES, too_many_vertices};
+use crate::geometry::skeleton::{MAX_VERTICES, too_many_vertices};
 use crate::{Polygon, SetError};
 
 /// The box of all `x` with `lower <= x <= upper`. It is finite, and any width may be zero.
@@ -84,7 +84,7 @@ impl Hyperrectangle {
         Self::new(lower, upper).map_err(|_| SetError::Empty)
     }
 
-    /// The shadow on the coordinates `first` and `second`. **Exact**.
+    /// The projection on the coordinates `first` and `second`. **Exact**.
     ///
     /// # Errors
     /// If there is no such coordinate.

@@ -35,10 +35,11 @@ mod convex_set;
 mod error;
 #[cfg(feature = "rational")]
 mod exact_vertices;
+mod geometry;
 mod hull;
 mod hyperrectangle;
+mod inscribed_ball;
 mod nearest;
-mod numeric;
 mod polygon;
 mod polyhedron;
 mod polytope;
@@ -46,7 +47,7 @@ mod quick;
 #[cfg(feature = "serde")]
 mod saved;
 mod spanning;
-mod survey;
+mod summary;
 mod zonotope;
 
 pub use convex_set::ConvexSet;

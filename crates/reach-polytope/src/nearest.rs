@@ -5,7 +5,7 @@ use reach_numeric::vector::{binade, largest};
 
 use crate::SetError;
 use crate::error::{finite, require_points, require_vector};
-use crate::numeric::span::{Span, difference, dot};
+use crate::geometry::span::{Span, difference, dot};
 
 /// Lengths below this, relative to the points' distances from the target, are rounding.
 const NOISE: f64 = 4.0 * f64::EPSILON;

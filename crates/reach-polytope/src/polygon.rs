@@ -36,9 +36,9 @@ impl Polygon {
             .fold(0.0, |area, i| area + turn(point(0), point(i - 1), point(i), 1.0) / 2.0)
     }
 
-    /// The shadow of a convex set on two of its `dim` coordinates. Each edge found so far is pushed
+    /// The projection of a convex set on two of its `dim` coordinates. Each edge found so far is pushed
     /// outwards until none gives way, which takes two calls of `extreme_point` for each vertex.
-    pub(crate) fn shadow(
+    pub(crate) fn projection(
         dim: usize,
         axes: [usize; 2],
         extreme_point: impl Fn(ArrayView1<f64>) -> Result<Array1<f64>, SetError>,

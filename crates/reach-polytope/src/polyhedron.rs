@@ -6,9 +6,9 @@ use reach_numeric::rounding::dot_above;
 use crate::error::{
     require_dimensions, require_equal, require_finite, require_finite_rows, require_ordered, require_vector,
 };
-use crate::spanning::bound_a_set;
-use crate::survey::Ball;
-use crate::{ConvexSet, Hyperrectangle, SetError};
+use crate::inscribed_ball::InscribedBall;
+use crate::spanning::spans_without_margin;
+use crate::{Hyperrectangle, SetError};
 
 /// The set of all `x` with `normals x <= offsets`. It may be empty or unbounded.
 #[derive(Debug, Clone, PartialEq)]
@@ -75,22 +75,6 @@ impl Polyhedron {
         answer
     }
 
-    /// Whether all of `set` is in this one. `true` is **proved**; `false` may also mean that `set`
-    /// comes within rounding of the boundary.
-    ///
-    /// # Errors
-    /// If the dimensions differ, or the support of `set` cannot be computed.
-    pub fn contains_set(&self, set: impl Into<ConvexSet>) -> Result<bool, SetError> {
-        let set = set.into();
-        self.require_dim(set.dim())?;
-        for (normal, offset) in self.half_spaces() {
-            if set.support(normal)? > offset {
-                return Ok(false);
-            }
-        }
-        Ok(true)
-    }
-
     /// The points that are in both sets. **Exact**: it has the rows of both.
     ///
     /// # Errors
@@ -106,13 +90,13 @@ impl Polyhedron {
     /// Whether the half-spaces miss each other by more than the rounding of their coefficients.
     /// Numerical, in 31 digits; not a proof.
     pub fn is_empty(&self) -> bool {
-        matches!(Ball::largest(&self.rows(), self.dim()), Err(SetError::Empty))
+        matches!(InscribedBall::largest(&self.rows(), self.dim()), Err(SetError::Empty))
     }
 
     /// Whether the set is empty or its normals leave no direction open. Numerical, in 31 digits;
     /// [`Polytope::bounding_box`](crate::Polytope::bounding_box) proves it.
     pub fn is_bounded(&self) -> bool {
-        bound_a_set(self.normals()) || self.is_empty()
+        spans_without_margin(self.normals()) || self.is_empty()
     }
 
     pub(crate) fn half_spaces(&self) -> impl Iterator<Item = (ArrayView1<'_, f64>, f64)> {
@@ -140,7 +124,7 @@ impl Polyhedron {
         Ok(Self { normals, offsets })
     }
 
-    fn require_dim(&self, dim: usize) -> Result<(), SetError> {
+    pub(crate) fn require_dim(&self, dim: usize) -> Result<(), SetError> {
         require_equal(("one set", self.dim(), "dimension"), ("the other", dim, "dimension"))
     }
 

@@ -7,10 +7,16 @@ use reach_numeric::vector::{binade, largest};
 use reach_numeric::wide::{Wide, narrow, size};
 
 use crate::error::{finite, require_coordinates, require_vector};
-use crate::numeric::skeleton::Skeleton;
-use crate::numeric::volume::volume;
-use crate::survey::{Ball, Survey, as_box, optimum};
+use crate::geometry::skeleton::Skeleton;
+use crate::geometry::volume::volume;
+use crate::inscribed_ball::InscribedBall;
+use crate::summary::{Summary, as_box, optimum};
 use crate::{Hyperrectangle, Polygon, Polyhedron, SetError, quick};
+
+/// The skeleton's perturbations move a vertex by less than this share of the largest coordinate.
+const VERTEX_PERTURBATION: f64 = 1e-19;
+/// No coordinate's scale is below this share of the largest one's.
+const LEAST_SCALE: f64 = 1e-12;
 
 /// The set of all `x` with `normals x <= offsets`. It is bounded and not empty, and may be flat.
 ///
@@ -22,7 +28,7 @@ use crate::{Hyperrectangle, Polygon, Polyhedron, SetError, quick};
 pub struct Polytope {
     faces: Polyhedron,
     member: Array1<f64>,
-    survey: Arc<OnceLock<Result<Survey, SetError>>>,
+    summary: Arc<OnceLock<Result<Summary, SetError>>>,
 }
 
 impl Polytope {
@@ -54,7 +60,7 @@ impl Polytope {
     /// As [`Polytope::with_member`].
     pub fn with_offsets(&self, offsets: Array1<f64>, member: ArrayView1<f64>) -> Result<Self, SetError> {
         // Whether a set that is not empty is bounded depends on its normals alone.
-        let known = |faces, member| Ok(Self { faces, member, survey: Arc::default() });
+        let known = |faces, member| Ok(Self { faces, member, summary: Arc::default() });
         Self::around(self.faces.with_offsets(offsets)?, member, known)
     }
 
@@ -81,7 +87,7 @@ impl Polytope {
     /// A central point, about half as deep as the deepest or more. If the set is flat or thinner
     /// than the spacing of `f64`s, the point may miss it by rounding; [`Polytope::contains`] tells.
     pub fn inner_point(&self) -> ArrayView1<'_, f64> {
-        self.survey().map_or(&self.member, |survey| &survey.inner).view()
+        self.summary().map_or(&self.member, |summary| &summary.inner).view()
     }
 
     /// The smallest box around the set, rounded outwards. **Proved** to enclose it.
@@ -89,7 +95,7 @@ impl Polytope {
     /// # Errors
     /// If no finite box can be proved.
     pub fn bounding_box(&self) -> Result<Hyperrectangle, SetError> {
-        Ok(self.survey()?.bounds.clone())
+        Ok(self.summary()?.bounds.clone())
     }
 
     /// The least and the greatest value of each of the coordinates `axes`. **Proved** to enclose the set.
@@ -118,13 +124,13 @@ impl Polytope {
     /// If `direction` has the wrong length or is not finite.
     pub fn support(&self, direction: ArrayView1<f64>) -> Result<f64, SetError> {
         require_vector("the direction", direction, self.dim())?;
-        let survey = self.survey()?;
-        let mut bound = survey.bounds.support(direction)?;
-        if !survey.is_box {
+        let summary = self.summary()?;
+        let mut bound = summary.bounds.support(direction)?;
+        if !summary.is_box {
             let objective = direction.to_vec();
-            let multipliers = optimum(&survey.rows, &objective)?.multipliers;
-            let radius = largest(survey.bounds.magnitudes());
-            bound = bound.min(Certificate::exact(&survey.rows, &objective, &multipliers).bound(radius));
+            let multipliers = optimum(&summary.rows, &objective)?.multipliers;
+            let radius = largest(summary.bounds.magnitudes());
+            bound = bound.min(Certificate::exact(&summary.rows, &objective, &multipliers).bound(radius));
         }
         // A facet's own offset needs no rounding, so a polytope is proved to lie in itself.
         let own = self.faces.half_spaces().filter(|(normal, _)| *normal == direction);
@@ -137,7 +143,7 @@ impl Polytope {
     /// If `direction` has the wrong length or is not finite.
     pub fn extreme_point(&self, direction: ArrayView1<f64>) -> Result<Array1<f64>, SetError> {
         require_vector("the direction", direction, self.dim())?;
-        Ok(narrow(&optimum(&self.survey()?.rows, &direction.to_vec())?.point).into())
+        Ok(narrow(&optimum(&self.summary()?.rows, &direction.to_vec())?.point).into())
     }
 
     /// Whether `point` is in the set. **Exact**.
@@ -162,7 +168,7 @@ impl Polytope {
     /// # Errors
     /// Only [`SetError::Precision`].
     pub fn essential_facets(&self) -> Result<Vec<usize>, SetError> {
-        let mut rows = self.survey()?.rows.clone();
+        let mut rows = self.summary()?.rows.clone();
         let mut essential = Vec::new();
         for index in (0..rows.len()).rev() {
             let row = rows.swap_remove(index);
@@ -183,19 +189,19 @@ impl Polytope {
     /// Only [`SetError::Precision`].
     pub fn without_redundancy(&self) -> Result<Self, SetError> {
         let faces = self.faces.select(&self.essential_facets()?);
-        Ok(Self { faces, member: self.member.clone(), survey: Arc::default() })
+        Ok(Self { faces, member: self.member.clone(), summary: Arc::default() })
     }
 
-    /// The shadow on the coordinates `first` and `second`, in any dimension. Accurate to rounding.
+    /// The projection on the coordinates `first` and `second`, in any dimension. Accurate to rounding.
     ///
     /// # Errors
     /// If there is no such coordinate.
     pub fn project(&self, first: usize, second: usize) -> Result<Polygon, SetError> {
-        Polygon::shadow(self.dim(), [first, second], |direction| self.extreme_point(direction))
+        Polygon::projection(self.dim(), [first, second], |direction| self.extreme_point(direction))
     }
 
-    /// The same shadow for a picture: far quicker, and accurate to about a ten-millionth of its size unless
-    /// facets are nearly parallel.
+    /// The same projection for a picture: far quicker, and accurate to about a ten-millionth of its size
+    /// unless facets are nearly parallel.
     ///
     /// # Errors
     /// If there is no such coordinate.
@@ -204,8 +210,8 @@ impl Polytope {
         if let Some(bounds) = self.as_box() {
             return bounds.project(first, second);
         }
-        let shadow = quick::shadow(&self.faces, self.member.view(), [first, second]);
-        shadow.map_or_else(|| self.project(first, second), Ok)
+        let projection = quick::projection(&self.faces, self.member.view(), [first, second]);
+        projection.map_or_else(|| self.project(first, second), Ok)
     }
 
     /// The vertices, one in each row. Accurate to rounding; those that differ by no more are merged.
@@ -214,15 +220,16 @@ impl Polytope {
     /// [`SetError::TooLarge`] above 16 dimensions or about a million vertices.
     pub fn vertices(&self) -> Result<Array2<f64>, SetError> {
         let (skeleton, scales) = self.skeleton()?;
-        // The hairs on a long coordinate's facets move a short coordinate too.
-        let hair = 1e-19 * largest(scales.iter().copied());
-        let tolerances: Vec<_> = scales.iter().map(|scale| 2.0 * f64::EPSILON * scale + hair).collect();
+        // The perturbations on a long coordinate's facets move a short coordinate too.
+        let perturbation = VERTEX_PERTURBATION * largest(scales.iter().copied());
+        let tolerances: Vec<_> =
+            scales.iter().map(|scale| 2.0 * f64::EPSILON * scale + perturbation).collect();
         let points = skeleton.distinct_points(&tolerances);
-        let bounds = &self.survey()?.bounds;
+        let bounds = &self.summary()?.bounds;
         Ok(Array2::from_shape_fn((points.len(), self.dim()), |(index, axis)| {
-            // The skeleton's hairs show only where a coordinate should be zero.
+            // The skeleton's perturbations show only where a coordinate should be zero.
             let x = points[index][axis].high;
-            let x = if x.abs() < hair { 0.0 } else { x };
+            let x = if x.abs() < perturbation { 0.0 } else { x };
             x.clamp(bounds.lower()[axis], bounds.upper()[axis])
         }))
     }
@@ -232,12 +239,12 @@ impl Polytope {
     /// # Errors
     /// As [`Polytope::vertices`], unless the polytope is a box.
     pub fn volume(&self) -> Result<f64, SetError> {
-        let survey = self.survey()?;
-        if survey.is_flat {
+        let summary = self.summary()?;
+        if summary.is_flat {
             return Ok(0.0);
         }
-        if survey.is_box {
-            return survey.bounds.volume();
+        if summary.is_box {
+            return summary.bounds.volume();
         }
         finite("the volume", volume(&self.skeleton()?.0))
     }
@@ -259,7 +266,7 @@ impl Polytope {
         if !faces.is_bounded() {
             return Err(SetError::Unbounded);
         }
-        Ok(Self { faces, member, survey: Arc::default() })
+        Ok(Self { faces, member, summary: Arc::default() })
     }
 
     /// The set as a box, rounded outwards, if all its facets are along the axes.
@@ -268,17 +275,18 @@ impl Polytope {
         self.normals().outer_iter().all(is_axis).then(|| as_box(&self.faces.rows(), self.dim())).flatten()
     }
 
-    fn survey(&self) -> Result<&Survey, SetError> {
-        self.survey.get_or_init(|| Survey::new(&self.faces)).as_ref().map_err(Clone::clone)
+    fn summary(&self) -> Result<&Summary, SetError> {
+        self.summary.get_or_init(|| Summary::new(&self.faces)).as_ref().map_err(Clone::clone)
     }
 
     /// The skeleton, and a bound on the magnitude of each coordinate.
     fn skeleton(&self) -> Result<(Skeleton, Vec<f64>), SetError> {
-        let survey = self.survey()?;
+        let summary = self.summary()?;
         // A coordinate that is always zero needs a scale too.
-        let least = 1e-12 * binade(largest(survey.bounds.magnitudes()));
-        let scales: Vec<_> = survey.bounds.magnitudes().map(|magnitude| magnitude.max(least)).collect();
-        let rows: Vec<_> = survey.rows.iter().map(|row| (row.dense(self.dim()), row.offset.into())).collect();
+        let least = LEAST_SCALE * binade(largest(summary.bounds.magnitudes()));
+        let scales: Vec<_> = summary.bounds.magnitudes().map(|magnitude| magnitude.max(least)).collect();
+        let rows: Vec<_> =
+            summary.rows.iter().map(|row| (row.dense(self.dim()), row.offset.into())).collect();
         Ok((Skeleton::new(&rows, &scales)?, scales))
     }
 }
@@ -290,7 +298,9 @@ impl TryFrom<Polyhedron> for Polytope {
         let rows = faces.rows();
         let member = match as_box(&rows, faces.dim()) {
             Some(bounds) => bounds.center(),
-            None => narrow(&Ball::largest(&rows, faces.dim())?.ok_or(SetError::Unbounded)?.center).into(),
+            None => {
+                narrow(&InscribedBall::largest(&rows, faces.dim())?.ok_or(SetError::Unbounded)?.center).into()
+            }
         };
         Self::bounded(faces, member)
     }
@@ -310,7 +320,7 @@ impl From<&Polytope> for Polyhedron {
 
 impl From<&Hyperrectangle> for Polytope {
     fn from(bounds: &Hyperrectangle) -> Self {
-        Self { faces: bounds.into(), member: bounds.center(), survey: Arc::default() }
+        Self { faces: bounds.into(), member: bounds.center(), summary: Arc::default() }
     }
 }
 

@@ -6,10 +6,12 @@ use ndarray::{ArrayView1, ArrayView2};
 use reach_numeric::linear_program::{HalfSpace, Outcome, Scalar, Tolerances, maximize_with};
 use reach_numeric::wide::{Wide, narrow};
 
-use crate::numeric::span::Span;
+use crate::geometry::span::Span;
 
 /// Normals that close a direction only by an angle below this owe that to rounding.
 const MARGIN: f64 = 1e-12;
+/// A normal at this angle to a span is clearly independent of it, without a linear program.
+const CLEAR_ANGLE: f64 = 1e-4;
 
 /// Whether every direction is a nonnegative mix of the rows of `normals`, so that any offsets give
 /// a bounded set. Normals that pass are never refused as unbounded by [`Polytope`](crate::Polytope).
@@ -22,8 +24,8 @@ pub fn spans_positively(normals: ArrayView2<f64>) -> bool {
         && (has_all_axes(normals) || spans(normals, MARGIN))
 }
 
-/// The same without the margin.
-pub(crate) fn bound_a_set(normals: ArrayView2<f64>) -> bool {
+/// [`spans_positively`], down to the precision of the arithmetic.
+pub(crate) fn spans_without_margin(normals: ArrayView2<f64>) -> bool {
     spans_positively(normals) || spans(normals, Wide::NOISE)
 }
 
@@ -67,6 +69,6 @@ fn pairs_have_full_rank(normals: ArrayView2<f64>, rows: &[HalfSpace]) -> bool {
     let (dim, mut span) = (normals.ncols(), Span::default());
     let paired = rows.iter().zip(normals.outer_iter()).filter(|&(_, normal)| is_first_of_pair(normal));
     let mut independent =
-        paired.filter(|(row, _)| span.extend(narrow(&row.dense(dim)), 1e-4 * row.length) > 0.0);
+        paired.filter(|(row, _)| span.extend(narrow(&row.dense(dim)), CLEAR_ANGLE * row.length) > 0.0);
     independent.nth(dim - 1).is_some()
 }

@@ -1,16 +1,16 @@
-//! A polytope's ranges and shadows in plain `f64`, for those who print or draw thousands of them.
+//! A polytope's ranges and projections in plain `f64`, for those who print or draw thousands of them.
 
-mod walk;
+mod primal_simplex;
 
 use std::cell::RefCell;
 
 use ndarray::{Array1, ArrayView1};
 use reach_numeric::linear_program::Certificate;
 
-use self::walk::{Multipliers, Walk};
+use self::primal_simplex::{Multipliers, PrimalSimplex};
 use crate::{Polygon, Polyhedron, SetError};
 
-/// A range or a shadow is good enough if it errs by no more than this share of its width.
+/// A range or a projection is good enough if it errs by no more than this share of its width.
 const PRECISION: f64 = 1e-7;
 
 /// Proved bounds on some coordinates, by the argument of [`Certificate`].
@@ -18,14 +18,14 @@ const PRECISION: f64 = 1e-7;
 /// That needs a bound on every coordinate, but only to multiply a residual. So the others first get rough
 /// certificates, which take no program.
 pub(crate) fn ranges(faces: &Polyhedron, member: ArrayView1<f64>, axes: &[usize]) -> Option<Vec<[f64; 2]>> {
-    let mut walk = Walk::new(faces, member)?;
-    let (dim, needs_programs) = (faces.dim(), !walk.is_in_a_parallelotope());
+    let mut simplex = PrimalSimplex::new(faces, member)?;
+    let (dim, needs_programs) = (faces.dim(), !simplex.is_in_a_parallelotope());
     let mut solve = |axis: usize| {
         let [lower, upper] = directions(dim, axis).map(|objective| {
             if needs_programs {
-                walk.climb(objective.view())?;
+                simplex.maximize(objective.view())?;
             }
-            Some(certify(faces, objective.view(), &walk.multipliers(objective.view(), false).0))
+            Some(certify(faces, objective.view(), &simplex.multipliers(objective.view(), false).0))
         });
         Some([lower?, upper?])
     };
@@ -45,7 +45,7 @@ pub(crate) fn ranges(faces: &Polyhedron, member: ArrayView1<f64>, axes: &[usize]
     if needs_programs
         && !others.is_empty()
         && let Some((ranges, sharp)) =
-            rough(Walk::new(faces, member)?, &others).and_then(|others| bound(&others))
+            rough(PrimalSimplex::new(faces, member)?, &others).and_then(|others| bound(&others))
         && !sharp.contains(&false)
     {
         return Some(ranges);
@@ -53,30 +53,31 @@ pub(crate) fn ranges(faces: &Polyhedron, member: ArrayView1<f64>, axes: &[usize]
     Some(bound(&others.into_iter().map(solve).collect::<Option<Vec<_>>>()?)?.0)
 }
 
-/// The shadow on two coordinates, short of the true one by no more than about [`PRECISION`].
-pub(crate) fn shadow(faces: &Polyhedron, member: ArrayView1<f64>, axes: [usize; 2]) -> Option<Polygon> {
-    let state = RefCell::new((Walk::new(faces, member)?, Vec::<Array1<f64>>::new()));
+/// The projection on two coordinates, short of the true one by no more than about [`PRECISION`].
+pub(crate) fn projection(faces: &Polyhedron, member: ArrayView1<f64>, axes: [usize; 2]) -> Option<Polygon> {
+    let state = RefCell::new((PrimalSimplex::new(faces, member)?, Vec::<Array1<f64>>::new()));
     let furthest = |direction: ArrayView1<f64>| {
-        let (walk, known) = &mut *state.borrow_mut();
-        let reached = walk.climb(direction).filter(|()| walk.point.iter().all(|x| x.is_finite()));
+        let (simplex, known) = &mut *state.borrow_mut();
+        let reached = simplex.maximize(direction).filter(|()| simplex.point.iter().all(|x| x.is_finite()));
         reached.ok_or(SetError::Precision("an extreme point of the polytope"))?;
         // Rounding differs from one visit of a vertex to the next, and must not pass for a new vertex.
         let height = |point: &[f64]| axes.iter().map(|&axis| direction[axis] * point[axis]).sum::<f64>();
-        let blur = |axis: usize| {
-            let spread =
-                known.iter().fold(0.0, |most: f64, point| most.max((point[axis] - walk.point[axis]).abs()));
-            direction[axis].abs() * (PRECISION * spread + 4.0 * f64::EPSILON * walk.point[axis].abs())
+        let rounding = |axis: usize| {
+            let spread = known
+                .iter()
+                .fold(0.0, |most: f64, point| most.max((point[axis] - simplex.point[axis]).abs()));
+            direction[axis].abs() * (PRECISION * spread + 4.0 * f64::EPSILON * simplex.point[axis].abs())
         };
-        let enough = height(&walk.point) - blur(axes[0]) - blur(axes[1]);
+        let enough = height(&simplex.point) - rounding(axes[0]) - rounding(axes[1]);
         if let Some(same) =
             known.iter().find(|point| point.as_slice().is_some_and(|point| height(point) >= enough))
         {
             return Ok(same.clone());
         }
-        known.push(walk.point.clone().into());
-        Ok(walk.point.clone().into())
+        known.push(simplex.point.clone().into());
+        Ok(simplex.point.clone().into())
     };
-    Polygon::shadow(faces.dim(), axes, furthest).ok()
+    Polygon::projection(faces.dim(), axes, furthest).ok()
 }
 
 /// Both signs of an axis.
@@ -86,13 +87,13 @@ fn directions(dim: usize, axis: usize) -> [Array1<f64>; 2] {
 
 /// Certificates for `axes` from one vertex and one program.
 ///
-/// The vertex's walls add up to any objective, but some weights may be negative. The program finds rows that
-/// cancel the sum of the walls, and a multiple of both, which adds up to zero, makes every weight positive.
-fn rough(vertex: Walk, axes: &[usize]) -> Option<Vec<[Certificate; 2]>> {
-    let (faces, mut walk) = (vertex.faces, vertex.clone());
-    let away = residual(faces, Array1::zeros(faces.dim()).view(), &vertex.walls());
-    walk.climb(away.view())?;
-    let (cancelling, _) = walk.multipliers(away.view(), false);
+/// The vertex's active rows add up to any objective, but some weights may be negative. The program finds
+/// rows that cancel their sum. A multiple of both, which adds up to zero, makes every weight positive.
+fn rough(vertex: PrimalSimplex, axes: &[usize]) -> Option<Vec<[Certificate; 2]>> {
+    let (faces, mut simplex) = (vertex.faces, vertex.clone());
+    let away = residual(faces, Array1::zeros(faces.dim()).view(), &vertex.active());
+    simplex.maximize(away.view())?;
+    let (cancelling, _) = simplex.multipliers(away.view(), false);
     let lifted = |objective: Array1<f64>| {
         let (mut multipliers, lift) = vertex.multipliers(objective.view(), true);
         multipliers.extend(cancelling.iter().map(|&(row, weight)| (row, lift * weight)));

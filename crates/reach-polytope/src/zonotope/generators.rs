@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use reach_numeric::vector::{binade, largest};
 
-use crate::numeric::span::Span;
+use crate::geometry::span::Span;
 
 /// A generator that leaves a plane by less than this, relative to its entries, lies in it.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;

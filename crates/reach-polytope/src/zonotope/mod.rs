@@ -9,8 +9,11 @@ use self::generators::{normals, rank, subsets, volume};
 use crate::error::{
     finite, require_dimensions, require_equal, require_finite, require_finite_rows, require_vector,
 };
-use crate::numeric::skeleton::{MAX_VERTICES, too_many_vertices};
+use crate::geometry::skeleton::{MAX_VERTICES, too_many_vertices};
 use crate::{Hyperrectangle, Polygon, Polyhedron, Polytope, SetError};
+
+/// The most choices of generators that a volume is summed over.
+const MAX_VOLUME_TERMS: f64 = 1e7;
 
 /// The set of all `center + sum of t[i] * generators[i]` with each `t[i]` between -1 and 1.
 #[derive(Debug, Clone, PartialEq)]
@@ -136,12 +139,12 @@ impl Zonotope {
         self.to_polytope()?.intersection(other)
     }
 
-    /// The shadow on the coordinates `first` and `second`. Accurate to rounding.
+    /// The projection on the coordinates `first` and `second`. Accurate to rounding.
     ///
     /// # Errors
     /// If there is no such coordinate, or a vertex overflows.
     pub fn project(&self, first: usize, second: usize) -> Result<Polygon, SetError> {
-        Polygon::shadow(self.dim(), [first, second], |direction| self.extreme_point(direction))
+        Polygon::projection(self.dim(), [first, second], |direction| self.extreme_point(direction))
     }
 
     /// The vertices, one in each row. Accurate to rounding.
@@ -186,7 +189,7 @@ impl Zonotope {
     pub fn volume(&self) -> Result<f64, SetError> {
         let nonzero = self.nonzero_generators();
         let (count, dim) = (nonzero.len(), self.dim());
-        if subsets(count, dim) > 1e7 {
+        if subsets(count, dim) > MAX_VOLUME_TERMS {
             return Err(SetError::TooLarge(format!(
                 "the volume of {count} generators in {dim} dimensions has over ten million terms; use fewer generators"
             )));

@@ -1,26 +1,27 @@
 use crate::rounding::{above, gamma};
 
+/// The most vertices. A cell with more goes to the simplex method.
 const CAPACITY: usize = 24;
 
 /// The square from -1 to 1, cut by half-planes, as a closed chain of vertices.
 ///
 /// Rounding may leave the chain slightly bent, so the proof does not use convexity. Every point that
-/// meets the cuts is within `blur` of a point around which the chain winds, and so of the vertices'
-/// hull. A cut keeps that true: it replaces only parts of the chain that are more than `blur` outside
+/// meets the cuts is within `error` of a point around which the chain winds, and so of the vertices'
+/// hull. A cut keeps that true: it replaces only parts of the chain that are more than `error` outside
 /// the half-plane, by segments that are as far out, and rounding the new vertices moves the chain by
-/// less than `blur` then grows.
+/// less than `error` then grows.
 #[derive(Debug, Clone)]
-pub(crate) struct Polygon {
+pub(crate) struct ClippedSquare {
     vertices: [[f64; 2]; CAPACITY],
     len: usize,
-    blur: f64,
+    error: f64,
 }
 
-impl Polygon {
+impl ClippedSquare {
     /// Each cut's slopes have magnitudes that sum to at most 1, but for rounding. `None` if the
     /// vertices do not fit.
     pub(crate) fn new<'a>(cuts: impl Iterator<Item = (&'a [f64], f64)>) -> Option<Self> {
-        let mut polygon = Self { vertices: [[0.0; 2]; CAPACITY], len: 4, blur: 0.0 };
+        let mut polygon = Self { vertices: [[0.0; 2]; CAPACITY], len: 4, error: 0.0 };
         polygon.vertices[..4].copy_from_slice(&[[-1.0, -1.0], [1.0, -1.0], [1.0, 1.0], [-1.0, 1.0]]);
         for (slopes, offset) in cuts {
             polygon = polygon.cut([slopes[0], slopes[1]], offset.clamp(-2.0, 2.0))?;
@@ -39,14 +40,14 @@ impl Polygon {
         point.clear();
         point.extend(best.1);
         let size = slopes[0].abs() + slopes[1].abs();
-        if self.len == 0 { best.0 } else { above(best.0 + size * self.blur, size, 3) }
+        if self.len == 0 { best.0 } else { above(best.0 + size * self.error, size, 3) }
     }
 
     fn cut(&self, slopes: [f64; 2], offset: f64) -> Option<Self> {
         // Covers the error of `excess` at the ends of an edge, and of where the edge crosses zero.
-        let limit = offset + (self.blur + 2.0 * gamma(4));
+        let limit = offset + (self.error + 2.0 * gamma(4));
         let excess = |vertex: [f64; 2]| slopes[0] * vertex[0] + slopes[1] * vertex[1] - limit;
-        let mut next = Self { len: 0, blur: self.blur + gamma(2), ..*self };
+        let mut next = Self { len: 0, error: self.error + gamma(2), ..*self };
         let mut keep = |vertex| {
             *next.vertices.get_mut(next.len)? = vertex;
             next.len += 1;

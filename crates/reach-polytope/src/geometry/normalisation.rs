@@ -3,8 +3,11 @@
 use reach_numeric::vector::{binade, largest};
 use reach_numeric::wide::{Wide, add_multiple, dot, size};
 
+/// An entry of a normal below this share of its largest is rounding.
+const NEGLIGIBLE_ENTRY: f64 = 1e-16;
+
 #[derive(Debug)]
-pub(crate) struct Frame {
+pub(crate) struct Normalisation {
     /// Each point in the new coordinates, of which there are as many as the points span.
     pub(crate) points: Vec<Vec<Wide>>,
     /// The volume of the new unit cube; zero if the points are flat.
@@ -17,7 +20,7 @@ pub(crate) struct Frame {
     axes: Vec<Vec<Wide>>,
 }
 
-impl Frame {
+impl Normalisation {
     /// There must be a point. A width below `flat` times the coordinates counts as none.
     pub(crate) fn new(points: &[&[Wide]], flat: f64) -> Self {
         let dim = points[0].len();
@@ -26,7 +29,7 @@ impl Frame {
         let relative =
             |point: &&[Wide]| (0..dim).map(|k| (point[k] - points[0][k]) / scales[k].into()).collect();
         let mut rests: Vec<Vec<Wide>> = points.iter().map(relative).collect();
-        let mut frame = Self {
+        let mut normalised = Self {
             points: vec![Vec::new(); points.len()],
             unit_volume: 1.0,
             pivots: Vec::new(),
@@ -35,22 +38,22 @@ impl Frame {
         };
         for k in 0..dim {
             let pivot = longest(&rests);
-            let axis = frame.rest(rests[pivot].clone());
+            let axis = normalised.rest(rests[pivot].clone());
             let squared = dot(&axis, &axis);
             if squared.high <= flat * flat * dim as f64 {
-                frame.unit_volume = 0.0;
+                normalised.unit_volume = 0.0;
                 break;
             }
-            for (rest, point) in rests.iter_mut().zip(&mut frame.points) {
+            for (rest, point) in rests.iter_mut().zip(&mut normalised.points) {
                 let share = dot(rest, &axis) / squared;
                 add_multiple(rest, -share, &axis);
                 point.push(share);
             }
-            frame.unit_volume *= squared.high.sqrt() * frame.scales[k];
-            frame.axes.push(axis);
-            frame.pivots.push(pivot);
+            normalised.unit_volume *= squared.high.sqrt() * normalised.scales[k];
+            normalised.axes.push(axis);
+            normalised.pivots.push(pivot);
         }
-        frame
+        normalised
     }
 
     pub(crate) fn rank(&self) -> usize {
@@ -86,7 +89,7 @@ impl Frame {
     }
 
     fn unscaled(&self, normal: &[Wide]) -> Vec<f64> {
-        let noise = 1e-16 * size(normal);
+        let noise = NEGLIGIBLE_ENTRY * size(normal);
         let entry =
             |(entry, scale): (&Wide, &f64)| if entry.high.abs() > noise { entry.high / scale } else { 0.0 };
         let normal: Vec<_> = normal.iter().zip(&self.scales).map(entry).collect();

@@ -5,23 +5,23 @@ use std::collections::{BTreeMap, HashMap};
 
 use reach_numeric::wide::narrow;
 
-use super::frame::Frame;
+use super::normalisation::Normalisation;
 use super::skeleton::Skeleton;
 use super::span::{Span, difference};
 
-/// A width below this, relative to the coordinates, comes from the skeleton's hairs.
+/// A width below this, relative to the coordinates, comes from the skeleton's perturbations.
 const FLAT: f64 = 1e-19;
 
 pub(crate) fn volume(skeleton: &Skeleton) -> f64 {
     let points: Vec<_> = skeleton.vertices.iter().map(|vertex| &vertex.point[..]).collect();
-    let frame = Frame::new(&points, FLAT);
-    if frame.unit_volume == 0.0 {
+    let normalised = Normalisation::new(&points, FLAT);
+    if normalised.unit_volume == 0.0 {
         return 0.0;
     }
-    let points = frame.points.iter().map(|point| narrow(point)).collect();
+    let points = normalised.points.iter().map(|point| narrow(point)).collect();
     let mut faces = Faces { skeleton, points, known: HashMap::new() };
     let all: Vec<_> = (0..skeleton.vertices.len()).collect();
-    faces.measure(0, &all, frame.rank()).volume * frame.unit_volume
+    faces.measure(0, &all, normalised.rank()).volume * normalised.unit_volume
 }
 
 struct Faces<'a> {

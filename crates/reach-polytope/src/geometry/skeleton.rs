@@ -1,6 +1,6 @@
 //! The vertices and edges of a polytope, found by cutting a simplex with one half-space at a time.
 //!
-//! Each offset is first raised by a random hair, far below what an `f64` can show. That makes the
+//! Each offset is first perturbed upwards at random, by far less than an `f64` can show. That makes the
 //! polytope simple: exactly `dim` facets and `dim` edges meet at each vertex, so flat sets, repeated
 //! facets and crowded vertices need no cases of their own.
 
@@ -13,8 +13,10 @@ use crate::SetError;
 
 const MAX_DIM: usize = 16;
 pub(crate) const MAX_VERTICES: usize = 1 << 20;
-/// The hairs, relative to the terms. A larger one is tried if noise outweighed the one before.
-const HAIRS: [f64; 3] = [1e-24, 1e-22, 1e-20];
+/// The perturbations, relative to the terms. A larger one is tried if noise outweighed the one before.
+const PERTURBATIONS: [f64; 3] = [1e-24, 1e-22, 1e-20];
+/// An excess above this share of its terms has the right sign in plain `f64`.
+const CLEAR_EXCESS: f64 = 1e-14;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Vertex {
@@ -37,7 +39,7 @@ impl Skeleton {
     pub(crate) fn new(rows: &[(Vec<Wide>, Wide)], scales: &[f64]) -> Result<Self, SetError> {
         require_low_dimension(scales.len())?;
         let mut rng = Rng::with_seed(0);
-        'attempts: for hair in HAIRS {
+        'attempts: for perturbation in PERTURBATIONS {
             let mut skeleton = Self::simplex(rows.len(), scales, &mut rng);
             // A random order keeps the polytopes on the way about as small as the last.
             let mut order: Vec<_> = (0..rows.len()).collect();
@@ -46,7 +48,7 @@ impl Skeleton {
                 let (normal, offset) = &rows[index];
                 let terms: f64 =
                     normal.iter().zip(scales).map(|(entry, scale)| entry.high.abs() * scale).sum();
-                let offset = *offset + (hair * terms * (1.0 + rng.f64())).into();
+                let offset = *offset + (perturbation * terms * (1.0 + rng.f64())).into();
                 if skeleton.cut(index, normal, offset).is_none() {
                     continue 'attempts;
                 }
@@ -54,11 +56,11 @@ impl Skeleton {
                     return Err(too_many_vertices());
                 }
             }
-            let is_sound = |vertex: &Vertex| {
+            let is_valid = |vertex: &Vertex| {
                 vertex.facets.iter().all(|&facet| facet < rows.len())
                     && vertex.point.iter().all(|x| x.high.is_finite())
             };
-            if !skeleton.vertices.is_empty() && skeleton.vertices.iter().all(is_sound) {
+            if !skeleton.vertices.is_empty() && skeleton.vertices.iter().all(is_valid) {
                 return Ok(skeleton);
             }
         }
@@ -102,7 +104,7 @@ impl Skeleton {
             let terms = rounded.iter().zip(&vertex.point).map(|(entry, x)| entry * x.high);
             let (rough, size) =
                 terms.fold((-offset.high, 0.0), |(sum, size), term| (sum + term, size + term.abs()));
-            if rough.abs() > 1e-14 * size { rough > 0.0 } else { excess(vertex).high > 0.0 }
+            if rough.abs() > CLEAR_EXCESS * size { rough > 0.0 } else { excess(vertex).high > 0.0 }
         };
         let outside: Vec<_> = self.vertices.iter().map(is_outside).collect();
         let removed: Vec<_> = (0..outside.len()).filter(|&index| outside[index]).collect();
