@@ -14,7 +14,7 @@
 //!
 //! A [`Template`] decides how tight the sets are, and never whether they are sound, so nothing here
 //! needs a proof. Each gives unit rows that pass [`reach_polytope::spans_positively`], and the same
-//! rows on every run. The SVD is pure Rust, or LAPACK's with the `lapack` feature. With the
+//! rows on every run. [`linalg`] is pure Rust, or LAPACK's with the `lapack` feature. With the
 //! `serde` feature the templates' settings can be saved.
 //!
 //! ```
@@ -41,7 +41,7 @@ mod context;
 mod custom;
 mod directions;
 mod error;
-mod linalg;
+pub mod linalg;
 mod linearised;
 mod pca;
 #[cfg(feature = "serde")]

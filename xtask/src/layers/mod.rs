@@ -50,6 +50,7 @@ const ALGORITHMS: &[&str] = &[
 const COMPUTING: &[&str] = &[
     "approx",
     "fastrand",
+    "nalgebra",
     "ndarray",
     "ndarray-linalg",
     "num-bigint",

@@ -1,59 +1,21 @@
-//! The pure Rust back end: one-sided Jacobi rotations on the `R` of a pivoted QR, which makes them
-//! converge in a few sweeps (Drmač and Veselić). Matrices are tall, with entries of at most 1.
+//! The last step of the default back end's SVD: one-sided Jacobi rotations on the `R` of a pivoted QR, on which
+//! they converge in a few sweeps (Drmač and Veselić).
 
-use ndarray::{Array1, Array2, ArrayView2, s};
+use ndarray::{Array1, Array2, ArrayView2};
+use reach_numeric::vector::dot;
 
-use super::householder::Qr;
-use super::{Svd, dot};
+use super::svd::Svd;
 use crate::TemplateError;
 
 const MAX_SWEEPS: usize = 100;
 /// A row with a smaller squared length is far below any rank tolerance.
 const NEGLIGIBLE: f64 = 1e-60;
 
-pub(super) fn svd(matrix: ArrayView2<f64>) -> Result<Svd, TemplateError> {
-    let qr = Qr::new(matrix, matrix.ncols(), true);
-    rotate(&qr, &qr.q_columns(0..matrix.ncols()))
-}
-
-/// The pseudo-inverse, and the rank.
-pub(super) fn pseudo_inverse(
-    matrix: ArrayView2<f64>,
-    tolerance: f64,
-) -> Result<(Array2<f64>, usize), TemplateError> {
-    let qr = Qr::new(matrix, matrix.ncols(), true);
-    let q = qr.q_columns(0..matrix.ncols());
-    // The Frobenius norms bound the condition number. If that shows full rank, `R^-1 Q^T` is the
-    // answer at a tenth of the cost.
-    let inverse = back_substitute(&qr, q.clone());
-    let norm = |matrix: ArrayView2<f64>| matrix.fold(0.0, |sum, entry| sum + entry * entry).sqrt();
-    if norm(matrix) * norm(inverse.view()) * tolerance < 0.1 {
-        return Ok((inverse, matrix.ncols()));
-    }
-    Ok(rotate(&qr, &q)?.inverse(tolerance))
-}
-
-fn back_substitute(qr: &Qr, mut rest: Array2<f64>) -> Array2<f64> {
-    let mut solution = Array2::zeros(rest.raw_dim());
-    for (k, (place, column)) in qr.columns.iter().enumerate().rev() {
-        let row = &rest.row(k) / column[k];
-        for (mut earlier, entry) in rest.slice_mut(s![..k, ..]).outer_iter_mut().zip(column) {
-            earlier.scaled_add(-entry, &row);
-        }
-        solution.row_mut(*place).assign(&row);
-    }
-    solution
-}
-
-/// Rotates the rows of `R` until they are orthogonal, and those of `Q^T` along with them.
-fn rotate(qr: &Qr, q: &Array2<f64>) -> Result<Svd, TemplateError> {
-    let size = qr.columns.len();
-    let joined = |k: usize| {
-        let mut row = vec![0.0; size];
-        qr.columns.iter().for_each(|(place, column)| row[*place] = column[k]);
-        row.extend(q.row(k));
-        row
-    };
+/// The SVD of `q^T r`, for a square `r` and orthonormal rows `q`. It rotates the rows of `r` until they are
+/// orthogonal, and those of `q` along with them.
+pub(super) fn orthogonalise(r: ArrayView2<f64>, q: ArrayView2<f64>) -> Result<Svd, TemplateError> {
+    let size = r.nrows();
+    let joined = |k: usize| r.row(k).into_iter().chain(q.row(k)).copied().collect::<Vec<_>>();
     let mut rows: Vec<_> = (0..size).map(joined).collect();
     if !(0..MAX_SWEEPS).any(|_| sweep(&mut rows)) {
         return Err(TemplateError::Failed("the singular value decomposition did not converge".into()));

@@ -1,40 +1,60 @@
-//! The SVD, the pseudo-inverse and the complement of a range. Only this module knows the back end.
+//! Dense linear algebra: the SVD, the pseudo-inverse, the complement of a range, and the Cholesky factor.
+//!
+//! Only this module knows the back end, which is `nalgebra`, or LAPACK with the `lapack` feature. All of it is
+//! plain floating point, and no bound rests on it.
 
-mod householder;
 #[cfg(any(test, not(feature = "lapack")))]
 mod jacobi;
 #[cfg(feature = "lapack")]
 mod lapack;
+mod pivoting;
+#[cfg(any(test, not(feature = "lapack")))]
+mod pure;
+mod svd;
 
-use ndarray::{Array1, Array2, ArrayView2, Axis, s};
+use ndarray::{Array2, ArrayView2, Axis, concatenate, s};
+pub(crate) use reach_numeric::vector::dot;
 
-use self::householder::Qr;
-#[cfg(not(feature = "lapack"))]
-use self::jacobi as back_end;
 #[cfg(feature = "lapack")]
 use self::lapack as back_end;
+use self::pivoting::pivot_order;
+#[cfg(not(feature = "lapack"))]
+use self::pure as back_end;
 use crate::TemplateError;
-use crate::directions::stacked;
 
-/// A matrix as `left^T diag(values) right`, with the values falling. A vector whose value is zero
-/// may be zero itself.
-#[derive(Debug)]
-struct Svd {
-    left: Array2<f64>,
-    values: Array1<f64>,
-    right: Array2<f64>,
+/// Samples that spread along an axis by less than this share of their greatest spread are flat there.
+const FLAT_SPREAD: f64 = 1e-12;
+/// A principal axis is turned so that its first entry above this share of its largest is positive.
+const LEADING_ENTRY: f64 = 0.3;
+
+/// A symmetric positive definite matrix as `factor factor^T`.
+///
+/// ```
+/// use ndarray::array;
+/// use reach_templates::linalg::Cholesky;
+///
+/// let cholesky = Cholesky::new(array![[4.0, 2.0], [2.0, 2.0]].view()).unwrap();
+/// assert_eq!(cholesky.factor, array![[2.0, 0.0], [1.0, 1.0]]);
+/// ```
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Cholesky {
+    /// Lower triangular, with a positive diagonal.
+    pub factor: Array2<f64>,
+    /// The inverse of the factor.
+    pub inverse: Array2<f64>,
 }
 
-impl Svd {
-    fn rank(&self, tolerance: f64) -> usize {
-        self.values.iter().filter(|&&value| value > tolerance * self.values[0]).count()
-    }
-
-    /// The pseudo-inverse, and the rank.
-    fn inverse(&self, tolerance: f64) -> (Array2<f64>, usize) {
-        let rank = self.rank(tolerance);
-        let scaled = &self.left.slice(s![..rank, ..]) / &self.values.slice(s![..rank]).insert_axis(Axis(1));
-        (self.right.slice(s![..rank, ..]).t().dot(&scaled), rank)
+impl Cholesky {
+    /// Factors the symmetric matrix that has the lower triangle of `matrix`. `None` if it is empty, not square or
+    /// not positive definite, or if a number is not finite.
+    pub fn new(matrix: ArrayView2<f64>) -> Option<Self> {
+        let is_finite = |matrix: ArrayView2<f64>| matrix.iter().all(|entry| entry.is_finite());
+        if matrix.is_empty() || !matrix.is_square() || !is_finite(matrix) {
+            return None;
+        }
+        let [factor, inverse] = back_end::cholesky(matrix)?;
+        (is_finite(factor.view()) && is_finite(inverse.view())).then_some(Self { factor, inverse })
     }
 }
 
@@ -62,7 +82,7 @@ impl Inverse {
             let (inverse, rank) = back_end::pseudo_inverse(matrix.t(), tolerance)?;
             (inverse.reversed_axes(), rank)
         };
-        Ok(Self { matrix: inverse, complement: complement(matrix.view(), rank) })
+        Ok(Self { matrix: inverse, complement: complement(matrix.view(), rank)? })
     }
 }
 
@@ -70,22 +90,26 @@ impl Inverse {
 /// There must be at least as many rows as columns.
 pub(crate) fn principal_axes(samples: Array2<f64>) -> Result<Array2<f64>, TemplateError> {
     let svd = back_end::svd(rescaled(samples).view())?;
-    let mut axes = svd.right.slice(s![..svd.rank(1e-12), ..]).to_owned();
+    let mut axes = svd.right.slice(s![..svd.rank(FLAT_SPREAD), ..]).to_owned();
     // The back ends differ in their signs.
     for mut axis in axes.outer_iter_mut() {
-        let threshold = 0.3 * largest(&axis);
+        let threshold = LEADING_ENTRY * largest(&axis);
         axis *= axis.iter().find(|entry| entry.abs() > threshold).map_or(1.0, |entry| entry.signum());
     }
-    Ok(stacked(axes.ncols(), [&axes, &complement(axes.t(), axes.nrows())]))
+    let basis = concatenate![Axis(0), axes, complement(axes.t(), axes.nrows())?];
+    Ok(basis.as_standard_layout().into_owned())
 }
 
 /// The trailing columns of a complete Householder QR. An SVD could give any basis of that space,
 /// and the template depends on which; this one is the authors', and the same on every back end.
-fn complement(matrix: ArrayView2<f64>, rank: usize) -> Array2<f64> {
+fn complement(matrix: ArrayView2<f64>, rank: usize) -> Result<Array2<f64>, TemplateError> {
     if rank == matrix.nrows() {
-        return Array2::zeros((0, rank));
+        return Ok(Array2::zeros((0, rank)));
     }
-    Qr::new(matrix, rank, rank < matrix.ncols()).q_columns(rank..matrix.nrows())
+    if rank == matrix.ncols() {
+        return back_end::complement(matrix);
+    }
+    back_end::complement(matrix.select(Axis(1), &pivot_order(matrix, rank)).view())
 }
 
 /// The matrix divided by its largest entry, unless it is zero.
@@ -95,20 +119,7 @@ pub(crate) fn rescaled(matrix: Array2<f64>) -> Array2<f64> {
 }
 
 pub(crate) fn largest<'a>(entries: impl IntoIterator<Item = &'a f64>) -> f64 {
-    entries.into_iter().fold(0.0, |most, entry| most.max(entry.abs()))
-}
-
-/// Four running sums let the compiler use vector instructions. An array view for each of these
-/// short rows would cost more than the product.
-#[inline]
-pub(crate) fn dot(left: &[f64], right: &[f64]) -> f64 {
-    let ((left, left_rest), (right, right_rest)) = (left.as_chunks::<4>(), right.as_chunks::<4>());
-    let sums =
-        left.iter().zip(right).fold([0.0; 4], |sums, (a, b)| std::array::from_fn(|i| sums[i] + a[i] * b[i]));
-    left_rest
-        .iter()
-        .zip(right_rest)
-        .fold((sums[0] + sums[2]) + (sums[1] + sums[3]), |sum, (a, b)| sum + a * b)
+    reach_numeric::vector::largest(entries.into_iter().copied())
 }
 
 #[cfg(test)]

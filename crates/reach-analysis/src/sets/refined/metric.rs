@@ -1,4 +1,9 @@
-use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, aview1, s};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, aview1};
+use reach_templates::linalg::Cholesky;
+
+/// A width below this share of the coordinates is their rounding, and so is a variance below this share of its
+/// axis's own. Adding both keeps the covariance of a flat set positive definite.
+const ROUNDING: f64 = 1e-12;
 
 /// Coordinates in which some points have no mean and unit covariance, so that their hull is round.
 ///
@@ -18,25 +23,14 @@ impl Metric {
         let (count, dim) = (points.nrows() as f64, points.ncols());
         let center = (&points / count).sum_axis(Axis(0));
         let spread = &points - &center;
-        let covariance = spread.t().dot(&spread) / count;
+        let mut covariance = spread.t().dot(&spread) / count;
         let size = points.fold(0.0, |size: f64, x| size.max(x.abs()));
-        let floor = (least + 1e-12 * size).powi(2);
-
-        let (mut axes, mut inverse) = (Array2::<f64>::zeros((dim, dim)), Array2::eye(dim));
-        for i in 0..dim {
-            for j in 0..=i {
-                let rest = covariance[[i, j]] - axes.slice(s![i, ..j]).dot(&axes.slice(s![j, ..j]));
-                // Below a share of the variance, the rest is the rounding of the subtraction.
-                let thickness = || (rest.max(0.0) + 1e-12 * covariance[[i, i]] + floor).sqrt();
-                axes[[i, j]] = if j < i { rest / axes[[j, j]] } else { thickness() };
-            }
-            let earlier = axes.slice(s![i, ..i]).dot(&inverse.slice(s![..i, ..]));
-            let row = (&inverse.row(i) - &earlier) / axes[[i, i]];
-            inverse.row_mut(i).assign(&row);
-        }
-        if !axes.iter().chain(&inverse).all(|entry| entry.is_finite()) {
-            (axes, inverse) = (Array2::eye(dim), Array2::eye(dim));
-        }
+        let floor = (least + ROUNDING * size).powi(2);
+        covariance.diag_mut().mapv_inplace(|variance| variance + ROUNDING * variance + floor);
+        let (axes, inverse) = match Cholesky::new(covariance.view()) {
+            Some(cholesky) => (cholesky.factor, cholesky.inverse),
+            None => (Array2::eye(dim), Array2::eye(dim)),
+        };
         Self { center, axes, inverse }
     }
 
