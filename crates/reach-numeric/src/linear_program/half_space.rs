@@ -111,12 +111,18 @@ impl Row for UnitHalfSpace<'_> {
         self.normal.iter().copied().enumerate()
     }
 
-    #[inline]
+    #[inline(always)]
     fn dot(&self, point: &[f64]) -> f64 {
-        dot(self.normal, point)
+        // On so few entries, setting up a loop costs more than the products.
+        match (self.normal, point) {
+            ([a, b], [x, y]) => a * x + b * y,
+            ([a, b, c], [x, y, z]) => a * x + b * y + c * z,
+            ([a, b, c, d], [x, y, z, w]) => (a * x + c * z) + (b * y + d * w),
+            _ => dot(self.normal, point),
+        }
     }
 
-    #[inline]
+    #[inline(always)]
     fn excess(&self, point: &[f64], _: f64, offset: f64) -> f64 {
         self.dot(point) - offset
     }

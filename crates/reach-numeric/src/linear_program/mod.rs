@@ -12,14 +12,16 @@
 //! | Free | [`maximize`], in 31 digits over [`HalfSpace`]s or in `f64` over [`UnitHalfSpace`]s | [`Certificate`] |
 //! | Between -1 and 1 | [`BoxProgram::maximize`] | Its own, with `max |x_i| <= 1` |
 
+mod basis;
 mod certificate;
 mod dual_simplex;
 mod half_space;
 mod row;
 mod unit_box;
 
+pub use basis::Solution;
 pub use certificate::Certificate;
-pub use dual_simplex::{Outcome, Solution, maximize, maximize_with};
+pub use dual_simplex::{Outcome, maximize, maximize_with};
 pub use half_space::{HalfSpace, UnitHalfSpace};
 pub use row::{Row, Scalar, Tolerances};
 pub use unit_box::BoxProgram;

@@ -13,6 +13,8 @@ pub struct Tolerances {
     pub noise: f64,
     /// A point counts as at least this large.
     pub least_size: f64,
+    /// The rows are checked once more if recomputing the last vertex moves it by more than this share of its size.
+    pub drift: f64,
     /// A row is parallel to an edge if the angle between them is below this.
     pub angle: f64,
     /// How many pivots by Bland's rule are allowed for each row and variable, once the quick rule has stalled.
@@ -70,7 +72,7 @@ pub trait Row {
 
 impl Scalar for Wide {
     const TOLERANCES: Tolerances =
-        Tolerances { noise: Self::NOISE, least_size: 0.0, angle: Self::NOISE, bland_pivots: 200 };
+        Tolerances { noise: Self::NOISE, least_size: 0.0, drift: 0.0, angle: Self::NOISE, bland_pivots: 200 };
 
     #[inline]
     fn rounded(self) -> f64 {
@@ -96,7 +98,7 @@ impl Scalar for Wide {
 /// For sets that are round and about 1 in size. A program that stalls is given up.
 impl Scalar for f64 {
     const TOLERANCES: Tolerances =
-        Tolerances { noise: 1e-13, least_size: 1.0, angle: 1e-11, bland_pivots: 0 };
+        Tolerances { noise: 1e-13, least_size: 1.0, drift: 1e-13, angle: 1e-11, bland_pivots: 0 };
 
     #[inline]
     fn rounded(self) -> f64 {

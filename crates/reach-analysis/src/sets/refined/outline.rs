@@ -129,11 +129,12 @@ impl<'a> Outline<'a> {
     /// A vertex of the kept rows at which `objective` is greatest. `None` if the set is unbounded or as good
     /// as that, or if rounding keeps the program from ending.
     fn maximize(&self, objective: &[f64]) -> Option<Vec<f64>> {
-        let kept = self.rows.iter().filter(|row| row.kept);
-        let rows: Vec<_> =
-            kept.map(|row| UnitHalfSpace { normal: &row.normal, offset: row.offset }).collect();
+        let mut rows = Vec::with_capacity(self.rows.len());
+        for row in self.rows.iter().filter(|row| row.kept) {
+            rows.push(UnitHalfSpace { normal: &row.normal, offset: row.offset });
+        }
         let Outcome::Optimal(solution) = maximize(&rows, objective) else { return None };
-        let far = FAR * self.rows.iter().fold(1.0, |most, row| row.offset.max(most));
-        (solution.is_vertex && solution.point.iter().all(|x| x.abs() <= far)).then_some(solution.point)
+        let is_near = |x: &f64| x.abs() <= FAR || self.rows.iter().any(|row| x.abs() <= FAR * row.offset);
+        (solution.is_vertex && solution.point.iter().all(is_near)).then_some(solution.point)
     }
 }
