@@ -1,10 +1,11 @@
 //! The vertices of a polytope in exact arithmetic, by the double description method (Motzkin et al., 1953).
 
-use ndarray::{Array1, Array2, ArrayView1};
+use ndarray::{Array2, ArrayView1};
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_rational::BigRational;
-use num_traits::{One, Signed, ToPrimitive, Zero};
+use num_traits::{One, Signed, Zero};
+use reach_numeric::rational::{common_denominator, exactly, nearest};
 
 use crate::error::require_equal;
 use crate::geometry::skeleton::require_low_dimension;
@@ -28,16 +29,19 @@ impl Polyhedron {
     pub fn exact_vertices(&self, bounds: &Hyperrectangle) -> Result<Array2<f64>, SetError> {
         require_equal(("the set", self.dim(), "dimension"), ("the box", bounds.dim(), "dimension"))?;
         require_low_dimension(self.dim())?;
-        let points = vertices(bounds, self).ok_or(SetError::Precision("the vertices of the set"))?;
-        Ok(Array2::from_shape_fn((points.len(), self.dim()), |(index, axis)| points[index][axis]))
+        let (dim, vertices) = (self.dim(), vertices(bounds, self));
+        Ok(Array2::from_shape_fn((vertices.len(), dim), |(index, axis)| {
+            let exact = &vertices[index].exact;
+            nearest(&BigRational::new_raw(exact[axis].clone(), exact[dim].clone()))
+        }))
     }
 }
 
-fn vertices(bounds: &Hyperrectangle, faces: &Polyhedron) -> Option<Vec<Array1<f64>>> {
+fn vertices(bounds: &Hyperrectangle, faces: &Polyhedron) -> Vec<Vertex> {
     let dim = bounds.dim();
-    let mut vertices = corners(bounds.lower(), bounds.upper())?;
+    let mut vertices = corners(bounds.lower(), bounds.upper());
     for ((normal, offset), plane) in faces.normals().outer_iter().zip(faces.offsets()).zip(2 * dim..) {
-        let row = integers(normal.iter().copied().chain([-offset]))?;
+        let row = integers(normal.iter().copied().chain([-offset]));
         let height = |vertex: &Vertex| row.iter().zip(&vertex.exact).map(|(a, x)| a * x).sum::<BigInt>();
         let heights: Vec<_> = vertices.iter().map(height).collect();
         let mut crossings = Vec::new();
@@ -61,33 +65,28 @@ fn vertices(bounds: &Hyperrectangle, faces: &Polyhedron) -> Option<Vec<Array1<f6
         });
         vertices = marked.chain(crossings).collect();
     }
-    let rounded = |vertex: &Vertex| -> Option<Array1<f64>> {
-        let ratio = |x: &BigInt| BigRational::new_raw(x.clone(), vertex.exact[dim].clone()).to_f64();
-        vertex.exact[..dim].iter().map(ratio).collect()
-    };
-    vertices.iter().map(rounded).collect()
+    vertices
 }
 
 /// The distinct corners of a box, whose sides along axis `i` are the planes `2 i` and `2 i + 1`.
-fn corners(lower: ArrayView1<f64>, upper: ArrayView1<f64>) -> Option<Vec<Vertex>> {
+fn corners(lower: ArrayView1<f64>, upper: ArrayView1<f64>) -> Vec<Vertex> {
     let axes = 0..lower.len();
     let is_distinct =
         |bits: &usize| axes.clone().all(|axis| bits >> axis & 1 == 0 || lower[axis] < upper[axis]);
     let corner = |bits: usize| {
         let coordinate = |axis: usize| [lower, upper].map(|ends| ends[axis])[bits >> axis & 1];
         let is_on = |plane: &usize| [lower[plane / 2], upper[plane / 2]][plane % 2] == coordinate(plane / 2);
-        let exact = integers(axes.clone().map(coordinate).chain([1.0]))?;
-        Some(Vertex { exact, planes: (0..2 * axes.len()).filter(is_on).collect() })
+        let exact = integers(axes.clone().map(coordinate).chain([1.0]));
+        Vertex { exact, planes: (0..2 * axes.len()).filter(is_on).collect() }
     };
     (0..1 << axes.len()).filter(is_distinct).map(corner).collect()
 }
 
-/// Integers that are a positive multiple of `values`, if those are finite.
-fn integers(values: impl Iterator<Item = f64>) -> Option<Vec<BigInt>> {
-    let ratios: Vec<_> = values.map(BigRational::from_float).collect::<Option<_>>()?;
-    // The denominators are powers of two, so all divide the largest.
-    let scale = ratios.iter().map(BigRational::denom).max()?;
-    Some(ratios.iter().map(|ratio| ratio.numer() * (scale / ratio.denom())).collect())
+/// Integers that are a positive multiple of `values`, which are finite.
+fn integers(values: impl Iterator<Item = f64>) -> Vec<BigInt> {
+    let ratios: Vec<_> = values.map(exactly).collect();
+    let scale = common_denominator(&ratios);
+    ratios.iter().map(|ratio| ratio.numer() * (&scale / ratio.denom())).collect()
 }
 
 fn reduced(mut numbers: Vec<BigInt>) -> Vec<BigInt> {
@@ -104,6 +103,7 @@ fn reduced(mut numbers: Vec<BigInt>) -> Vec<BigInt> {
 #[cfg(test)]
 mod tests {
     use fastrand::Rng;
+    use ndarray::Array1;
 
     use super::*;
     use crate::Polytope;
