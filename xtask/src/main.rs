@@ -34,8 +34,8 @@ enum Task {
     Package(package::Options),
     /// Redraw the figures and the table of the paper, from the corpus in REACH_CORPUS or else from the demos
     Paper(paper::Paper),
-    /// Fit the demos' controllers to a model-predictive controller
-    Train,
+    /// Fit the demos' controllers
+    Train(train::Options),
 }
 
 fn main() -> Result<()> {
@@ -48,6 +48,6 @@ fn main() -> Result<()> {
         Task::Measure { program, arguments } => bench::process::report(&program, &arguments),
         Task::Package(options) => package::run(&options),
         Task::Paper(options) => paper::run(&options),
-        Task::Train => train::run(),
+        Task::Train(options) => train::run(&options),
     }
 }

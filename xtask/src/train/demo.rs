@@ -7,7 +7,7 @@ use fastrand::Rng;
 use ndarray::{Array1, Array2, array, s};
 use reach_network::Plant;
 
-use super::fit::{Examples, Schedule};
+use super::fit::{Examples, Schedule, random_states};
 use super::mpc::Mpc;
 use crate::workspace;
 
@@ -65,11 +65,7 @@ impl Demo {
 
     /// Random states, each with the control that the MPC applies there.
     pub(super) fn examples(&self, rng: &mut Rng, count: usize) -> Result<Examples> {
-        let states = Array2::from_shape_fn((count, self.extent.len()), |(_, state)| {
-            // A share of small values teaches the network to settle at the origin.
-            let scale = if rng.u8(..4) == 0 { 0.2 } else { 1.0 };
-            scale * self.extent[state] * (2.0 * rng.f64() - 1.0)
-        });
+        let states = random_states(&self.extent, rng, count);
         let plans = self.mpc.plans(states.view())?;
         Ok(Examples {
             controls: plans.slice(s![.., ..self.mpc.trim.len()]).to_owned(),
@@ -79,8 +75,9 @@ impl Demo {
             limits: self.mpc.control_limits.clone(),
         })
     }
+}
 
-    pub(super) fn file(&self, extension: &str) -> PathBuf {
-        workspace::root().join("crates/reach-cli/demos").join(self.name).with_extension(extension)
-    }
+/// A demo's problem or its weights.
+pub(super) fn file(name: &str, extension: &str) -> PathBuf {
+    workspace::root().join("crates/reach-cli/demos").join(name).with_extension(extension)
 }

@@ -20,6 +20,15 @@ pub(super) struct Schedule {
     pub(super) attempts: usize,
 }
 
+/// States within `extent` of zero, one in each row.
+pub(super) fn random_states(extent: &Array1<f64>, rng: &mut Rng, count: usize) -> Array2<f64> {
+    Array2::from_shape_fn((count, extent.len()), |(_, state)| {
+        // A share of small values teaches the network to settle at the origin.
+        let scale = if rng.u8(..4) == 0 { 0.2 } else { 1.0 };
+        scale * extent[state] * (2.0 * rng.f64() - 1.0)
+    })
+}
+
 /// A network whose output, saturated at the examples' limits, is near their controls.
 pub(super) fn fit(examples: &Examples, schedule: &Schedule, rng: &mut Rng) -> Result<Network, NetworkError> {
     let mut best = train(examples, schedule, rng)?;

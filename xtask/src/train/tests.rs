@@ -3,7 +3,7 @@ use fastrand::Rng;
 use ndarray::{Array1, Array2, ArrayView1, Axis, array};
 use reach_formats::problem::Problem;
 
-use super::demo::Demo;
+use super::demo::{Demo, file};
 use super::fit::{Schedule, fit};
 use super::mpc::Mpc;
 
@@ -95,7 +95,7 @@ fn training_lowers_the_error_and_repeats_itself() {
 #[test]
 fn the_committed_controllers_track_the_mpc_of_their_problem_files() {
     for demo in demos() {
-        let problem = Problem::read(demo.file("toml")).unwrap();
+        let problem = Problem::read(file(demo.name, "toml")).unwrap();
         let (system, mpc) = (problem.system(), &demo.mpc);
         assert_eq!(system.plant(), &mpc.plant);
         let (lower, upper) = (&mpc.trim - &mpc.control_limits, &mpc.trim + &mpc.control_limits);
@@ -110,7 +110,7 @@ fn the_committed_controllers_track_the_mpc_of_their_problem_files() {
 #[test]
 fn the_committed_controllers_bring_their_plants_to_rest_within_the_speed_limit() {
     for demo in demos() {
-        let problem = Problem::read(demo.file("toml")).unwrap();
+        let problem = Problem::read(file(demo.name, "toml")).unwrap();
         let corners = problem.initial().vertices().unwrap();
         for corner in corners.axis_iter(Axis(0)).step_by(corners.nrows() / 4) {
             let mut state = corner.to_owned();
