@@ -167,14 +167,14 @@ impl Neurons {
         let (kink, left, right) = if lower < floor { (floor, leak, 1.0) } else { (ceiling, 1.0, 0.0) };
         // At a concave kink the symbol runs the other way, so that its lines are still lower ones.
         let factor = if right >= left { band.radius() } else { -band.radius() };
-        // Shrunk, so that no rounding of a tilt or of its multiple leaves the range of true ones.
+        // Shrunk, so that no rounding of a lower slope or of its multiple leaves the range of true ones.
         let [least, most] = [left, right].map(|slope| (slope - band.slope()) / factor * (1.0 - gamma(4)));
         let one_kink = !(lower < floor && upper > ceiling);
         let usable = one_kink && least.is_normal() && most.is_normal() && least < 0.0 && most > 0.0;
         let classic = if upper - kink > kink - lower { most } else { least };
         let magnitude = inflate(self.forms.magnitude[column] + kink.abs(), 0);
         let tie = Tie {
-            tilts: if usable { [least, classic, most] } else { [0.0; 3] },
+            lower_slopes: if usable { [least, classic, most] } else { [0.0; 3] },
             error: inflate(self.forms.error[column] + gamma(0) * magnitude, 2),
             magnitude,
             width: upper - lower,

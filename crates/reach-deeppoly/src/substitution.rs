@@ -24,7 +24,7 @@ pub(crate) struct Lane {
 /// How hard to try.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Effort {
-    /// Steps of gradient descent on the tilts.
+    /// Steps of gradient descent on the lower slopes.
     pub(crate) descents: usize,
     /// Whether lanes come in pairs, of which one good bound is enough for both.
     pub(crate) paired: bool,
@@ -32,15 +32,15 @@ pub(crate) struct Effort {
 
 /// Back-substitution, for a batch of bounds at once.
 ///
-/// Where a symbol `e` has the coefficient `a < 0`, its tie gives `a e <= |a| + a tilt x`, and where
-/// `a >= 0`, `a e <= |a|`. So from the last symbol to the first, `min(a, 0) tilt` times the form of `x` is
+/// Where a symbol `e` has the coefficient `a < 0`, its tie gives `a e <= |a| + a lower_slope x`, and where
+/// `a >= 0`, `a e <= |a|`. So from the last symbol to the first, `min(a, 0) lower_slope` times the form of `x` is
 /// added to the earlier coefficients. What is left is a plane over the inputs.
 #[derive(Debug, Default)]
 pub(crate) struct Substitution {
     /// The lists of a [`Sweep`], with a row for each group of `width` lanes.
     start: Matrix,
     reduced: Matrix,
-    tilts: Matrix,
+    lower_slopes: Matrix,
     point: Matrix,
     width: usize,
     /// For each lane, the best bound, and its plane and its maximiser.
@@ -94,7 +94,7 @@ impl WithSimd for Run<'_> {
                     symbols,
                     start: vectors::<S>(&own.start[group]),
                     reduced: vectors_mut::<S>(&mut own.reduced[group]),
-                    tilts: vectors_mut::<S>(&mut own.tilts[group]),
+                    lower_slopes: vectors_mut::<S>(&mut own.lower_slopes[group]),
                     point: vectors_mut::<S>(&mut own.point[group]),
                 };
                 if descent > 0 {
@@ -191,7 +191,7 @@ impl Substitution {
         self.planes.resize(BATCH * (self.dim + 1), 0.0);
         self.points.resize(BATCH * self.dim, 0.0);
         self.slopes.resize(self.dim, 0.0);
-        for list in [&mut self.start, &mut self.reduced, &mut self.tilts, &mut self.point] {
+        for list in [&mut self.start, &mut self.reduced, &mut self.lower_slopes, &mut self.point] {
             list.reshape(lanes.len().div_ceil(width), (len + PANEL) * width);
         }
         for (group, lanes) in lanes.chunks(width).enumerate() {

@@ -13,13 +13,13 @@ pub(crate) struct Sweep<'a, S: Simd> {
     /// The coefficients of the forms, and the same after substitution.
     pub(crate) start: &'a [S::f64s],
     pub(crate) reduced: &'a mut [S::f64s],
-    pub(crate) tilts: &'a mut [S::f64s],
+    pub(crate) lower_slopes: &'a mut [S::f64s],
     /// Where the last bound is attained. The caller gives the inputs.
     pub(crate) point: &'a mut [S::f64s],
 }
 
 impl<S: Simd> Sweep<'_, S> {
-    /// Substitutes from the last symbol to the first, with the `tuned` tilts or else the classic ones.
+    /// Substitutes from the last symbol to the first, with the `tuned` lower slopes or else the classic ones.
     /// Returns a bound on the error that the ties' forms bring in.
     #[inline(always)]
     pub(crate) fn substitute(&mut self, tuned: bool) -> Vector<S> {
@@ -35,17 +35,17 @@ impl<S: Simd> Sweep<'_, S> {
             }
             let (forms, triangle) = symbols.forms_of(panel);
             let (earlier, own) = self.reduced.split_at_mut(panel.first);
-            let (own, tilts) = (&mut own[..PANEL], &mut self.tilts[panel.first..][..PANEL]);
+            let (own, lower_slopes) = (&mut own[..PANEL], &mut self.lower_slopes[panel.first..][..PANEL]);
             let (mut sums, mut multiples, mut errors) = ([zero; PANEL], [zero; PANEL], zero);
             for j in 0..PANEL {
                 sums[j].1 = own[j];
                 if !tuned {
-                    tilts[j] = simd.splat_f64s(panel.ties[j].tilts[1]);
+                    lower_slopes[j] = simd.splat_f64s(panel.ties[j].lower_slopes[1]);
                 }
             }
             for j in (0..PANEL).rev() {
                 // A NaN stays in its coefficient, where it spoils the bound.
-                multiples[j] = sums[j].min(zero) * Vector(simd, tilts[j]);
+                multiples[j] = sums[j].min(zero) * Vector(simd, lower_slopes[j]);
                 for i in 0..j {
                     sums[i] = sums[i].plus(triangle[i][j], multiples[j]);
                 }
@@ -66,9 +66,9 @@ impl<S: Simd> Sweep<'_, S> {
         allowance
     }
 
-    /// The bound falls with a tilt at the rate `|a| x`, at the point where the bound is attained. So this
+    /// The bound falls with a lower slope at the rate `|a| x`, at the point where the bound is attained. So this
     /// finds that point's symbols from first to last, and turns each line towards the side that `x` is on,
-    /// by `pace` times the range of its tilts.
+    /// by `pace` times the range of its lower slopes.
     #[inline(always)]
     pub(crate) fn descend(&mut self, pace: Vector<S>) {
         let (simd, symbols) = (self.simd, self.symbols);
@@ -95,21 +95,22 @@ impl<S: Simd> Sweep<'_, S> {
             for j in 0..PANEL {
                 sums[j] = sums[j] + others[j];
             }
-            let (own, tilts) = (&mut own[..PANEL], &mut self.tilts[panel.first..known]);
+            let (own, lower_slopes) = (&mut own[..PANEL], &mut self.lower_slopes[panel.first..known]);
             let coefficients = &self.reduced[panel.first..known];
             for j in 0..PANEL {
-                let (x, tilt, a) = (sums[j], Vector(simd, tilts[j]), Vector(simd, coefficients[j]));
-                let value = a.if_below(zero, tilt * x - one, one);
+                let (x, lower_slope, a) =
+                    (sums[j], Vector(simd, lower_slopes[j]), Vector(simd, coefficients[j]));
+                let value = a.if_below(zero, lower_slope * x - one, one);
                 own[j] = value.1;
                 for i in j + 1..PANEL {
                     sums[i] = sums[i].plus(triangle[j][i], value);
                 }
-                let [least, _, most] = panel.ties[j].tilts;
+                let [least, _, most] = panel.ties[j].lower_slopes;
                 let turn = a.if_below(zero, x.if_below(zero, zero - pace, pace), zero);
-                let turned = tilt.plus(most - least, turn);
+                let turned = lower_slope.plus(most - least, turn);
                 // Written so that a NaN ends at a limit.
                 let (least, most) = (Vector::splat(simd, least), Vector::splat(simd, most));
-                tilts[j] = least.if_below(turned, turned.if_below(most, turned, most), least).1;
+                lower_slopes[j] = least.if_below(turned, turned.if_below(most, turned, most), least).1;
             }
         }
     }

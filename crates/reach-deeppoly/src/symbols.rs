@@ -13,9 +13,9 @@ pub(crate) const PANEL: usize = 4;
 /// where a neuron's output lies within its band. If the neuron has one kink, at which `x = 0`, the band's
 /// chord is `e = 1`, and every line through the kink that stays on the far side of the activation gives
 ///
-/// `e >= -1 + tilt * x`.
+/// `e >= -1 + lower_slope * x`.
 ///
-/// For a ReLU the two extreme tilts are DeepPoly's lower slopes 0 and 1, and tilt 0 is the band's edge.
+/// For a ReLU the two extremes are DeepPoly's lines `y >= 0` and `y >= x`, and a slope of 0 is the band's edge.
 #[derive(Debug, Default)]
 pub(crate) struct Symbols {
     inputs: usize,
@@ -34,8 +34,8 @@ pub(crate) struct Symbols {
 
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Tie {
-    /// The least, the classic and the greatest tilt. All are zero if there are no lines.
-    pub(crate) tilts: [f64; 3],
+    /// The least, the classic and the greatest lower slope. All are zero if there are no lines.
+    pub(crate) lower_slopes: [f64; 3],
     /// The error and the magnitude of the form of `x`.
     pub(crate) error: f64,
     pub(crate) magnitude: f64,
@@ -110,7 +110,7 @@ impl Symbols {
         rows.iter_mut().zip(forms.column(column, 0)).for_each(|(row, entry)| row[own] = entry);
         rows[0][own] -= kink;
         panel.ties[own] = tie;
-        panel.has_lines |= tie.tilts != [0.0; 3];
+        panel.has_lines |= tie.lower_slopes != [0.0; 3];
         self.has_lines |= panel.has_lines;
         self.len += 1;
     }

@@ -47,15 +47,15 @@ proptest! {
     #![proptest_config(seeded(500))]
 
     /// On each side of the kink, the symbol changes with `x` at the rate `(side - slope) / factor`. A line
-    /// through the kink that is any steeper crosses it. Substitution rounds a tilt once more, in its multiple.
+    /// through the kink that is any steeper crosses it. Substitution rounds a lower slope once more, in its multiple.
     #[test]
-    fn no_tilt_is_steeper_than_its_side_of_the_kink(seed: u64) {
+    fn no_lower_slope_is_steeper_than_its_side_of_the_kink(seed: u64) {
         let Switching { sides, band, tie, factor, .. } =
             Switching::new(&mut Rng::with_seed(seed), Kernel::fastest());
-        let [least, classic, most] = tie.tilts;
+        let [least, classic, most] = tie.lower_slopes;
         prop_assert!(least < 0.0 && most > 0.0 && [least, most].contains(&classic));
-        for (tilt, side) in [least, most].into_iter().zip(sides) {
-            let rounded = Exact::from(tilt) * (Exact::from(1.0) + (f64::EPSILON / 2.0).into());
+        for (lower_slope, side) in [least, most].into_iter().zip(sides) {
+            let rounded = Exact::from(lower_slope) * (Exact::from(1.0) + (f64::EPSILON / 2.0).into());
             prop_assert!((rounded * factor.into()).abs() <= (Exact::from(side) - band.slope().into()).abs());
         }
     }

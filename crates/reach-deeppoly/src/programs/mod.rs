@@ -12,7 +12,7 @@ use pulp::{Simd, WithSimd};
 use reach_bounds::Frame;
 use reach_bounds::rounding::{TINY, gamma};
 
-use self::tableau::Tableau;
+use self::tableau::{Tableau, norm, padded};
 use crate::kernel::Vector;
 use crate::matrix::Matrix;
 
@@ -113,18 +113,4 @@ fn certify<S: Simd, const N: usize>(
     let bound = bound + norm(residuals) + zero.fill(TINY).plus(gamma(N + 2 * frame.cuts().len()), size);
     let infinity = zero.fill(f64::INFINITY);
     bound.if_below(infinity, bound, infinity)
-}
-
-#[inline(always)]
-fn norm<S: Simd, const N: usize>(entries: [Vector<S>; N]) -> Vector<S> {
-    let mut sum = entries[0].abs();
-    for entry in &entries[1..] {
-        sum = sum + entry.abs();
-    }
-    sum
-}
-
-#[inline(always)]
-fn padded<const N: usize>(slopes: &[f64]) -> [f64; N] {
-    std::array::from_fn(|k| slopes.get(k).copied().unwrap_or(0.0))
 }

@@ -3,7 +3,6 @@
 use pulp::Simd;
 use reach_bounds::Frame;
 
-use super::{norm, padded};
 use crate::kernel::{Vector, vectors_mut};
 use crate::matrix::Matrix;
 
@@ -195,4 +194,18 @@ impl<'a, S: Simd, const N: usize> Tableau<'a, S, N> {
         }
         (zero.if_below(excess, column, zero.fill(-1.0)), moves)
     }
+}
+
+#[inline(always)]
+pub(super) fn norm<S: Simd, const N: usize>(entries: [Vector<S>; N]) -> Vector<S> {
+    let mut sum = entries[0].abs();
+    for entry in &entries[1..] {
+        sum = sum + entry.abs();
+    }
+    sum
+}
+
+#[inline(always)]
+pub(super) fn padded<const N: usize>(slopes: &[f64]) -> [f64; N] {
+    std::array::from_fn(|k| slopes.get(k).copied().unwrap_or(0.0))
 }

@@ -33,13 +33,17 @@ impl Peak {
         self
     }
 
-    /// Adds a symbol with a negative `term`, which is on its line `-1 + tilt * x`. The true `x` is `error`
+    /// Adds a symbol with a negative `term`, which is on its line `-1 + lower_slope * x`. The true `x` is `error`
     /// below its `form` over the constant and the first input.
-    fn with_tied(mut self, term: f64, tilt: f64, form: [f64; 2], error: f64) -> Self {
-        let tie =
-            Tie { tilts: [-tilt, tilt, tilt], error, magnitude: Exact::norm(&form).round_up(), width: 1.0 };
+    fn with_tied(mut self, term: f64, lower_slope: f64, form: [f64; 2], error: f64) -> Self {
+        let tie = Tie {
+            lower_slopes: [-lower_slope, lower_slope, lower_slope],
+            error,
+            magnitude: Exact::norm(&form).round_up(),
+            width: 1.0,
+        };
         self.symbols.add(tie, &Matrix::from_fn(2, 1, |row, _| form[row]), 0, 0.0);
-        let value = (Exact::dot(&form, &self.values[..2]) - error.into()) * tilt.into() - 1.0.into();
+        let value = (Exact::dot(&form, &self.values[..2]) - error.into()) * lower_slope.into() - 1.0.into();
         assert!(term < 0.0 && value.clone().abs() <= 1.0);
         self.terms.push(term);
         self.values.push(value);
@@ -85,17 +89,17 @@ proptest! {
     }
 
     #[test]
-    fn a_bound_holds_where_a_tied_form_is_off_by_its_error(tilt in 0.1..1.0, error in 0.0..0.5) {
-        let peak = Peak::new(0.0, &array![1.0]).with_tied(-1.0, tilt, [0.5, 0.5], error);
+    fn a_bound_holds_where_a_tied_form_is_off_by_its_error(lower_slope in 0.1..1.0, error in 0.0..0.5) {
+        let peak = Peak::new(0.0, &array![1.0]).with_tied(-1.0, lower_slope, [0.5, 0.5], error);
         peak.assert_under_its_bound_and_plane(0.0);
     }
 
     /// What is left after substitution is far smaller than the rounding of what was added.
     #[test]
-    fn a_bound_holds_where_large_tied_forms_cancel(tilt in 0.1..1.0, ratio in 1.0..2.0_f64, large in 1e8..2e8_f64) {
-        let peak = Peak::new(0.0, &array![1.0]).with_tied(-ratio, tilt, [1.0 - large, large], 0.0).with_tied(
+    fn a_bound_holds_where_large_tied_forms_cancel(lower_slope in 0.1..1.0, ratio in 1.0..2.0_f64, large in 1e8..2e8_f64) {
+        let peak = Peak::new(0.0, &array![1.0]).with_tied(-ratio, lower_slope, [1.0 - large, large], 0.0).with_tied(
             -1.0,
-            tilt,
+            lower_slope,
             [1.0 + large * ratio, -large * ratio],
             0.0,
         );
