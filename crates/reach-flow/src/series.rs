@@ -62,6 +62,8 @@ impl Series {
     /// order 0, a slot that does not move is neither written nor read.
     pub(crate) fn expand(&self, store: &mut impl Arithmetic, order: usize) {
         let (program, offset) = (&self.program, self.place(0, order));
+        // A line may pass below the floor of its function, and so may whatever is computed from it.
+        let mut has_floors = true;
         for (slot, operation) in program.steps().filter(|&(slot, _)| order == 0 || program.moves[slot]) {
             let out = offset + slot;
             match *operation {
@@ -75,11 +77,13 @@ impl Series {
                 }
                 Operation::Apply { function, argument, derivative, factor } => match self.lines[slot] {
                     Some(Line { slope, constants }) => {
+                        has_floors = false;
                         let constant = constants.get(order).copied().unwrap_or_default();
                         store.combine(out, 1.0, constant, (&[(Ball::point(slope), argument)], offset));
                     }
                     None if order == 0 => {
-                        store.apply(out, function, offset + argument, program.floors[argument])
+                        let floor = if has_floors { program.floors[argument] } else { f64::NEG_INFINITY };
+                        store.apply(out, function, offset + argument, floor);
                     }
                     None if function == Function::Square => {
                         let weight = |j: usize| if 2 * j == order { 1.0 } else { 2.0 };
