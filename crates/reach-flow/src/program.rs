@@ -57,7 +57,7 @@ impl Program {
             let linear = builder.translate(node);
             let is_long = linear.terms.len() > LONGEST_SHARED_SUM;
             let linear = if is_long { Linear::slot(builder.slot_of(&linear)) } else { linear };
-            builder.nodes.push(linear);
+            builder.nodes.push(Linear { node: Some(builder.nodes.len()), ..linear });
         }
         let outputs = tape.outputs().iter().map(|&node| builder.sum(&builder.nodes[node as usize])).collect();
         Self { outputs, ..builder.program }
@@ -95,20 +95,22 @@ impl Program {
 struct Linear {
     constant: Interval,
     terms: Vec<(usize, Interval)>,
+    /// The node of the tape that it stands for, if it does.
+    node: Option<usize>,
 }
 
 impl Linear {
     fn constant(constant: Interval) -> Self {
-        Self { constant, terms: Vec::new() }
+        Self { constant, terms: Vec::new(), node: None }
     }
 
     fn slot(slot: usize) -> Self {
-        Self { constant: Interval::ZERO, terms: vec![(slot, Interval::ONE)] }
+        Self { constant: Interval::ZERO, terms: vec![(slot, Interval::ONE)], node: None }
     }
 
     fn times(&self, factor: Interval) -> Self {
         let terms = self.terms.iter().map(|&(slot, multiple)| (slot, multiple * factor)).collect();
-        Self { constant: self.constant * factor, terms }
+        Self { constant: self.constant * factor, terms, node: None }
     }
 
     fn plus(&self, other: &Self) -> Self {
@@ -119,13 +121,14 @@ impl Linear {
                 Err(place) => terms.insert(place, (slot, multiple)),
             }
         }
-        Self { constant: self.constant + other.constant, terms }
+        Self { constant: self.constant + other.constant, terms, node: None }
     }
 
     fn negated(&self) -> Self {
         Self {
             constant: -self.constant,
             terms: self.terms.iter().map(|&(slot, multiple)| (slot, -multiple)).collect(),
+            node: None,
         }
     }
 
@@ -138,8 +141,9 @@ struct Builder {
     program: Program,
     /// What each node of the tape came to.
     nodes: Vec<Linear>,
-    /// The slots of the sums so far, by their bits, and those of the functions by their arguments.
-    slots: HashMap<Vec<u64>, usize>,
+    /// The slots of the sums so far, by their nodes, and those of the functions by their arguments. Equal
+    /// intervals may stand for different numbers, so they never make two sums or two powers the same.
+    slots: HashMap<usize, usize>,
     applied: HashMap<usize, Vec<(Function, usize)>>,
 }
 
@@ -215,7 +219,8 @@ impl Builder {
 
     fn apply_to_slot(&mut self, function: Function, argument: usize) -> usize {
         let mut earlier = self.applied.get(&argument).into_iter().flatten();
-        if let Some(&(_, slot)) = earlier.find(|entry| entry.0 == function) {
+        let is_exact = !matches!(function, Function::Power(exponent) if exponent.width() != 0.0);
+        if let Some(&(_, slot)) = earlier.find(|entry| is_exact && entry.0 == function) {
             return slot;
         }
         let (moves, floor) = (self.program.moves[argument], function.floor(self.program.floors[argument]));
@@ -272,9 +277,7 @@ impl Builder {
         {
             return slot;
         }
-        let bits = |(slot, x): (usize, Interval)| [slot as u64, x.lower().to_bits(), x.upper().to_bits()];
-        let key: Vec<_> = linear.terms.iter().copied().chain([(0, linear.constant)]).flat_map(bits).collect();
-        if let Some(&slot) = self.slots.get(&key) {
+        if let Some(&slot) = linear.node.and_then(|node| self.slots.get(&node)) {
             return slot;
         }
         let least = |&(slot, multiple): &(usize, Interval)| {
@@ -286,7 +289,7 @@ impl Builder {
         let sum = self.sum(linear);
         let moves = sum.moving > 0;
         let slot = self.push(Operation::Sum(sum), moves, floor);
-        self.slots.insert(key, slot);
+        self.slots.extend(linear.node.map(|node| (node, slot)));
         slot
     }
 
