@@ -126,12 +126,11 @@ impl Function {
         let excesses = if matches!(self, Self::Abs | Self::Ramp) {
             excess(lower.into()).hull(excess(Interval::ZERO)).hull(excess(upper.into()))
         } else {
-            let end = |i: usize| {
-                if i == PIECES {
-                    upper
-                } else {
-                    (lower + (upper - lower) * i as f64 / PIECES as f64).min(upper)
-                }
+            // The width may overflow, and the pieces must still cover the range.
+            let end = |i: usize| match i {
+                0 => lower,
+                PIECES => upper,
+                _ => (lower + (upper - lower) * i as f64 / PIECES as f64).min(upper),
             };
             let pieces = (0..PIECES).map(|i| Interval::new(end(i), end(i + 1))).map(|piece| {
                 // The mean value theorem, where there is a derivative.
@@ -158,19 +157,21 @@ impl Function {
             _ => self.series(Interval::around(center, radius))[4],
         };
         let [value, slope, curvature, third] = [0, 1, 2, 3].map(|degree| ball_of(at_center[degree]));
-        let (fourth, square) = (ball_of(over_range), radius * radius);
+        let fourth = ball_of(over_range);
+        // A power of the radius could underflow where its product with a coefficient does not.
+        let [cubic, quartic] = [third, fourth].map(|coefficient| coefficient.center * radius * radius);
         let known_to = value.radius
             + radius
                 * (slope.radius
                     + radius * (curvature.radius + radius * (third.radius + radius * fourth.radius)));
-        let dropped = square * radius * (third.center.abs() / 4.0 + radius * fourth.center.abs() / 8.0);
+        let dropped = radius * (cubic.abs() / 4.0 + radius * quartic.abs() / 8.0);
         let size = value.center.abs()
             + radius * (slope.center.abs() + radius * curvature.center.abs())
             + 9.0 * dropped;
         Fit {
-            value: value.center - fourth.center * square * square / 8.0,
-            slope: slope.center + 0.75 * third.center * square,
-            curvature: curvature.center + fourth.center * square,
+            value: value.center - quartic * radius * radius / 8.0,
+            slope: slope.center + 0.75 * cubic,
+            curvature: curvature.center + quartic,
             error: inflate(known_to + dropped + gamma(4) * size, 12),
         }
     }
