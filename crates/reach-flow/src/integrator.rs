@@ -13,7 +13,7 @@ use crate::control::{Attempt, Control};
 use crate::function::ball_of;
 use crate::models::{Head, Models};
 use crate::series::{Arithmetic, Series};
-use crate::settings::{GRAIN, ORDERS, ORDERS_BEYOND_DIGITS, SHARE_OF_OTHER_ERRORS, SHORT_STEP};
+use crate::settings::{ORDERS, ORDERS_BEYOND_DIGITS, SHARE_OF_OTHER_ERRORS, SHORT_STEP, SHORTEST_STEP};
 
 /// A state without a radius of its own is held to these shares of the widest one's: the first as far as it moves.
 const SHARES_OF_WIDEST: (f64, f64) = (1e-2, 1e-8);
@@ -50,7 +50,7 @@ impl Step {
 
     /// Bounds what the remainder adds to a state, at times up to `s`.
     pub(crate) fn truncation(&self, state: usize, s: f64) -> f64 {
-        inflate(self.remainder[state] * (s.powi(self.degree as i32) + TINY), self.degree + 2)
+        inflate(self.remainder[state] * (power(s, self.degree) + TINY), self.degree + 2)
     }
 }
 
@@ -93,7 +93,9 @@ impl Integrator {
             if self.control.judge(attempt) {
                 break;
             }
-            if length <= GRAIN || start.is_divisible && length < SHORT_STEP && diverges(series, models) {
+            if length <= SHORTEST_STEP
+                || start.is_divisible && length < SHORT_STEP && diverges(series, models)
+            {
                 return None;
             }
         }
@@ -103,7 +105,7 @@ impl Integrator {
             let Ball { center, radius } = balls[series.place(j, step.degree)];
             models.write(series.place(j, step.degree), Ball::point(center), |_| {});
             step.remainder.push(radius);
-            let (range, power) = (self.ranges[j].0, step.length.powi(step.degree as i32) + TINY);
+            let (range, power) = (self.ranges[j].0, power(step.length, step.degree) + TINY);
             step.region[j].radius = inflate(range.radius + (center.abs() + radius) * power, step.degree + 3);
         }
         step.deviation.clear();
@@ -120,7 +122,7 @@ impl Integrator {
         self.ranges.extend((0..states).map(|j| range(order, length, |k| head(j, k))));
         let highest_order = self.set_targets(|j, k| head(j, k), step);
 
-        let last_power = length.powi(order as i32);
+        let last_power = power(length, order);
         step.region.clear();
         step.region.extend((0..variables).map(|variable| ball(head(variable, 0))));
         step.region[variables - 1] = time_span(step.region[variables - 1], length, start.period);
@@ -167,6 +169,11 @@ impl Integrator {
         }
         ((digits.log10() + ORDERS_BEYOND_DIGITS).ceil() as usize).min(ORDERS.1)
     }
+}
+
+/// `s^exponent` with fewer than `exponent` roundings, which `powi` does not promise.
+fn power(s: f64, exponent: usize) -> f64 {
+    (0..exponent).fold(1.0, |power, _| power * s)
 }
 
 /// A ball that holds every value of a model.

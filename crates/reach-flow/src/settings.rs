@@ -27,6 +27,8 @@ pub(crate) const ORDERS: (usize, usize) = (1, 18);
 pub(crate) const ORDERS_BEYOND_DIGITS: f64 = 2.0;
 /// A step's length is a multiple of this share of a period, so that phases add up exactly.
 pub(crate) const GRAIN: f64 = 1.0 / (1_u64 << 40) as f64;
+/// A step that fails at this length is given up. A shorter one might round back up to the length that failed.
+pub(crate) const SHORTEST_STEP: f64 = 8.0 * GRAIN;
 /// A period that takes more steps than this is given up as too stiff.
 pub(crate) const MOST_STEPS_IN_A_PERIOD: usize = 1 << 16;
 /// A set whose errors rival its true variation is given up when its steps get shorter than this.
