@@ -131,6 +131,7 @@ impl<'a> Enclosure<'a> {
         self.variables.enter((self.engine.symbols(), self.sizes.forms()), frame, coordinates, entry);
         self.integrator.control = Control::new(depth);
         self.perturbation.iter_mut().for_each(|perturbation| perturbation.begin(depth));
+        self.causes.fill(Causes::default());
     }
 
     /// The time at a phase of the period after sample `step`.
