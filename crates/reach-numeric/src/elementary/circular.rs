@@ -23,7 +23,7 @@ const HALF_PI: [f64; 3] = [1.5707963267341256, 6.077100506303966e-11, 2.02226624
 /// The first difference is exact: it is a multiple of the last place of `x`, and either `k = 0`, or it is below 1
 /// while `|x| > 1/2`. The others are rounded by `u (|r| + |k| p_2)` and `u |r|`, and the last product by `u |k| p_2`.
 /// With the error of the `p_i`, that is `2 u |r| + 5.7e-37 |k|`.
-const ERROR_PER_QUARTER: f64 = 6e-37;
+pub(super) const ERROR_PER_QUARTER: f64 = 6e-37;
 
 /// The largest argument that is reduced to a quarter turn.
 const RANGE: f64 = (1u64 << 20) as f64;
@@ -50,6 +50,13 @@ pub fn tan(x: f64) -> Interval {
     Angle::reduce(x).map_or(Interval::UNDEFINED, Angle::tan)
 }
 
+/// `k` and `r` such that `x = k pi / 2 + r`, to within `2 u |r|` and `|k|` times [`ERROR_PER_QUARTER`].
+#[inline(always)]
+pub(super) fn split(x: f64) -> (f64, f64) {
+    let k = (x * FRAC_2_PI + ROUNDER) - ROUNDER;
+    (k, ((x - k * HALF_PI[0]) - k * HALF_PI[1]) - k * HALF_PI[2])
+}
+
 /// The angle `quarters pi / 2 + r`, with the sine and the cosine of `r`, where `|r| < 0.786`.
 #[derive(Clone, Copy)]
 pub(super) struct Angle {
@@ -67,8 +74,7 @@ impl Angle {
             return Some(Self { quarters: 0, sine: just_inside(x), cosine });
         }
         (x.abs() <= RANGE).then(|| {
-            let k = (x * FRAC_2_PI + ROUNDER) - ROUNDER;
-            let r = ((x - k * HALF_PI[0]) - k * HALF_PI[1]) - k * HALF_PI[2];
+            let (k, r) = split(x);
             let z = r * r;
             let enclose =
                 |value: f64| Interval::around(value, ERROR * value.abs() + ERROR_PER_QUARTER * k.abs());

@@ -160,6 +160,9 @@ fn the_angles_that_cancel_most_are_enclosed() {
         let above = (oracle::pi() * (quarters / 2.0).into()).round_up();
         for (function, x) in [SIN, COS, TAN].into_iter().flat_map(|f| [(f, above), (f, above.next_down())]) {
             function.assert_holds((function.at_point)(x), x);
+            let (k, r) = circular::split(x);
+            let error = Exact::from(x) - oracle::pi() * (k / 2.0).into() - r.into();
+            assert!(error.abs() <= f64::EPSILON * r.abs() + circular::ERROR_PER_QUARTER * k, "at {x}");
         }
     }
 }
