@@ -13,7 +13,7 @@ const GRAVITY: f64 = 9.81;
 const LENGTH: f64 = 1.0;
 const MASS: f64 = 1.0;
 const DAMPING: f64 = 0.1;
-pub(super) const TORQUE_LIMIT: f64 = 12.0;
+const TORQUE_LIMIT: f64 = 12.0;
 
 /// Within the torque's limit, the law gives `theta'' + 2 DAMPING_RATIO FREQUENCY theta' + FREQUENCY^2 theta = 0`.
 const FREQUENCY: f64 = 3.0;
@@ -28,7 +28,7 @@ pub(super) fn examples(rng: &mut Rng, count: usize) -> Examples {
 }
 
 /// Computed torque: it cancels gravity and damping, and puts a spring and a damper in their place.
-pub(super) fn torque(theta: f64, omega: f64) -> f64 {
+fn torque(theta: f64, omega: f64) -> f64 {
     let wanted = -FREQUENCY * (FREQUENCY * theta + 2.0 * DAMPING_RATIO * omega);
     let unforced = GRAVITY / LENGTH * theta.sin() - DAMPING * omega;
     (MASS * LENGTH * LENGTH * (wanted - unforced)).clamp(-TORQUE_LIMIT, TORQUE_LIMIT)

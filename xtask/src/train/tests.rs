@@ -1,11 +1,13 @@
 use approx::assert_abs_diff_eq;
 use fastrand::Rng;
 use ndarray::{Array1, Array2, ArrayView1, Axis, array};
+use reach_formats::model::{self, ModelOptions};
 use reach_formats::problem::Problem;
 
 use super::demo::{Demo, file};
 use super::fit::{Schedule, fit};
 use super::mpc::Mpc;
+use super::pendulum;
 
 fn demos() -> [Demo; 2] {
     [Demo::double_integrator().unwrap(), Demo::quadrotor().unwrap()]
@@ -124,4 +126,11 @@ fn the_committed_controllers_bring_their_plants_to_rest_within_the_speed_limit()
             assert!(state.iter().all(|value| value.abs() < 0.02), "{} ends at {state}", demo.name);
         }
     }
+}
+
+#[test]
+fn the_committed_pendulum_controller_tracks_its_law() {
+    let controller = model::read(file(pendulum::NAME, "safetensors"), &ModelOptions::default()).unwrap();
+    let error = pendulum::examples(&mut Rng::with_seed(7), 64).error_of(controller.network()).unwrap();
+    assert!(error < 0.01, "{error}");
 }
