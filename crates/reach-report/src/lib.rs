@@ -50,3 +50,9 @@ pub use figure::{Figure, Series};
 pub use region::{Region, Verdict};
 pub use scene::Scene;
 pub use step::Step;
+
+// Callers draw on other threads and under `catch_unwind`, so a new field must keep these traits.
+const _: () = {
+    const fn is_plain_data<T: Send + Sync + Unpin + std::panic::UnwindSafe + std::panic::RefUnwindSafe>() {}
+    is_plain_data::<(Scene, Figure, ReportError)>();
+};

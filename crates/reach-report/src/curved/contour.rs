@@ -25,7 +25,7 @@ pub(super) fn outlines(
     let point = |node: Node| {
         [0, 1].map(|axis| {
             let share = f64::from(node[axis].clamp(0, CELLS[axis])) / f64::from(CELLS[axis]);
-            window[axis].lower + share * (window[axis].upper - window[axis].lower)
+            (1.0 - share) * window[axis].lower + share * window[axis].upper
         })
     };
     let shape = CELLS.map(|cells| cells as usize + 1);
@@ -36,7 +36,7 @@ pub(super) fn outlines(
     for start in (0..=CELLS[0]).flat_map(|i| (0..=CELLS[1]).map(move |j| ([i, j], [i + 1, j]))) {
         let (mut edge, mut points) = (start, Vec::new());
         while is_inside(edge.0) && !is_inside(edge.1) && passed.insert(edge) {
-            extend(&mut points, crossing(point(edge.0), point(edge.1), &mut contains));
+            extend(&mut points, crossing(point(edge.0), point(edge.1), &mut contains), window);
             edge = next_edge(edge, is_inside);
         }
         if !points.is_empty() {
@@ -70,18 +70,16 @@ fn crossing(
     inner
 }
 
-/// Adds `point`, in place of the last one if that lies on a straight run along an axis.
-fn extend(points: &mut Vec<[f64; 2]>, point: [f64; 2]) {
-    if let [.., before, last] = points[..]
-        && (0..2).any(|axis| {
-            let along = 1 - axis;
-            let is_between = (before[along] - last[along]).signum() == (last[along] - point[along]).signum();
-            before[axis] == last[axis] && last[axis] == point[axis] && is_between
-        })
-    {
-        points.pop();
+/// Adds `point`, in place of the last one if that lies between two others on an edge of `window`.
+fn extend(points: &mut Vec<[f64; 2]>, point: [f64; 2], window: [Interval; 2]) {
+    if points.last() == Some(&point) {
+        return;
     }
-    if points.last() != Some(&point) {
-        points.push(point);
+    if let [.., before, last] = points[..] {
+        let are_on = |axis: usize, edge: f64| [before, last, point].iter().all(|point| point[axis] == edge);
+        if (0..2).any(|axis| are_on(axis, window[axis].lower) || are_on(axis, window[axis].upper)) {
+            points.pop();
+        }
     }
+    points.push(point);
 }

@@ -44,7 +44,7 @@ class Plane {
   curveOf(region) {
     const nearby = this.pair.map(nearbyOf);
     const outlines = Slice.decisive(region, this.pair).outlines(nearby, [600, 600]);
-    return { region, corners: outlines.flatMap((outline) => pointsToShow(outline, nearby)) };
+    return { region, corners: pointsToShow(outlines, nearby) };
   }
 
   retrace(shadow, chart) {
@@ -199,7 +199,9 @@ class Plane {
     if (pixels.length === 0) return;
     const [top] = extentOf(pixels.map(([, y]) => y));
     const highest = pixels.filter(([, y]) => y < top + 1).map(([x]) => x);
-    const middle = region.curve ? highest.sort((a, b) => a - b)[highest.length >> 1] : fromUnit(0, extentOf(highest));
+    const middle = region.curve
+      ? highest.sort((a, b) => a - b)[highest.length >> 1]
+      : fromUnit(0, extentOf(highest));
     const name = shortened(region.name, 32);
     const margin = Math.min(4 * name.length + 4, chart.size[0] / 2);
     const x = Math.min(Math.max(middle, margin), chart.size[0] - margin);

@@ -24,12 +24,14 @@ const MOST_LISTED = 3;
 class Slice {
   constructor(curve, pair, anchor) {
     Object.assign(this, { curve, pair });
-    this.held = [...curve.variables.keys()].filter((k) => !pair.includes(curve.variables[k])).map((k) => [k, anchor[k]]);
+    this.held = curve.variables.flatMap((variable, k) => (pair.includes(variable) ? [] : [[k, anchor[k]]]));
     this.values = Float64Array.from(curve.nodes, ([kind, a]) => (kind === "variable" ? anchor[a] : a));
-    const nodeOf = (variable) => curve.nodes.findIndex(([kind, k]) => kind === "variable" && curve.variables[k] === variable);
+    const nodeOf = (variable) =>
+      curve.nodes.findIndex(([kind, k]) => kind === "variable" && curve.variables[k] === variable);
     this.inputs = pair.map(nodeOf);
     this.units = pair.map((variable) => (variable === curve.time ? scene.axis.timeUnit : 1));
-    this.steps = curve.nodes.flatMap(([kind, a, b = a], node) => (OPERATIONS[kind] ? [{ run: OPERATIONS[kind], a, b, node }] : []));
+    this.steps = curve.nodes.flatMap(([kind, a, b = a], node) =>
+      OPERATIONS[kind] ? [{ run: OPERATIONS[kind], a, b, node }] : []);
   }
 
   // The slice of `region` that is shown at `step`, or at the nearest step of its window.
@@ -61,7 +63,8 @@ class Slice {
   outlines(view, size) {
     const cells = size.map((pixels) => Math.max(Math.ceil(pixels / CELL_PIXELS), 1));
     // A node beyond the grid is outside the region and lies on the view's edge, which closes every outline there.
-    const along = (index, axis) => fromUnit((2 * Math.min(Math.max(index, 0), cells[axis])) / cells[axis] - 1, view[axis]);
+    const along = (index, axis) =>
+      fromUnit((2 * Math.min(Math.max(index, 0), cells[axis])) / cells[axis] - 1, view[axis]);
     const [xs, ys] = cells.map((count, axis) => Array.from({ length: count + 1 }, (_, index) => along(index, axis)));
     const grid = xs.map((x) => ys.map((y) => this.contains([x, y])));
     const isInside = ([i, j]) => grid[i]?.[j] === true;
@@ -98,13 +101,14 @@ function nextEdge([inner, outer], isInside) {
 const isWithin = (value, interval) => Math.abs(value - fromUnit(0, interval)) < 0.4999 * (interval[1] - interval[0]);
 
 // The points of an outline that come from the region's own boundary, not from cutting it to `view`.
-const ownPoints = (outline, view) => outline.filter((point) => point.every((value, axis) => isWithin(value, view[axis])));
+const ownPoints = (outline, view) =>
+  outline.filter((point) => point.every((value, axis) => isWithin(value, view[axis])));
 
-// All of a closed curve, but of one that leaves `view` only its point nearest to the middle.
-function pointsToShow(outline, view) {
-  const points = ownPoints(outline, view);
-  if (points.length === outline.length) return points;
+// All of the closed curves, and of those that leave `view` only the one point nearest to the middle.
+function pointsToShow(outlines, view) {
+  const isClosed = (outline) => ownPoints(outline, view).length === outline.length;
+  const open = ownPoints(outlines.filter((outline) => !isClosed(outline)).flat(), view);
   const distance = (point) =>
     Math.hypot(...point.map((value, axis) => (value - fromUnit(0, view[axis])) / (view[axis][1] - view[axis][0])));
-  return points.sort((p, q) => distance(p) - distance(q)).slice(0, 1);
+  return outlines.filter(isClosed).flat().concat(open.sort((p, q) => distance(p) - distance(q)).slice(0, 1));
 }

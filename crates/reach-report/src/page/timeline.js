@@ -56,7 +56,9 @@ class Timeline {
     // The band only guides the eye, so it gives way to bounds that hold between the samples.
     if (periods.length === 0) chart.polygon("band", [...lower, ...[...upper].reverse()]);
     if (chart.size[0] > 6 * scene.horizon) chart.lines("bars", lower.map((point, step) => [point, upper[step]]));
-    if (scene.counterexample) drawCounterexample(chart, (place, point) => [place, point[state]], scene.counterexample.step);
+    if (scene.counterexample) {
+      drawCounterexample(chart, (place, point) => [place, point[state]], scene.counterexample.step);
+    }
     this.cursor = chart.add("cursor", "");
   }
 

@@ -28,9 +28,7 @@ pub(crate) fn plane(scene: &Scene, pair: [usize; 2]) -> Result<Figure, ReportErr
             }
             Shape::Curved(conditions) => {
                 let slices = Slices::new(scene, region, conditions)?;
-                let outlines = slices.outlines(pair, surroundings);
-                let points: Vec<_> =
-                    outlines.iter().flat_map(|outline| to_show(outline, surroundings)).collect();
+                let points = to_show(&slices.outlines(pair, surroundings), surroundings);
                 shown.push((region, Drawn::Slice(Box::new(slices))));
                 [0, 1].map(|axis| points.iter().map(|point| point[axis]).collect())
             }
@@ -75,10 +73,12 @@ fn sets(scene: &Scene, pair: [usize; 2]) -> Result<[Series; 4], SetError> {
             inner.push(Polygon::new(aview2(&points))?.vertices().to_owned());
         }
     }
+    // The sets of a continuous-time plant overlap, and bold outlines would hide them.
+    let outer = Series::areas("reachable sets", &outer).color(BLUE);
     Ok([
         between_series(&between),
         Series::areas("initial set", [scene.initial.project(pair[0], pair[1])?.vertices()]).color(INK),
-        Series::areas("reachable sets", &outer).color(BLUE),
+        if between.is_empty() { outer } else { outer.thin() },
         Series::outlines("inner sets", &inner).color(ORANGE).dashed(),
     ])
 }
@@ -89,13 +89,15 @@ fn own_points(outline: &Array2<f64>, window: [Interval; 2]) -> Vec<[f64; 2]> {
     points.filter(|point| (0..2).all(|axis| !inside(vec![point[axis]], window[axis]).is_empty())).collect()
 }
 
-/// All of a closed curve, but of one that leaves `surroundings` only its point nearest to their middle.
-fn to_show(outline: &Array2<f64>, surroundings: [Interval; 2]) -> Vec<[f64; 2]> {
-    let points = own_points(outline, surroundings);
-    if points.len() == outline.nrows() {
-        return points;
+/// All of the closed curves, and of those that leave `surroundings` only the one point nearest to their middle.
+fn to_show(outlines: &[Array2<f64>], surroundings: [Interval; 2]) -> Vec<[f64; 2]> {
+    let (mut closed, mut open) = (Vec::new(), Vec::new());
+    for outline in outlines {
+        let points = own_points(outline, surroundings);
+        if points.len() == outline.nrows() { &mut closed } else { &mut open }.extend(points);
     }
     let distance =
         |&[x, y]: &[f64; 2]| (surroundings[0].share(x) - 0.5).hypot(surroundings[1].share(y) - 0.5);
-    points.into_iter().min_by(|a, b| distance(a).total_cmp(&distance(b))).into_iter().collect()
+    closed.extend(open.into_iter().min_by(|a, b| distance(a).total_cmp(&distance(b))));
+    closed
 }

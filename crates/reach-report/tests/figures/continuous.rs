@@ -88,6 +88,15 @@ fn a_limit_on_one_state_moves_with_the_time() {
 }
 
 #[test]
+fn a_boundary_along_an_axis_is_drawn_and_the_window_grows_to_the_nearest_one() {
+    let outside = Region::avoid_where("outside", conditions(&["(x1 - 1.5) * (x1 + 2.5) >= 0"]));
+    let svg = Scene::new("", cube(2)).regions([outside]).svg(0, 1).unwrap();
+    let [wall] = &outlines(&svg, "outside (step 0)")[..] else { panic!("the other wall is out of view") };
+    assert!((wall.column(0).fold(2.0, |least, &x| x.min(least)) - 1.5).abs() < 2e-3);
+    assert_eq!(labels(&svg, "x").last().unwrap(), "1.5");
+}
+
+#[test]
 fn a_region_has_no_point_where_its_conditions_are_undefined() {
     let wedge = Region::avoid_where("wedge", conditions(&["sqrt(x1) + abs(x2) <= 1"]));
     let svg = Scene::new("", cube(2)).regions([wedge]).svg(0, 1).unwrap();
