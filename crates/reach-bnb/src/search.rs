@@ -65,7 +65,7 @@ impl<'a, B: Bound> Search<'a, B> {
         Self { keep_leaves: true, ..self }
     }
 
-    /// Offers a witness that is known beforehand, as [`Evaluation::offer`] does.
+    /// Offers a witness that is known beforehand, as [`Evaluation::offer`](crate::Evaluation::offer) does.
     ///
     /// # Panics
     /// If there is no such objective.
