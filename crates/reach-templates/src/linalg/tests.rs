@@ -65,6 +65,8 @@ proptest! {
         assert!(factor.indexed_iter().all(|((row, column), &entry)| column <= row || entry == 0.0));
         assert_abs_diff_eq!(factor.dot(&factor.t()), matrix, epsilon = 1e-13);
         assert_abs_diff_eq!(inverse.dot(&factor), Array2::eye(size), epsilon = 1e-11);
+        #[cfg(feature = "lapack")]
+        assert_abs_diff_eq!(pure::cholesky(matrix.view()).unwrap()[0], factor, epsilon = 1e-11);
     }
 }
 
