@@ -4,6 +4,7 @@ mod adaptive;
 mod contract;
 mod fitted;
 mod limits;
+mod nonlinear;
 
 use fastrand::Rng;
 use ndarray::{Array1, Array2, ArrayView2};
