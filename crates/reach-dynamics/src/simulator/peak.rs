@@ -193,5 +193,10 @@ fn ceiling((constant, normal): (f64, &[f64]), a: Point, b: Point) -> f64 {
 /// An entry with no weight does not count, even if it is undefined.
 #[inline]
 fn dot(normal: &[f64], y: &[f64]) -> f64 {
-    normal.iter().zip(y).fold(0.0, |sum, (&weight, y)| sum + if weight == 0.0 { 0.0 } else { weight * y })
+    let sum: f64 = normal.iter().zip(y).map(|(weight, y)| weight * y).sum();
+    if sum.is_nan() {
+        normal.iter().zip(y).filter(|&(&weight, _)| weight != 0.0).map(|(w, y)| w * y).sum()
+    } else {
+        sum
+    }
 }

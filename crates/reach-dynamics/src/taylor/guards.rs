@@ -150,6 +150,12 @@ impl Guard {
         }
     }
 
+    /// How far its node is from being undefined, at the nodes' `values`.
+    pub(super) fn clearance(&self, values: &[f64]) -> f64 {
+        let watched = values[self.watched as usize];
+        if self.watch == Watch::Tan { watched.cos().abs() } else { watched.abs() }
+    }
+
     /// Whether its node is undefined somewhere between the series' start and the nodes' `values`.
     pub(super) fn is_crossed(&self, series: &Series, values: &[f64]) -> bool {
         let (start, end) = (series.row(self.rows.0)[0], values[self.watched as usize]);

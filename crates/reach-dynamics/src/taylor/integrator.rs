@@ -15,7 +15,8 @@ pub(crate) struct Integrator {
     /// The error allowed in one step, for each state and then each guard.
     allowances: Vec<f64>,
     tolerance: f64,
-    /// The tape's nodes at the start of the step.
+    /// The tape's nodes at the start of the period, and of the step.
+    first_values: Vec<f64>,
     values: Vec<f64>,
     /// The tape's variables and nodes, and the states' slopes, at the end of a step on trial.
     trial_variables: Vec<f64>,
@@ -59,6 +60,7 @@ impl Integrator {
             series,
             guards,
             tolerance: TOLERANCE_SHARE * accuracy,
+            first_values: vec![0.0; tape.nodes().len()],
             values: vec![0.0; tape.nodes().len()],
             trial_variables: vec![0.0; tape.variables()],
             trial_values: vec![0.0; tape.nodes().len()],
@@ -81,6 +83,7 @@ impl Integrator {
             (MAX_STEPS_IN_A_RUN + periods * EXTRA_STEPS_FOR_A_PERIOD).saturating_sub(earlier_steps);
         tape.evaluate_nodes(variables, &mut self.values);
         Cause::of_values(tape, &self.values).map_or(Ok(()), |cause| Err((cause, 0.0)))?;
+        self.first_values.copy_from_slice(&self.values);
         self.trial_variables.copy_from_slice(variables);
         let mut progress = Progress { tape, clock, variables, phase: 0.0, limit: 1.0, overshoot: OVERSHOOT };
         for _ in 0..steps_left.min(MAX_STEPS_IN_A_PERIOD) {
@@ -89,7 +92,7 @@ impl Integrator {
                 return Ok(());
             }
         }
-        Err((Cause::STIFF, progress.phase))
+        Err((self.diagnose_exhaustion(&progress), progress.phase))
     }
 
     fn step(&mut self, progress: &mut Progress, path: &mut Path) -> Result<(), Cause> {
@@ -284,6 +287,21 @@ impl Integrator {
             let correction = seconds * (self.trial_values[node as usize] - self.values[node as usize]) / 2.0;
             correction.abs() <= self.tolerance * (SCALE_FLOOR + x.abs())
         }))
+    }
+
+    /// Why the steps ran out. Close to a pole, the rounding of the divisor keeps them short.
+    fn diagnose_exhaustion(&mut self, progress: &Progress) -> Cause {
+        self.series.start(&progress.variables[..self.trial_slopes.len()], &self.values);
+        self.series.extend(1, IMMINENT * progress.clock.period);
+        // A divisor that merely oscillates fast may look imminent too, but it stays away from zero.
+        let is_cause = |guard: &&Guard| {
+            guard.is_imminent(&self.series)
+                && guard.clearance(&self.values) < VANISHED * guard.clearance(&self.first_values)
+        };
+        self.guards
+            .iter()
+            .find(is_cause)
+            .map_or(Cause::STIFF, |guard| Cause::undefined(progress.tape, guard.node))
     }
 
     /// Why no step makes progress.

@@ -35,6 +35,8 @@ pub(super) const LONGEST_EULER_STEP: f64 = 1e-4;
 pub(super) const SHORTEST_STEP: f64 = 2.0 * f64::EPSILON;
 /// When the steps end, what would be zero or would double within this time is the cause.
 pub(super) const IMMINENT: f64 = 1e-7;
+/// If the steps run out instead, it must also have fallen to this share of its value at the sample.
+pub(super) const VANISHED: f64 = 1e-5;
 /// A state this large has escaped. Its series is about to overflow.
 pub(super) const ESCAPED: f64 = 1e250;
 

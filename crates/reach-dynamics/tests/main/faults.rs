@@ -36,6 +36,8 @@ fn a_fault_has_its_kind_its_expression_and_its_time() {
         ("exp(x)", 1000.0, Escape, Some("exp(x)"), 0.0),
         ("-1e9 * (x - cos(t))", 0.5, Stiff, None, f64::NAN),
         ("-1e30 * (x - 1)", 0.5, Stiff, None, f64::NAN),
+        ("1 / (2 + sin(1e9 * t))", 0.0, Stiff, None, f64::NAN),
+        ("x / (0.7 - t)", 1.0, Pole, Some("x / (0.7 - t)"), f64::NAN),
         ("sin(1e9 * t)", 0.0, Stiff, None, f64::NAN),
     ] {
         for (steps, accuracy) in [(1, 1e-11), (7, 1e-11), (12, 1e-11), (7, 1e-6)] {
