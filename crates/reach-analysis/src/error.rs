@@ -1,7 +1,11 @@
+use reach_bnb::Status;
 use reach_bounds::BoundError;
+use reach_dynamics::DynamicsError;
 use reach_network::NetworkError;
 use reach_polytope::SetError;
 use reach_templates::TemplateError;
+
+use crate::faulty_run::FaultyRun;
 
 /// Why an analysis could not be run. One that stops early is no error: it has a status.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -17,6 +21,20 @@ pub enum AnalysisError {
         /// The first such step.
         step: usize,
     },
+    /// A nonlinear loop has a trajectory that cannot be followed to the horizon, so it has no sets.
+    #[error("{0}")]
+    Fault(Box<FaultyRun>),
+    /// The search on a nonlinear loop ended before it had a finite bound for a step's set.
+    #[error("no finite bound was found at step {step}: {reason}")]
+    #[non_exhaustive]
+    Unbounded {
+        /// The first such step.
+        step: usize,
+        /// How the search ended.
+        status: Status,
+        /// Why, in words.
+        reason: String,
+    },
     /// The template failed.
     #[error(transparent)]
     Template(#[from] TemplateError),
@@ -26,7 +44,21 @@ pub enum AnalysisError {
     /// A network could not be built.
     #[error(transparent)]
     Network(#[from] NetworkError),
+    /// A nonlinear loop could not be unrolled.
+    #[error(transparent)]
+    Dynamics(#[from] DynamicsError),
     /// An objective or a cut does not fit the network.
     #[error(transparent)]
     Bound(#[from] BoundError),
+}
+
+/// The limit that ended a search with this status, in words, if one did.
+pub(crate) fn limit_in_words(status: Status) -> Option<&'static str> {
+    match status {
+        Status::TimeLimit => Some("the time limit was reached"),
+        Status::NodeLimit => Some("the node limit was reached"),
+        Status::MemoryLimit => Some("the memory limit was reached"),
+        Status::Interrupted => Some("the search was interrupted"),
+        _ => None,
+    }
 }

@@ -3,11 +3,12 @@
 //! [`Reachability`] encloses each step's reachable set in a polytope, [`Verification`] decides whether a
 //! loop is safe, and [`Query`] answers a formula about a network alone. They are generic over the
 //! [propagator](reach_bounds::Propagator), the [branching rule](branching::BranchingRule) and the
-//! [template](reach_templates::Template).
+//! [template](reach_templates::Template). [`NonlinearReachability`] and [`NonlinearVerification`] do the same
+//! for a nonlinear loop, by the same search, with an [encloser](reach_bounds::Encloser) for the propagator.
 //!
 //! # Contract
 //!
-//! Given a sound propagator, every result holds for the real-number system with the stored
+//! Given a sound propagator or encloser, every result holds for the real-number system with the stored
 //! coefficients, however the search ends. The rule and the template affect only speed and tightness.
 //!
 //! ```
@@ -33,15 +34,19 @@ mod decision;
 mod error;
 mod exact;
 mod falsifier;
+mod faulty_run;
 mod monitor;
 mod query;
 mod safety;
 mod search;
 mod sets;
 mod system;
+mod witness;
 
 pub use error::AnalysisError;
+pub use faulty_run::FaultyRun;
 pub use query::*;
 pub use safety::*;
-pub use search::{Stats, Witness};
+pub use search::Stats;
 pub use sets::*;
+pub use witness::Witness;

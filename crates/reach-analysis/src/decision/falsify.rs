@@ -95,8 +95,7 @@ impl Decision<'_> {
         }
     }
 
-    /// Contact with a boundary yields endless near misses, and a proof is costly. So after a few
-    /// failures only a clear gain is tried, or one candidate for each doubling of their number.
+    /// Notes how near `candidate` came, and says whether to try to prove that it meets its target.
     fn is_worth_trying(&mut self, candidate: &Candidate) -> bool {
         let Candidate { target, step, distance, .. } = *candidate;
         if self.nearest.get(&(target, step)).is_none_or(|nearest| distance < nearest.distance) {
@@ -104,15 +103,6 @@ impl Decision<'_> {
         }
         let scale = self.falsifier.gauges[target].scale();
         let group = &mut self.groups[self.question.targets[target].group];
-        if group.hit.is_some() || distance > NEAR * scale {
-            return false;
-        }
-        let record =
-            group.failures == 0 || distance < group.nearest_failure - group.nearest_failure.abs() / 2.0;
-        if record {
-            group.nearest_failure = distance;
-        }
-        group.failures += 1;
-        record || group.failures.is_power_of_two()
+        group.hit.is_none() && distance <= NEAR * scale && group.near_misses.admit(distance)
     }
 }

@@ -16,7 +16,7 @@ use super::tuning::{
 use crate::AnalysisError;
 use crate::exact::budgets::{LARGE, MEDIUM, SMALL};
 use crate::exact::{Variable, relaxed};
-use crate::search::{Domain, Exclusion, Region, Settings, Setup, SideStages, exclude};
+use crate::search::{Domain, Exclusion, Exclusions, Forbidden, Settings, Setup, SideStages, exclude};
 use crate::system::{LinearSystem, Propagation};
 
 /// What is known of a group of targets.
@@ -84,7 +84,7 @@ impl<'a> Run<'a> {
         let stages = Stages { state: Mutex::new((&mut *decision, Schedule::new(question))), cases: &cases };
         let bounders = &Propagation { propagator: question.propagator, unrolled: domain.system().unrolled() };
         let setup = Setup { settings: self.settings, domain, bounders };
-        let (exclusions, nodes) = exclude(setup, &limits, &regions, &stages)?;
+        let Exclusions { regions: exclusions, nodes, .. } = exclude(setup, &limits, &regions, &stages)?;
         self.nodes += nodes;
         let mut limit = None;
         for (&case, exclusion) in cases.iter().zip(exclusions) {
@@ -99,7 +99,7 @@ impl<'a> Run<'a> {
 }
 
 /// A closed region of floats that holds the target at `step`.
-fn region(question: Question, domain: &Domain<LinearSystem>, (target, step): Case) -> Region {
+fn region(question: Question, domain: &Domain<LinearSystem>, (target, step): Case) -> Forbidden {
     let Question { unrolled, inputs, targets, .. } = question;
     let states = LazyCell::new(|| enclosure(question, step, &inputs.lower, &inputs.upper));
     let magnitude = |variable| match variable {
@@ -115,7 +115,7 @@ fn region(question: Question, domain: &Domain<LinearSystem>, (target, step): Cas
     };
     let width = domain.system().unrolled().width(step);
     let (normals, offsets) = relaxed(&targets[target].constraints, width, place, magnitude);
-    Region { step, normals, offsets }
+    Forbidden { window: step, normals, offsets }
 }
 
 /// When the stages beside the search get their turns, counted in the search's cells.

@@ -8,7 +8,7 @@ use super::question::{Case, Question, Target};
 use super::replay::Hit;
 use super::tuning::{NEAR, TOUCHING};
 use crate::exact::{Pieces, Ranges};
-use crate::falsifier::{Candidate, Falsifier, Gauge, Row, Runs};
+use crate::falsifier::{Candidate, Falsifier, Gauge, NearMisses, Row, Runs};
 
 /// What is known so far of a question's cases. The stages of a decision are its methods.
 pub(crate) struct Decision<'a> {
@@ -26,9 +26,7 @@ pub(crate) struct Decision<'a> {
 #[derive(Default)]
 pub(super) struct Group {
     pub(super) hit: Option<Hit>,
-    /// How many near candidates there were, and the distance of the last that was clearly the nearest.
-    pub(super) failures: u64,
-    pub(super) nearest_failure: f64,
+    pub(super) near_misses: NearMisses,
 }
 
 impl<'a> Decision<'a> {

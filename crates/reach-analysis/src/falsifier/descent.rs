@@ -180,7 +180,10 @@ impl<'a, R: Runs> Falsifier<'a, R> {
     /// Outside, the length of the excesses, which unlike their maximum has no ridges. `candidate`
     /// must be the last one simulated.
     fn merit(&mut self, candidate: &Candidate) -> f64 {
-        if candidate.distance <= 0.0 || candidate.distance.is_infinite() {
+        if candidate.distance <= 0.0
+            || candidate.distance.is_infinite()
+            || self.gauges[candidate.target].is_outside
+        {
             return candidate.distance;
         }
         let state = self.runs.observed(candidate.target, candidate.step);
@@ -194,10 +197,16 @@ impl<'a, R: Runs> Falsifier<'a, R> {
         self.spent += GRADIENT_COST;
         let (merit, state) = (self.merit(at), self.runs.observed(at.target, at.step));
         let (mut on_state, mut on_input) = (Array1::zeros(state.len()), Array1::<f64>::zeros(at.input.len()));
-        for row in &self.gauges[at.target].rows {
+        let Gauge { rows, is_outside } = &self.gauges[at.target];
+        for row in rows {
             let excess = row.excess(&at.input, state);
-            let weight =
-                if merit > 0.0 { excess.max(0.0) / merit } else { f64::from(excess >= NEAREST_ROWS * merit) };
+            let weight = if *is_outside {
+                -f64::from(excess >= -merit)
+            } else if merit > 0.0 {
+                excess.max(0.0) / merit
+            } else {
+                f64::from(excess >= NEAREST_ROWS * merit)
+            };
             for &(variable, coefficient) in &row.terms {
                 match variable {
                     Variable::Input(i) => on_input[i] += weight * coefficient,

@@ -3,10 +3,12 @@ use reach_numeric::rational::nearest;
 
 use crate::exact::{Constraint, Variable};
 
-/// A target and the cuts of the input set in floats, with unit normals. It guides the falsifier,
+/// A target and the cuts of the input set in floats. It guides the falsifier,
 /// and proves nothing.
 pub(crate) struct Gauge {
     pub(super) rows: Vec<Row>,
+    /// Whether the target is all that is outside the polyhedron.
+    pub(super) is_outside: bool,
 }
 
 /// The half-space `sum of coefficient * variable <= offset`.
@@ -17,13 +19,21 @@ pub(crate) struct Row {
 
 impl Gauge {
     pub(crate) fn new(rows: impl IntoIterator<Item = Row>) -> Self {
-        Self { rows: rows.into_iter().collect() }
+        Self { rows: rows.into_iter().collect(), is_outside: false }
     }
 
-    /// The largest excess of a row: negative inside the target, and infinite if one is NaN.
+    /// The target that is all that this one is not.
+    pub(crate) fn outside(self) -> Self {
+        Self { is_outside: !self.is_outside, ..self }
+    }
+
+    /// The largest excess of a row, negated for an outside: negative in the target, and infinite if one is NaN.
     pub(crate) fn distance(&self, input: &[f64], state: &[f64]) -> f64 {
         let excesses = self.rows.iter().map(|row| row.excess(input, state));
-        excesses.map(|excess| if excess.is_nan() { f64::INFINITY } else { excess }).fold(f64::MIN, f64::max)
+        let largest = excesses
+            .map(|excess| if excess.is_nan() { f64::INFINITY } else { excess })
+            .fold(f64::MIN, f64::max);
+        if self.is_outside && largest.is_finite() { -largest } else { largest }
     }
 
     /// The distance that cannot be told from zero, when the state's entries are known to within `widths`.
@@ -43,6 +53,13 @@ impl Gauge {
 }
 
 impl Row {
+    /// The half-space `normal * state <= offset`, as it is.
+    pub(crate) fn on_state(normal: impl IntoIterator<Item = f64>, offset: f64) -> Self {
+        let terms = normal.into_iter().enumerate().filter(|&(_, c)| c != 0.0);
+        Self { terms: terms.map(|(i, c)| (Variable::Output(i), c)).collect(), offset }
+    }
+
+    /// The same half-space with a normal of unit length.
     pub(crate) fn new(constraint: &Constraint) -> Self {
         let scale = constraint.scale();
         let float = |number: &_| nearest(&BigRational::new_raw(Clone::clone(number), scale.clone()));

@@ -8,7 +8,8 @@ use reach_numeric::rational::{exactly, nearest};
 use super::property::Property;
 use super::report::Counterexample;
 use crate::decision::{Hit, Question, replay};
-use crate::search::{Domain, Witness};
+use crate::search::Domain;
+use crate::witness::Witness;
 
 /// How far towards the middle of the initial set other starts are sought, from a few roundings to all the way.
 const SHARES: [f64; 9] = [0.0, 1e-15, 1e-12, 1e-9, 1e-6, 1e-3, 0.03, 0.3, 1.0];

@@ -1,11 +1,14 @@
 //! Verdicts on whether a closed loop keeps out of some regions and inside others.
 
 mod counterexample;
+mod initial;
+mod nonlinear;
 mod nonlinear_property;
 mod property;
 mod report;
 mod verification;
 
+pub use nonlinear::NonlinearVerification;
 pub use nonlinear_property::{NonlinearProperty, Region};
 pub use property::{Property, PropertyKind};
 pub use report::{Counterexample, PropertyReport, SafetyReport, Verdict};

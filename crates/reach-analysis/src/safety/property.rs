@@ -3,6 +3,8 @@ use std::ops::RangeInclusive;
 
 use reach_polytope::Polyhedron;
 
+use crate::AnalysisError;
+
 /// A closed region that every trajectory must keep out of, or stay in, over a range of steps.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Property {
@@ -71,4 +73,39 @@ impl fmt::Display for PropertyKind {
             Self::Visit => "visit",
         })
     }
+}
+
+/// What is wrong with the steps from `first` to `last`, if anything is.
+pub(super) fn check_steps(first: usize, last: usize, horizon: usize) -> Result<(), String> {
+    if first > last {
+        Err(format!("starts at step {first}, after its last step {last}"))
+    } else if last > horizon {
+        Err(format!("lasts until step {last}, but the horizon is {horizon}"))
+    } else {
+        Ok(())
+    }
+}
+
+/// What is wrong with `region` as a set of that many `states`, if anything is.
+pub(super) fn check_dimension(region: &Polyhedron, states: usize) -> Result<(), String> {
+    let dim = region.dim();
+    if dim == states {
+        Ok(())
+    } else {
+        Err(format!("has dimension {dim}, but the state has dimension {states}"))
+    }
+}
+
+/// The error for a property with this `name` and this `fault`.
+pub(super) fn refusal(name: &str, fault: &str) -> AnalysisError {
+    AnalysisError::Invalid(format!("property `{name}` {fault}"))
+}
+
+pub(super) fn require_any<P>(properties: &[P]) -> Result<(), AnalysisError> {
+    if properties.is_empty() {
+        return Err(AnalysisError::Invalid(
+            "there is no property to verify; add one to avoid or require".into(),
+        ));
+    }
+    Ok(())
 }

@@ -5,7 +5,10 @@ use reach_bnb::Status;
 
 use super::nonlinear_property::NonlinearProperty;
 use super::property::Property;
-use crate::search::{Stats, Witness};
+use crate::error::limit_in_words;
+use crate::faulty_run::FaultyRun;
+use crate::search::Stats;
+use crate::witness::Witness;
 
 /// Whether a property holds. It prints as `safe`, `unsafe` or `unknown`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -22,17 +25,13 @@ impl Verdict {
     /// Why the verdict is unknown, in words. [`SafetyReport::reason`] can be more specific.
     pub fn reason(self) -> Option<&'static str> {
         let Self::Unknown(status) = self else { return None };
-        Some(match status {
-            Status::TimeLimit => "the time limit was reached",
-            Status::NodeLimit => "the node limit was reached",
-            Status::MemoryLimit => "the memory limit was reached",
-            Status::Interrupted => "the search was interrupted",
+        Some(limit_in_words(status).unwrap_or(match status {
             Status::Inconclusive => "dividing the initial set further would not decide it",
             _ => {
                 "floating point cannot tell: the reachable values come within rounding error of the \
                  region's boundary, or overflow"
             }
-        })
+        }))
     }
 }
 
@@ -50,6 +49,7 @@ impl fmt::Display for Verdict {
 #[derive(Debug, Clone, PartialEq)]
 pub struct SafetyReport<P = Property> {
     pub(super) properties: Vec<PropertyReport<P>>,
+    pub(super) fault: Option<FaultyRun>,
     pub(super) stats: Stats,
 }
 
@@ -78,6 +78,12 @@ impl<P> SafetyReport<P> {
         self.properties.iter().find_map(PropertyReport::counterexample)
     }
 
+    /// A trajectory of a nonlinear loop that cannot be followed to the horizon, if the search met one. No
+    /// property of that loop is then safe.
+    pub fn fault(&self) -> Option<&FaultyRun> {
+        self.fault.as_ref()
+    }
+
     /// What the search cost.
     pub fn stats(&self) -> &Stats {
         &self.stats
@@ -87,7 +93,11 @@ impl<P> SafetyReport<P> {
     #[must_use]
     pub fn merge(mut self, other: Self) -> Self {
         self.properties.extend(other.properties);
-        Self { properties: self.properties, stats: self.stats.plus(other.stats) }
+        Self {
+            properties: self.properties,
+            fault: self.fault.or(other.fault),
+            stats: self.stats.plus(other.stats),
+        }
     }
 
     /// Orders the properties by `key`. Those with equal keys keep their order.
@@ -102,7 +112,11 @@ impl From<SafetyReport> for SafetyReport<NonlinearProperty> {
         let convert = |PropertyReport::<Property> { property, verdict, reason, counterexample }| {
             PropertyReport { property: property.into(), verdict, reason, counterexample }
         };
-        Self { properties: report.properties.into_iter().map(convert).collect(), stats: report.stats }
+        Self {
+            properties: report.properties.into_iter().map(convert).collect(),
+            fault: report.fault,
+            stats: report.stats,
+        }
     }
 }
 
@@ -174,7 +188,8 @@ impl Counterexample {
         self.curve.as_ref().map(|(times, states)| (times.view(), states.view()))
     }
 
-    /// The states from step 0 to [its step](Self::step), one a row.
+    /// The states from step 0 to [its step](Self::step), one a row. If the trajectory meets a
+    /// [fault](FaultyRun) after its violation and before that step, the last row is the state at the violation.
     pub fn states(&self) -> ArrayView2<'_, f64> {
         self.states.view()
     }

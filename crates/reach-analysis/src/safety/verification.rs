@@ -3,11 +3,12 @@ use reach_network::ClosedLoop;
 use reach_polytope::ConvexSet;
 
 use super::counterexample::counterexample;
-use super::property::{Property, PropertyKind};
+use super::initial::exact_inputs;
+use super::property::{Property, PropertyKind, check_dimension, check_steps, refusal, require_any};
 use super::report::{PropertyReport, SafetyReport, Verdict};
 use crate::AnalysisError;
 use crate::decision::{Finding, Question, Run, Target};
-use crate::exact::{Constraint, InputSet, Variable, constraints_of};
+use crate::exact::{Constraint, Variable, constraints_of};
 use crate::monitor::Monitor;
 use crate::search::{Domain, Settings, Stats, settings_methods};
 
@@ -79,22 +80,20 @@ impl<'a, P: Propagator> Verification<'a, P> {
     /// out of order or past the horizon.
     pub fn run(&self, steps: usize) -> Result<SafetyReport, AnalysisError> {
         let (mut run, monitor) = (Run::new(&self.settings), Monitor::start(self.settings.limits.clone()));
-        if self.properties.is_empty() {
-            return Err(AnalysisError::Invalid(
-                "there is no property to verify; add one to avoid or require".into(),
-            ));
-        }
+        require_any(&self.properties)?;
         let mut targets = Vec::new();
         for (group, property) in self.properties.iter().enumerate() {
-            self.check(property, steps)?;
-            let steps = property.steps().unwrap_or(0..=steps);
+            let (horizon, steps) = (steps, property.steps().unwrap_or(0..=steps));
+            check_dimension(property.region(), self.system.states())
+                .and_then(|()| check_steps(*steps.start(), *steps.end(), horizon))
+                .map_err(|fault| refusal(property.name(), &fault))?;
             let target = |constraints| Target { group, steps: steps.clone(), constraints };
             targets.extend(violations(property).into_iter().map(target));
         }
         let domain = Domain::closed_loop(self.system, &self.initial, steps)?;
         let question = Question {
             unrolled: domain.system().unrolled(),
-            inputs: &self.inputs(&domain, &monitor)?,
+            inputs: &exact_inputs(&self.initial, domain.ranges(), &domain.center(), &monitor)?,
             targets: &targets,
             groups: self.properties.len(),
             propagator: &self.propagator,
@@ -112,34 +111,7 @@ impl<'a, P: Propagator> Verification<'a, P> {
             PropertyReport { property: property.clone(), verdict, reason: None, counterexample }
         };
         let properties = self.properties.iter().zip(run.decide(question, &domain)?).map(report).collect();
-        Ok(SafetyReport { properties, stats: Stats::new(monitor.elapsed(), run.nodes) })
-    }
-
-    fn check(&self, property: &Property, horizon: usize) -> Result<(), AnalysisError> {
-        let (dim, states) = (property.region().dim(), self.system.states());
-        let (first, last) = property.steps().map_or((0, horizon), |steps| steps.into_inner());
-        let fault = if dim != states {
-            format!("has dimension {dim}, but the state has dimension {states}")
-        } else if first > last {
-            format!("starts at step {first}, after its last step {last}")
-        } else if last > horizon {
-            format!("lasts until step {last}, but the horizon is {horizon}")
-        } else {
-            return Ok(());
-        };
-        Err(AnalysisError::Invalid(format!("property `{}` {fault}", property.name())))
-    }
-
-    fn inputs(&self, domain: &Domain, monitor: &Monitor) -> Result<InputSet, AnalysisError> {
-        let cuts = match &self.initial {
-            ConvexSet::Polytope(set) => constraints_of(Variable::Input, set.as_polyhedron()),
-            _ => Vec::new(),
-        };
-        // Every property of an empty set holds, which is not what its author wants to hear.
-        InputSet::from_floats(domain.ranges(), cuts, &domain.center(), monitor).ok_or_else(|| {
-            let message = "the initial polytope is empty: its half-spaces miss each other by a rounding error; widen it";
-            AnalysisError::Invalid(message.into())
-        })
+        Ok(SafetyReport { properties, fault: None, stats: Stats::new(monitor.elapsed(), run.nodes) })
     }
 }
 

@@ -1,12 +1,14 @@
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
 use reach_bounds::Cell;
+use reach_dynamics::{Fault, UnrolledLoop};
 use reach_network::{ClosedLoop, Network, Unrolled};
 use reach_polytope::{ConvexSet, Hyperrectangle, Zonotope};
 
 use super::starts::Starts;
-use super::witness::Witness;
 use crate::AnalysisError;
-use crate::system::{Layout, LinearSystem, System};
+use crate::faulty_run::FaultyRun;
+use crate::system::{Layout, LinearSystem, NonlinearSystem, System};
+use crate::witness::Witness;
 
 const MOST_STEPS: usize = 1_000_000;
 
@@ -67,6 +69,34 @@ impl Domain<LinearSystem> {
     }
 }
 
+impl Domain<NonlinearSystem> {
+    /// The inputs are the initial set's coordinates, the parameters, and then what each step draws. `initial`
+    /// holds the states at the first step of `unrolled`, which need not be the first of the whole run.
+    ///
+    /// Simulations have the relative error `accuracy`, or else the least that they can have.
+    pub(crate) fn nonlinear(
+        mut unrolled: UnrolledLoop,
+        initial: &ConvexSet,
+        accuracy: Option<f64>,
+    ) -> Result<Self, AnalysisError> {
+        check_sizes(initial, unrolled.system().states(), unrolled.steps())?;
+        if let Some(set) = entry(initial) {
+            unrolled = unrolled.with_entry(set.center().to_owned(), set.generators().to_owned())?;
+        }
+        let [mut lower, mut upper] = coordinate_ranges(initial)?;
+        for parameter in unrolled.system().plant().parameters() {
+            lower.push(parameter.lower);
+            upper.push(parameter.upper);
+        }
+        let (low, high) = unrolled.noise_bounds();
+        for _ in 0..unrolled.steps() {
+            lower.extend(&low);
+            upper.extend(&high);
+        }
+        Self::new(NonlinearSystem::new(unrolled, accuracy), lower, upper)?.starting_in(initial)
+    }
+}
+
 impl<S: ?Sized> Domain<S> {
     pub(crate) fn system(&self) -> &S {
         &self.system
@@ -117,6 +147,26 @@ impl<S: ?Sized> Domain<S> {
     /// Whether the [witness](Self::witness) of `input` is admissible.
     pub(crate) fn admits(&self, input: &[f64]) -> bool {
         self.starts.admits(&input[..self.layout.start])
+    }
+
+    /// The run of `input`, which ended in `fault`.
+    pub(crate) fn faulty_run(&self, input: &[f64], fault: &Fault) -> FaultyRun {
+        let drawn = (input.len() - self.layout.until(0)).checked_div(self.layout.drawn()).unwrap_or(0);
+        FaultyRun { fault: fault.clone(), witness: self.witness(input, drawn.min(fault.moment().step + 1)) }
+    }
+
+    /// The input that is `input` of another `layout` as far as both have the same parts, and central elsewhere.
+    pub(crate) fn converted(&self, input: &[f64], layout: Layout) -> Vec<f64> {
+        let mut converted = self.center();
+        converted[..layout.until(0)].copy_from_slice(&input[..layout.until(0)]);
+        let shared = layout.drawn().min(self.layout.drawn());
+        if shared > 0 {
+            let steps = converted[layout.until(0)..].chunks_exact_mut(self.layout.drawn());
+            for (to, from) in steps.zip(input[layout.until(0)..].chunks_exact(layout.drawn())) {
+                to[..shared].copy_from_slice(&from[..shared]);
+            }
+        }
+        converted
     }
 
     /// The initial state and the parameters of `input`, and what it draws in the first `steps` steps.
@@ -182,7 +232,7 @@ pub(crate) fn entry(initial: &ConvexSet) -> Option<&Zonotope> {
 }
 
 /// The lower and the upper ends of the coordinates over which `initial` is searched.
-fn coordinate_ranges(initial: &ConvexSet) -> Result<[Vec<f64>; 2], AnalysisError> {
+pub(crate) fn coordinate_ranges(initial: &ConvexSet) -> Result<[Vec<f64>; 2], AnalysisError> {
     if let Some(set) = entry(initial) {
         return Ok([-1.0, 1.0].map(|end| vec![end; set.generators().nrows()]));
     }

@@ -6,19 +6,18 @@ use reach_bnb::{Evaluation, Goal, Limits, Search, Status};
 use super::inputs::Input;
 use super::settings::Setup;
 use super::tree::Tree;
-use super::witness_source::{Trial, WitnessSource};
+use super::trouble::{Trouble, TroubleWatch};
+use super::witness_source::{Ending, Trial, WitnessSource};
 use crate::AnalysisError;
 use crate::system::System;
 
 /// The side stages get a turn after this many cells.
-const CELLS_BETWEEN_TURNS: u64 = 32;
-/// A simulation is near a region if it misses no row by more than this share of the row's terms, plus this.
-const NEAR: (f64, f64) = (1e-11, 1e-300);
+pub(crate) const CELLS_BETWEEN_TURNS: u64 = 32;
 
-/// The states of one step with `normals * state <= offsets`. It has at least one row.
+/// The region `normals * state <= offsets` in one of the system's windows. It has at least one row.
 #[derive(Debug, Clone)]
-pub(crate) struct Region {
-    pub(crate) step: usize,
+pub(crate) struct Forbidden {
+    pub(crate) window: usize,
     pub(crate) normals: Array2<f64>,
     pub(crate) offsets: Array1<f64>,
 }
@@ -33,6 +32,14 @@ pub(crate) enum Exclusion {
     Open(Status),
 }
 
+/// What a search made of some regions.
+pub(crate) struct Exclusions {
+    pub(crate) regions: Vec<Exclusion>,
+    pub(crate) nodes: u64,
+    /// What ended the search, if the system could not be followed.
+    pub(crate) trouble: Option<Trouble>,
+}
+
 /// What runs beside the search, and decides whether a region is really reached. Regions are numbered as they
 /// were given. The methods return those that need no more search, because they are decided or given up.
 pub(crate) trait SideStages: Sync {
@@ -42,20 +49,35 @@ pub(crate) trait SideStages: Sync {
     /// Works on the regions by other means than bounds, with an effort to match the `nodes` so far. `input`
     /// is what the search favours for `region`.
     fn take_turn(&self, region: usize, input: &[f64], nodes: u64) -> Vec<usize>;
+
+    /// The regions that need no search at all.
+    fn withdrawn_at_once(&self) -> Vec<usize> {
+        Vec::new()
+    }
+
+    /// Whether they give up by themselves what no division would decide, so that the search need not.
+    fn ends_hopeless_regions(&self) -> bool {
+        false
+    }
+
+    /// Whether they get a turn once this many cells have stayed open.
+    fn wants_turn(&self, cells: u64) -> bool {
+        cells.is_multiple_of(CELLS_BETWEEN_TURNS)
+    }
 }
 
-/// Proves that no trajectory is in the regions, refining only where that is open. Also counts the nodes.
+/// Proves that no trajectory is in the regions, refining only where that is open.
 pub(crate) fn exclude(
     setup: Setup,
     limits: &Limits,
-    regions: &[Region],
+    regions: &[Forbidden],
     stages: &dyn SideStages,
-) -> Result<(Vec<Exclusion>, u64), AnalysisError> {
+) -> Result<Exclusions, AnalysisError> {
     let mut order: Vec<_> = (0..regions.len()).collect();
-    order.sort_by_key(|&region| regions[region].step);
+    order.sort_by_key(|&region| regions[region].window);
     let mut objectives = setup.domain.system().objectives();
     for region in order.iter().map(|&region| &regions[region]) {
-        objectives.push_least(region.step, (-&region.normals).view(), region.offsets.view())?;
+        objectives.push_least(region.window, (-&region.normals).view(), region.offsets.view())?;
     }
 
     let mut objective_of = vec![0; regions.len()];
@@ -68,10 +90,14 @@ pub(crate) fn exclude(
         stages,
         cells: AtomicU64::new(0),
     };
-    let tree = Tree { setup, objectives: &objectives, witnesses, trims: true };
+    let tree =
+        Tree { setup, objectives: &objectives, witnesses, trims: true, watch: TroubleWatch::default() };
     let mut search = Search::new(&tree, &tree, Goal::Below(0.0)).limits(limits.clone());
     if let Some(observer) = &setup.settings.observer {
         search = search.observer(&**observer);
+    }
+    for region in stages.withdrawn_at_once() {
+        search.offer(objective_of[region] as usize, 0.0, &Input::default());
     }
     let outcome = search.run([setup.domain.root().clone().into()]);
 
@@ -83,7 +109,7 @@ pub(crate) fn exclude(
             exclusions[region] = Exclusion::Excluded;
         }
     }
-    Ok((exclusions, outcome.nodes()))
+    Ok(Exclusions { regions: exclusions, nodes: outcome.nodes(), trouble: tree.watch.found().cloned() })
 }
 
 /// Each objective is how deep the state is in a region. It is offered its goal when it is withdrawn.
@@ -99,18 +125,13 @@ struct Violations<'a> {
 
 impl WitnessSource for Violations<'_> {
     fn assess(&self, trial: Trial, node: &mut Evaluation<Input>) -> bool {
-        let Trial { objectives, simulation, input, aim, attempt } = trial;
+        let Trial { objectives, simulation, input, aim, attempt, .. } = trial;
         let (objective, region) = (objectives.get(aim as usize), self.order[aim as usize]);
-        let step = self.system.steps_for(objective.step());
-        simulation.run(input, step);
-        let state = simulation.state(step);
-        let is_near = objective.rows().all(|(constant, normal)| {
-            let terms = normal.iter().zip(state).map(|(n, x)| n * x).chain([constant]);
-            terms.clone().sum::<f64>() >= -NEAR.0 * terms.map(f64::abs).sum::<f64>() - NEAR.1
-        });
+        simulation.run(input, self.system.steps_for(objective.step()));
+        let is_near = simulation.nearly_reaches_zero(objective);
         let cells = (attempt == 0).then(|| self.cells.fetch_add(1, Ordering::Relaxed) + 1);
         let mut withdrawn = if is_near { self.stages.confirm(region, input) } else { Vec::new() };
-        if let Some(cells) = cells.filter(|cells| withdrawn.is_empty() && cells % CELLS_BETWEEN_TURNS == 0) {
+        if let Some(cells) = cells.filter(|&cells| withdrawn.is_empty() && self.stages.wants_turn(cells)) {
             withdrawn = self.stages.take_turn(region, input, cells);
         }
         if withdrawn.is_empty() {
@@ -118,6 +139,10 @@ impl WitnessSource for Violations<'_> {
         }
         let witness = input.into();
         withdrawn.iter().filter(|&&region| node.offer(self.objective_of[region], 0.0, &witness)).count() > 0
+    }
+
+    fn ending(&self) -> Ending {
+        if self.stages.ends_hopeless_regions() { Ending::ByWithdrawal } else { Ending::AtTheFloor }
     }
 
     fn level(&self, _: &Evaluation<Input>, _: u32) -> f64 {

@@ -1,27 +1,32 @@
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
-use reach_bnb::{Bound, Branch, Evaluation, Goal, Outcome, Search, Status};
+use reach_bnb::{Bound, Branch, Goal, Outcome, Search, Status};
 use reach_bounds::Objectives;
 
+use super::best_values::BestValues;
+use super::disturbances::with_worst_disturbances;
 use super::domain::Domain;
-use super::inputs::{HeldInputs, Input};
+use super::inputs::{Input, by_input};
 use super::settings::{Settings, Setup};
 use super::stats::Stats;
 use super::tree::{Piece, Tree};
-use super::witness_source::{Trial, WitnessSource};
+use super::trouble::TroubleWatch;
+use super::witness_source::WitnessSource;
 use crate::AnalysisError;
+use crate::error::limit_in_words;
 use crate::monitor::Monitor;
 
-/// With more inputs than this, one objective's corner is seldom another's. So after this many trials in a
-/// cell, an input is offered only to the objective that suggested it.
-const MANY_INPUTS: usize = 16;
-const SHARED_TRIALS: usize = 8;
+/// Under disturbances, the bounds first come within this share of the tolerance of the bounds at single points.
+const FIRST_SHARE: f64 = 0.5;
+/// They come nearer still if at least this share is left beside the gap between such a point and its witness.
+const LEAST_SHARE: f64 = 0.05;
 
 /// Finds the largest values of objectives over a domain. Its searches share one set of limits.
 pub(crate) struct Extremes<'a> {
     setup: Setup<'a>,
+    /// The domain of the witnesses, if they hold disturbances that are no axes of the search.
+    held: Option<&'a Domain>,
     /// The cells into which the searches so far divided the domain, if they are being kept.
     leaves: Option<Vec<Piece>>,
     /// When the whole job began, from which the time limit counts, and when its searches did.
@@ -38,10 +43,32 @@ pub(crate) struct Extreme {
     pub(crate) input: Input,
 }
 
+/// The objectives of one search.
+pub(crate) struct Goals {
+    pub(crate) objectives: Objectives,
+    /// A first witness for each, with its value.
+    pub(crate) known: Vec<(f64, Input)>,
+    /// For each, how far its bound may exceed its witness beside the tolerance. Those left off the end have none.
+    pub(crate) allowances: Vec<f64>,
+}
+
+impl Goals {
+    pub(crate) fn new(domain: &Domain) -> Self {
+        Self { objectives: domain.system().objectives(), known: Vec::new(), allowances: Vec::new() }
+    }
+
+    fn allowance(&self, objective: usize) -> f64 {
+        self.allowances.get(objective).copied().unwrap_or(0.0)
+    }
+}
+
+/// How a search ended, and each objective's extreme, or an error if it has no finite bound.
+type Solved = (Status, Vec<Result<Extreme, AnalysisError>>);
+
 impl<'a> Extremes<'a> {
     /// For a job that began at `job_start`. The time in its [`Stats`] counts from here.
     pub(crate) fn new(setup: Setup<'a>, job_start: Instant) -> Self {
-        Self { setup, leaves: None, job_start, start: Instant::now(), nodes: 0 }
+        Self { setup, held: None, leaves: None, job_start, start: Instant::now(), nodes: 0 }
     }
 
     /// Starts each search from the leaves of the one before, for as long as they fit in memory.
@@ -49,36 +76,58 @@ impl<'a> Extremes<'a> {
         Self { leaves: Some(Vec::new()), ..self }
     }
 
-    /// Brings each objective's bound within `tolerance` of its witness, unless a limit stops it. `known`
-    /// has a first witness for each, with its value. An objective with no finite bound gets an error.
-    pub(crate) fn solve(
-        &mut self,
-        objectives: &Objectives,
-        tolerance: f64,
-        known: &[(f64, Input)],
-    ) -> (Status, Vec<Result<Extreme, AnalysisError>>) {
-        let (outcome, witnesses_fit) = self.search(objectives, tolerance, known);
-        let status = outcome.status();
-        // Whether the witnesses fit can depend on the threads, so a run in which they did not must not converge.
-        if status == Status::MemoryLimit && witnesses_fit && self.leaves.take().is_some() {
-            drop(outcome);
-            return self.solve(objectives, tolerance, known);
+    /// Takes and gives witnesses that are points of `held`: the search's own, with held disturbances.
+    pub(crate) fn with_witnesses_in(self, held: &'a Domain) -> Self {
+        Self { held: Some(held), ..self }
+    }
+
+    /// Brings each objective's bound within `tolerance` of its witness, unless a limit stops it. It fails if the
+    /// system cannot be followed.
+    pub(crate) fn solve(&mut self, goals: &Goals, tolerance: f64) -> Result<Solved, AnalysisError> {
+        let Some(held) = self.held else { return self.solve_from(goals, &goals.known, tolerance) };
+        // No division brings a bound below that of a single point, which covers every signal. So the search
+        // maximises the bounds at points, and the best points are then given their worst held disturbances.
+        let mut points = goals.known.clone();
+        for (input, users) in by_input(goals.known.iter().map(|(_, input)| input).zip(0..)) {
+            let point = Input::from(self.setup.domain.converted(input, held.layout()));
+            users.into_iter().for_each(|i: usize| points[i].1 = point.clone());
         }
-        let extreme = |i| match outcome.best(i).filter(|_| outcome.upper(i).is_finite()) {
-            // A simulation can round past the true extreme, and so past a very tight bound.
-            Some((attained, input)) => {
-                Ok(Extreme { upper: outcome.upper(i).max(attained), attained, input: input.clone() })
+        let mut witnesses = goals.known.clone();
+        let (mut gap, mut simulation) = (FIRST_SHARE * tolerance, held.system().simulation());
+        loop {
+            let (status, mut extremes) = self.solve_from(goals, &points, gap)?;
+            let (monitor, mut room, mut is_within) = (self.monitor(), tolerance, true);
+            for (i, extreme) in extremes.iter_mut().enumerate() {
+                let Ok(Extreme { upper, attained, input }) = extreme else { continue };
+                points[i] = (*attained, input.clone());
+                let (objective, allowed) = (goals.objectives.get(i), tolerance + goals.allowance(i));
+                let work = held.system().work_of_a_step() * held.system().steps_for(objective.step());
+                if *upper - witnesses[i].0 > allowed && monitor.check(work, 0).is_ok() {
+                    let start = held.converted(input, self.setup.domain.layout());
+                    let found =
+                        with_worst_disturbances(held, &mut *simulation, objective, start, *upper - allowed);
+                    if let Some(fault) = simulation.fault() {
+                        return Err(AnalysisError::Fault(Box::new(held.faulty_run(&found.1, fault))));
+                    }
+                    witnesses[i] = if found.0 > witnesses[i].0 { found } else { witnesses[i].clone() };
+                }
+                room = room.min(allowed - (*attained - witnesses[i].0));
+                is_within &= *upper - witnesses[i].0 <= allowed;
+                (*attained, *input) = witnesses[i].clone();
+                *upper = upper.max(*attained);
             }
-            None => Err(AnalysisError::Overflow {
-                step: self.setup.domain.system().steps_for(objectives.get(i).step()),
-            }),
-        };
-        let extremes = (0..objectives.len()).map(extreme).collect();
-        // If the root settled everything, the old leaves were not handed out and are still the finest.
-        if let Some(leaves) = self.leaves.as_mut().filter(|leaves| leaves.is_empty()) {
-            *leaves = Some(outcome.into_leaves()).filter(|new| new.len() > 1).unwrap_or_default();
+            let status = monitor.stopped().unwrap_or(status);
+            if limit_in_words(status).is_some() {
+                return Ok((status, extremes));
+            }
+            if is_within && extremes.iter().all(Result::is_ok) {
+                return Ok((Status::Converged, extremes));
+            }
+            if room < LEAST_SHARE * tolerance || gap < FIRST_SHARE * tolerance {
+                return Ok((Status::PrecisionLimit, extremes));
+            }
+            gap = room.min(gap.next_down());
         }
-        (status, extremes)
     }
 
     /// Holds work between the searches to their limits.
@@ -91,19 +140,65 @@ impl<'a> Extremes<'a> {
         Stats::new(self.start.elapsed(), self.nodes)
     }
 
+    /// One search, from the `known` witnesses of its own domain.
+    fn solve_from(
+        &mut self,
+        goals: &Goals,
+        known: &[(f64, Input)],
+        tolerance: f64,
+    ) -> Result<Solved, AnalysisError> {
+        let (outcome, witnesses_fit) = self.search(goals, known, tolerance)?;
+        let status = outcome.status();
+        // Whether the witnesses fit can depend on the threads, so a run in which they did not must not converge.
+        if status == Status::MemoryLimit && witnesses_fit && self.leaves.take().is_some() {
+            drop(outcome);
+            return self.solve_from(goals, known, tolerance);
+        }
+        let extreme = |i| match outcome.best(i).filter(|_| outcome.upper(i).is_finite()) {
+            // A simulation can round past the true extreme, and so past a very tight bound.
+            Some((value, input)) => {
+                let attained = value - goals.allowance(i);
+                Ok(Extreme { upper: outcome.upper(i).max(attained), attained, input: input.clone() })
+            }
+            None => Err(self.unbounded(goals.objectives.get(i).step(), status)),
+        };
+        let extremes = (0..goals.objectives.len()).map(extreme).collect();
+        // If the root settled everything, the old leaves were not handed out and are still the finest.
+        if let Some(leaves) = self.leaves.as_mut().filter(|leaves| leaves.is_empty()) {
+            *leaves = Some(outcome.into_leaves()).filter(|new| new.len() > 1).unwrap_or_default();
+        }
+        Ok((status, extremes))
+    }
+
+    /// The error for a window that a search with this `status` left without a finite bound.
+    fn unbounded(&self, window: usize, status: Status) -> AnalysisError {
+        let system = self.setup.domain.system();
+        let step = system.steps_for(window);
+        if !system.may_fault() {
+            return AnalysisError::Overflow { step };
+        }
+        let reason = limit_in_words(status).unwrap_or("even single trajectories cannot be enclosed that far");
+        AnalysisError::Unbounded { step, status, reason: reason.into() }
+    }
+
     /// Also says whether the witnesses fit in memory.
     fn search(
         &mut self,
-        objectives: &Objectives,
-        tolerance: f64,
+        goals: &Goals,
         known: &[(f64, Input)],
-    ) -> (Outcome<Piece, Input>, bool) {
+        tolerance: f64,
+    ) -> Result<(Outcome<Piece, Input>, bool), AnalysisError> {
         let Settings { limits, observer, .. } = self.setup.settings;
         // A trimmed cell has lost parts that other objectives may need.
         let trims = self.leaves.is_none();
-        let witnesses =
-            BestValues { domain: self.setup.domain, held: HeldInputs::default(), is_full: false.into() };
-        let tree = Tree { setup: self.setup, objectives, witnesses, trims };
+        let witnesses = BestValues::new(self.setup.domain, &goals.allowances, self.held.is_some());
+        let tree = Tree {
+            setup: self.setup,
+            objectives: &goals.objectives,
+            witnesses,
+            trims,
+            watch: TroubleWatch::default(),
+        };
         let branch = FromLeaves { branch: &tree, leaves: Mutex::new(self.leaves.as_mut()) };
         let limits = limits.after(self.job_start.elapsed(), self.nodes);
         let mut search = Search::new(&tree, &branch, Goal::Gap(tolerance)).limits(limits);
@@ -113,10 +208,16 @@ impl<'a> Extremes<'a> {
         if !trims {
             search = search.keep_leaves();
         }
-        known.iter().enumerate().for_each(|(i, (value, input))| search.offer(i, *value, input));
+        known
+            .iter()
+            .enumerate()
+            .for_each(|(i, (value, input))| search.offer(i, value + goals.allowance(i), input));
         let outcome = search.run([self.setup.domain.root().clone().into()]);
         self.nodes += outcome.nodes();
-        (outcome, !tree.witnesses.is_full())
+        match tree.watch.found() {
+            Some(trouble) => Err(trouble.clone().into()),
+            None => Ok((outcome, !tree.witnesses.is_full())),
+        }
     }
 }
 
@@ -134,50 +235,5 @@ impl<B: Bound> Branch<B> for FromLeaves<'_, B> {
             Some(leaves) if !leaves.is_empty() => children.append(leaves),
             _ => self.branch.branch(scratch, cell, children),
         }
-    }
-}
-
-/// Offers every trajectory to the open objectives.
-struct BestValues<'a> {
-    domain: &'a Domain,
-    held: HeldInputs,
-    is_full: AtomicBool,
-}
-
-impl WitnessSource for BestValues<'_> {
-    fn assess(&self, trial: Trial, node: &mut Evaluation<Input>) -> bool {
-        let Trial { objectives, simulation, input, aim, attempt } = trial;
-        let alone = attempt >= SHARED_TRIALS && input.len() > MANY_INPUTS;
-        let count = if alone { 1 } else { node.open().len() };
-        let number = |node: &Evaluation<Input>, i: usize| if alone { aim } else { node.open()[i] };
-        let last_step =
-            self.domain.system().steps_for(objectives.get(number(node, count - 1) as usize).step());
-        simulation.run(input, last_step);
-        let mut shared: Option<Input> = None;
-        for i in 0..count {
-            let number = number(node, i);
-            let objective = objectives.get(number as usize);
-            let value = simulation.value(objective);
-            if value > node.best(number) {
-                node.offer(
-                    number,
-                    value,
-                    shared.get_or_insert_with(|| input[..self.domain.layout().until(last_step)].into()),
-                );
-            }
-        }
-        if shared.as_ref().is_some_and(|input| !self.held.admit(input, || Monitor::memory(&node.limits()))) {
-            self.is_full.store(true, Ordering::Relaxed);
-            node.stop(Status::MemoryLimit);
-        }
-        shared.is_some()
-    }
-
-    fn is_full(&self) -> bool {
-        self.is_full.load(Ordering::Relaxed)
-    }
-
-    fn level(&self, node: &Evaluation<Input>, objective: u32) -> f64 {
-        node.best(objective)
     }
 }

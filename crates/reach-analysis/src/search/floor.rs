@@ -5,11 +5,11 @@
 
 use ndarray::{Array1, aview1};
 use reach_bnb::Evaluation;
-use reach_bounds::{Bounder, Bounds, Cell, Frame, Objectives, Request};
-use reach_polytope::Hyperrectangle;
+use reach_bounds::{Bounder, Frame, Objectives, Request};
 
 use super::domain::Domain;
 use super::inputs::Input;
+use super::point_bounds::PointBounds;
 use super::witness_source::WitnessSource;
 use crate::system::Simulation;
 
@@ -23,6 +23,11 @@ const TINY_GAP: (f64, f64) = (1e-10, 1e-12);
 const STALL: (u32, f64) = (5, 0.9);
 /// A wider gap than this is seldom rounding, so there the runs between measurements double in length.
 const SMALL_GAP: f64 = 1e-5;
+/// An encloser is asked to bound a point to within this share of the tolerance.
+const ASKED_SHARE: f64 = 0.25;
+/// Where no floor can be measured, a cell has stalled after this many divisions that gained nothing, and one
+/// more for each axis.
+const FRUITLESS_DIVISIONS: usize = 8;
 
 /// What a cell's ancestors learned of the floor.
 #[derive(Debug, Clone, Copy)]
@@ -63,12 +68,17 @@ impl History {
         let ends_a_run = runs > 0 && self.stalled.is_multiple_of(STALL.0);
         is_tiny || ends_a_run && (widest <= SMALL_GAP || runs.is_power_of_two())
     }
+
+    /// Whether the gap has not shrunk for so long that it is not expected to.
+    pub(super) fn has_stalled(&self, frame: &Frame) -> bool {
+        self.stalled as usize
+            >= FRUITLESS_DIVISIONS + frame.radius().iter().filter(|&&radius| radius > 0.0).count()
+    }
 }
 
 /// The working memory for measuring the floor.
 #[derive(Debug, Default)]
 pub(super) struct Floor {
-    bounds: Bounds,
     /// For each open objective, how far its bound at a single point is above what a witness there attains.
     heights: Vec<f64>,
 }
@@ -82,9 +92,10 @@ impl Floor {
         domain: &Domain,
         objectives: &Objectives,
         (frame, history): (&Frame, &History),
-        (bounder, simulation): (&mut dyn Bounder, &mut dyn Simulation),
-        open: &[u32],
+        (bounder, simulation, point_bounds): (&mut dyn Bounder, &mut dyn Simulation, &mut PointBounds),
+        node: &Evaluation<Input>,
     ) {
+        let (open, system) = (node.open(), domain.system());
         self.heights.clear();
         self.heights.resize(open.len(), 0.0);
         let Some(&last) = open.last() else { return };
@@ -95,18 +106,25 @@ impl Floor {
         });
 
         for side in [0.0, -1.0, 1.0] {
-            let point = &diagonal * side + aview1(frame.center());
-            let mut witness = point.to_vec();
-            let Ok(point) = Hyperrectangle::new(point.clone(), point) else { continue };
-            self.bounds.begin(&Cell::new(&point), open.len());
-            bounder.bound(&Request::new(objectives, open), &mut self.bounds);
+            let point = (&diagonal * side + aview1(frame.center())).to_vec();
+            let mut witness = point.clone();
             if side == 0.0 {
                 domain.leave_room(&mut witness);
             }
-            simulation.run(&witness, domain.system().steps_for(objectives.get(last as usize).step()));
-            for (i, (highest, &number)) in self.heights.iter_mut().zip(open).enumerate() {
-                let objective = objectives.get(number as usize);
-                let height = self.bounds.upper(i) - simulation.value(objective);
+            simulation.run(&witness, system.steps_for(objectives.get(last as usize).step()));
+            let values: Vec<_> =
+                open.iter().map(|&number| simulation.value(objectives.get(number as usize))).collect();
+            // An encloser works only as hard as it is asked to, so a bound that does as asked shows no floor.
+            let enough = |(&number, value): (&u32, &f64)| {
+                value + ASKED_SHARE * (node.threshold(number) - node.best(number))
+            };
+            let thresholds: Vec<_> =
+                open.iter().zip(&values).map(enough).filter(|_| system.may_fault()).collect();
+            let request = Request::new(objectives, open).with_thresholds(&thresholds);
+            let Some(bounds) = point_bounds.at(&point, bounder, &request) else { continue };
+            for (i, (highest, value)) in self.heights.iter_mut().zip(values).enumerate() {
+                let is_as_asked = system.may_fault() && bounds.upper(i) <= request.threshold(i);
+                let height = if is_as_asked { 0.0 } else { bounds.upper(i) - value };
                 // An overflow further out leaves hope for the cell.
                 if height.is_finite() {
                     *highest = highest.max(height);

@@ -1,13 +1,14 @@
-use ndarray::aview1;
-use reach_bnb::{Bound, Branch, Evaluation};
+use reach_bnb::{Bound, Branch, Evaluation, Status};
 use reach_bounds::{Bounder, Bounds, Cell, Frame, Memo, Objectives, Request};
 
+use super::division::divide;
 use super::floor::{Floor, History};
 use super::inputs::Input;
+use super::point_bounds::PointBounds;
 use super::settings::Setup;
 use super::trim::Trim;
-use super::witness_source::{Trial, WitnessSource};
-use crate::branching::Split;
+use super::trouble::{Descent, TroubleWatch};
+use super::witness_source::{Ending, Trial, WitnessSource};
 use crate::monitor::Monitor;
 use crate::system::Simulation;
 
@@ -25,6 +26,7 @@ pub(super) struct Tree<'a, S> {
     pub(super) witnesses: S,
     /// Whether to cut away the parts of a cell that cannot matter to the open objectives.
     pub(super) trims: bool,
+    pub(super) watch: TroubleWatch,
 }
 
 /// A cell, with what its parent learned.
@@ -56,6 +58,7 @@ pub(super) struct Scratch<'a> {
     work_of_a_step: usize,
     /// The most bytes that bounding a cell has needed.
     peak_bytes: usize,
+    point_bounds: PointBounds,
     floor: Floor,
     trim: Trim,
 }
@@ -81,6 +84,11 @@ impl<'a, S: WitnessSource> Bound for Tree<'a, S> {
             tried: Vec::new(),
             work_of_a_step: self.setup.domain.system().work_of_a_step(),
             peak_bytes: 0,
+            point_bounds: if self.setup.domain.system().may_fault() {
+                PointBounds::default()
+            } else {
+                PointBounds::as_roots()
+            },
             floor: Floor::default(),
             trim: Trim::default(),
         }
@@ -108,21 +116,10 @@ impl<'a, S: WitnessSource> Bound for Tree<'a, S> {
 
         node.prune();
         self.seek_witnesses(scratch, &piece.cell, node, &monitor);
-        let Scratch { bounder, bounds, simulation, chosen, floor, trim, .. } = scratch;
-        if monitor.stopped().is_none() && piece.history.suspects_floor(node, &self.witnesses) {
-            floor.measure(
-                self.setup.domain,
-                self.objectives,
-                (bounds.frame(), &piece.history),
-                (&mut monitor.watch(&mut **bounder), self.simulation(simulation)),
-                node.open(),
-            );
-            // Bounds that a limit cut short say nothing of rounding.
-            if monitor.stopped().is_none() {
-                floor.give_up(node, &mut piece.history, &self.witnesses);
-            }
-        }
-        if let Some(limit) = monitor.stopped() {
+        self.watch_unbounded(scratch, &piece.cell, node, &monitor);
+        self.give_up_hopeless(scratch, &mut piece.history, node, &monitor);
+        let Scratch { bounds, chosen, trim, .. } = scratch;
+        if let Some(limit) = monitor.stopped().or(self.watch.found().map(|_| Status::Inconclusive)) {
             node.stop(limit);
         } else if self.trims && !node.open().is_empty() {
             trim.apply(&mut piece.cell, bounds, chosen, node);
@@ -144,6 +141,54 @@ impl<S: WitnessSource> Tree<'_, S> {
         &mut **kept.get_or_insert_with(|| self.setup.domain.system().simulation())
     }
 
+    /// Looks into why the first open objective has no finite bound, if that is so and it is time to.
+    fn watch_unbounded(
+        &self,
+        scratch: &mut Scratch,
+        cell: &Cell,
+        node: &Evaluation<Input>,
+        monitor: &Monitor,
+    ) {
+        let (domain, objectives, watch) = (self.setup.domain, self.objectives, &self.watch);
+        if let Some(&first) = node.open().first()
+            && node.upper(first) == f64::INFINITY
+            && domain.system().may_fault()
+            && let Some(dead_ends) = watch.count_unbounded()
+        {
+            let (bounder, simulation) =
+                (&mut monitor.watch(&mut *scratch.bounder), self.simulation(&mut scratch.simulation));
+            Descent { watch, domain, objectives, bounder, simulation, monitor }.run(cell, first, dead_ends);
+        }
+    }
+
+    /// Abandons the objectives that dividing the cell would not settle.
+    fn give_up_hopeless(
+        &self,
+        scratch: &mut Scratch,
+        history: &mut History,
+        node: &mut Evaluation<Input>,
+        monitor: &Monitor,
+    ) {
+        let Scratch { bounder, bounds, simulation, point_bounds, floor, .. } = scratch;
+        let ending = self.witnesses.ending();
+        if ending == Ending::ByWithdrawal
+            || monitor.stopped().is_some()
+            || !history.suspects_floor(node, &self.witnesses)
+        {
+            return;
+        }
+        if ending == Ending::WhenStalled {
+            let has_stalled = history.has_stalled(bounds.frame());
+            return node.abandon(|node, objective| has_stalled && node.upper(objective).is_finite());
+        }
+        let tools = (&mut monitor.watch(&mut **bounder) as _, self.simulation(simulation), point_bounds);
+        floor.measure(self.setup.domain, self.objectives, (bounds.frame(), history), tools, node);
+        // Bounds that a limit cut short say nothing of rounding.
+        if monitor.stopped().is_none() {
+            floor.give_up(node, history, &self.witnesses);
+        }
+    }
+
     /// Tries the points that the propagator suggests, the most open objective's first, for as long as
     /// they help and the limits allow.
     fn seek_witnesses(
@@ -153,7 +198,18 @@ impl<S: WitnessSource> Tree<'_, S> {
         node: &mut Evaluation<Input>,
         monitor: &Monitor,
     ) {
-        let Scratch { bounds, simulation, chosen, order, input, tried, work_of_a_step, .. } = scratch;
+        let Scratch {
+            bounder,
+            point_bounds,
+            bounds,
+            simulation,
+            chosen,
+            order,
+            input,
+            tried,
+            work_of_a_step,
+            ..
+        } = scratch;
         let excess = |node: &Evaluation<Input>, i: usize| node.upper(chosen[i]) - node.threshold(chosen[i]);
         order.clear();
         order.extend((0..chosen.len()).map(|i| (excess(node, i), i)).filter(|entry| entry.0 > 0.0));
@@ -182,9 +238,12 @@ impl<S: WitnessSource> Tree<'_, S> {
                 Some(oldest) => oldest.copy_from_slice(input),
                 None => tried.extend_from_slice(input),
             }
+            let simulation = self.simulation(simulation);
             let trial = Trial {
+                bounder: &mut monitor.watch(&mut **bounder),
+                point_bounds,
                 objectives: self.objectives,
-                simulation: self.simulation(simulation),
+                simulation,
                 input,
                 aim: chosen[i],
                 attempt: attempts,
@@ -199,7 +258,8 @@ impl<S: WitnessSource> Tree<'_, S> {
             } else {
                 failures += 1;
             }
-            if failures >= MOST_FAILURES {
+            self.watch.check_run(self.setup.domain, simulation, input);
+            if failures >= MOST_FAILURES || self.watch.found().is_some() {
                 break;
             }
         }
@@ -218,30 +278,8 @@ fn locate(frame: &Frame, cell: &Cell, point: &mut [f64]) {
 impl<'a, S: WitnessSource> Branch<Tree<'a, S>> for Tree<'a, S> {
     fn branch(&self, scratch: &mut Scratch<'a>, piece: &Piece, children: &mut Vec<Piece>) {
         let (frame, hints) = scratch.bounds.workbench();
-        let (cell, (lower, upper)) = (&piece.cell, (piece.cell.lower(), piece.cell.upper()));
-        let halve = |axis: usize| cell.split(axis, lower.get(axis)?.midpoint(upper[axis]));
-        let chosen = match self.setup.settings.rule.split(frame, hints) {
-            Some(Split::Axis(axis)) => halve(axis),
-            Some(Split::Plane(constant, slopes)) => cut(cell, frame, constant, slopes),
-            None => None,
-        };
-        let halves = chosen.or_else(|| {
-            let divisible = (0..cell.dim()).filter(|&axis| lower[axis].next_up() < upper[axis]);
-            halve(divisible.max_by(|&a, &b| (upper[a] - lower[a]).total_cmp(&(upper[b] - lower[b])))?)
-        });
+        let halves = divide(&piece.cell, &*self.setup.settings.rule, frame, hints);
         let child = |cell| Piece { cell, memo: piece.memo.clone(), history: piece.history };
         children.extend(halves.into_iter().flatten().map(child));
     }
-}
-
-/// The two sides of a plane of the frame. Rounding moves the plane, but both sides share the moved one.
-fn cut(cell: &Cell, frame: &Frame, constant: f64, mut normal: Vec<f64>) -> Option<[Cell; 2]> {
-    let mut offset = -constant;
-    for ((slope, center), &radius) in normal.iter_mut().zip(frame.center()).zip(frame.radius()) {
-        *slope = if radius > 0.0 { *slope / radius } else { 0.0 };
-        offset += *slope * center;
-    }
-    let below = cell.cut(aview1(&normal), offset).ok()?;
-    normal.iter_mut().for_each(|slope| *slope = -*slope);
-    Some([below, cell.cut(aview1(&normal), -offset).ok()?])
 }

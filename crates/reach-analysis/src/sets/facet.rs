@@ -4,7 +4,8 @@ use std::sync::{Arc, OnceLock};
 use ndarray::{Array2, ArrayView1, Axis};
 use reach_polytope::Polytope;
 
-use crate::search::{Domain, Extreme, Input, Witness};
+use crate::search::{Domain, Extreme, Input};
+use crate::witness::Witness;
 
 /// A half-space `normal * x <= offset` that holds every state of its step.
 #[derive(Clone)]

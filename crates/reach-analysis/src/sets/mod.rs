@@ -2,8 +2,10 @@
 
 mod directions;
 mod facet;
+mod goals;
 mod hull_distance;
 mod job;
+mod nonlinear;
 mod reachability;
 mod refined;
 #[cfg(feature = "serde")]
@@ -13,6 +15,7 @@ mod tube;
 
 pub use facet::Facet;
 pub use hull_distance::HullDistance;
+pub use nonlinear::NonlinearReachability;
 pub use reachability::Reachability;
 pub use refined::Refinement;
 pub use step::Step;

@@ -81,7 +81,7 @@ impl<'a, P: Propagator> Reachability<'a, P> {
         let network = if self.equivalent_network { network.to_sequential() } else { network };
         let domain = Arc::new(Domain::through(system, Unrolled::new(network, steps)?, &job.initial)?);
         let bounders = &Propagation { propagator: &self.propagator, unrolled: domain.system().unrolled() };
-        let problem = Problem { settings, domain: domain.clone(), bounders, steps, start };
+        let problem = Problem { settings, domain: domain.clone(), bounders, all_signals: None, steps, start };
         job.run(&problem, &|template, must_stop| {
             template.directions(&Context::new(system, &job.initial, steps).with_limits(must_stop))
         })

@@ -11,7 +11,8 @@ use super::facet::{Facet, Origin, StepSet};
 use super::hull_distance::HullDistance;
 use super::step::Step;
 use super::tube::Tube;
-use crate::search::{Extreme, Input, Stats, Witness};
+use crate::search::{Extreme, Input, Stats};
+use crate::witness::Witness;
 
 type Rows = Vec<Vec<f64>>;
 

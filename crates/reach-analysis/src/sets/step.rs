@@ -59,6 +59,15 @@ impl Step {
         self.inner.as_ref().map(|inner| inner.0.view())
     }
 
+    /// Gives it a set between the samples, from an extreme for each of its normals and a `member`.
+    pub(super) fn set_between(&mut self, extremes: &[Extreme], member: &[f64]) -> Result<(), AnalysisError> {
+        // The period ends in the step's own set, whose bounds may be the looser ones.
+        let offsets =
+            extremes.iter().zip(self.polytope().offsets()).map(|(extreme, &own)| extreme.upper.max(own));
+        self.between = Some(self.polytope().with_offsets(offsets.collect(), aview1(member))?);
+        Ok(())
+    }
+
     /// The set with the normals of `shape`. There is one extreme for each, and `member` is a state that is
     /// reached.
     pub(super) fn new(

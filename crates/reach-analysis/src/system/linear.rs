@@ -9,6 +9,9 @@ use reach_network::{Simulator, Unrolled};
 use super::traits::{Bounders, Layout, Simulation, System};
 use crate::exact::exact_state;
 
+/// A simulated row is taken to be off by up to this share of its terms, plus this.
+const ROUNDING: (f64, f64) = (1e-11, 1e-300);
+
 #[derive(Debug)]
 pub(crate) struct LinearSystem {
     unrolled: Arc<Unrolled>,
@@ -73,6 +76,14 @@ impl Simulation for LinearSimulation {
 
     fn value(&mut self, objective: Objective) -> f64 {
         objective.value(self.simulator.state(objective.step()))
+    }
+
+    fn nearly_reaches_zero(&mut self, objective: Objective) -> bool {
+        let state = self.simulator.state(objective.step());
+        objective.rows().all(|(constant, normal)| {
+            let terms = normal.iter().zip(state).map(|(n, x)| n * x).chain([constant]);
+            terms.clone().sum::<f64>() >= -ROUNDING.0 * terms.map(f64::abs).sum::<f64>() - ROUNDING.1
+        })
     }
 
     fn gradient(&mut self, input: &[f64], step: usize, weights: Array1<f64>) -> Array1<f64> {

@@ -3,6 +3,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use ndarray::Array1;
 use reach_bounds::{Bounder, Objective, Objectives};
+use reach_dynamics::Fault;
 
 /// A loop over a horizon, as a function of its input.
 ///
@@ -30,6 +31,16 @@ pub(crate) trait System: Debug + Send + Sync + UnwindSafe + RefUnwindSafe {
         step
     }
 
+    /// The window that is the whole period up to `step`, if the system has states between its samples.
+    fn period_window(&self, _step: usize) -> Option<usize> {
+        None
+    }
+
+    /// Whether its trajectories may end before the horizon, at a pole for example.
+    fn may_fault(&self) -> bool {
+        false
+    }
+
     /// The true state of `input` at `step`, rounded to the nearest `f64`s, if exact arithmetic finds it quickly.
     fn exact_state(&self, _input: &[f64], _step: usize) -> Option<Vec<f64>> {
         None
@@ -46,6 +57,14 @@ pub(crate) trait Simulation: Send {
 
     /// The value of `objective` on the last run, which must have gone far enough.
     fn value(&mut self, objective: Objective) -> f64;
+
+    /// Whether that value is at least zero, or is within the simulation's error of it.
+    fn nearly_reaches_zero(&mut self, objective: Objective) -> bool;
+
+    /// Why the last run broke off, or why a value that was asked of it is undefined.
+    fn fault(&self) -> Option<&Fault> {
+        None
+    }
 
     /// The derivative of `weights` times the state at `step` by the `input` of the last run.
     fn gradient(&mut self, input: &[f64], step: usize, weights: Array1<f64>) -> Array1<f64>;

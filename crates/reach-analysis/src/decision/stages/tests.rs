@@ -30,7 +30,7 @@ fn a_region_holds_the_far_ends_of_a_target_whose_slope_is_no_float() {
         let (targets, propagator) = (&[Target { group: 0, steps: 1..=1, constraints }], &DeepPoly::default());
         let question =
             Question { unrolled, inputs, targets, groups: 1, propagator, monitor, single_precision: false };
-        let Region { normals, offsets, .. } = region(question, &domain, (0, 1));
+        let Forbidden { normals, offsets, .. } = region(question, &domain, (0, 1));
         for y in [exactly(-1e6), exactly(1e6)] {
             let x = -&slope * &y;
             let value = exactly(normals[[0, 0]]) * x + exactly(normals[[0, place]]) * y;

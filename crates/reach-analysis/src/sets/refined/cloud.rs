@@ -5,7 +5,7 @@ use reach_templates::TemplateError;
 
 use super::metric::dot;
 use crate::AnalysisError;
-use crate::search::{Explorer, Input};
+use crate::search::{Domain, Explorer, Input};
 
 /// About how many bytes a state takes beside its two copies: its input's handle, and its place in the set.
 const OVERHEAD: usize = 80;
@@ -24,6 +24,7 @@ impl Cloud {
     /// The states of the explorer's seeds, at each step from 1 to `steps`. A limit stops this as it does a
     /// template.
     pub(super) fn seeded(
+        domain: &Domain,
         explorer: &mut Explorer,
         steps: usize,
         dim: usize,
@@ -34,6 +35,9 @@ impl Cloud {
             let bytes = size_of_val(&*input) + steps * Self::bytes_of_a_state(dim);
             explorer.spend(steps, bytes).map_err(|_| TemplateError::Stopped)?;
             let simulator = explorer.run(&input, steps);
+            if let Some(fault) = simulator.fault().cloned() {
+                return Err(AnalysisError::Fault(Box::new(domain.faulty_run(&input, &fault))));
+            }
             for cloud in &mut clouds {
                 let state = simulator.state(cloud.step);
                 if !state.iter().all(|x| x.is_finite()) {

@@ -11,7 +11,7 @@ use super::proof::Prover;
 use super::sketch::Sketch;
 use crate::AnalysisError;
 use crate::monitor::Monitor;
-use crate::search::{Domain, Explorer, Extreme, Extremes, by_input};
+use crate::search::{Domain, Explorer, Extreme, Extremes, Goals, by_input};
 use crate::sets::step::Step;
 use crate::system::Bounders;
 
@@ -71,7 +71,7 @@ impl Refinement {
             let sketch = Sketch::new(cloud, normals, self.max_facets.unwrap_or(default), tolerance);
             preparation.check(sketch.work(), 0).map(|()| sketch).map_err(|_| TemplateError::Stopped)
         };
-        let clouds = Cloud::seeded(&mut explorer, normals.len(), states)?;
+        let clouds = Cloud::seeded(domain, &mut explorer, normals.len(), states)?;
         let mut sketches: Vec<_> = clouds.into_iter().zip(normals).map(sketch).collect::<Result<_, _>>()?;
 
         let planning = search.monitor();
@@ -115,11 +115,11 @@ fn prove(
     domain: &Domain,
     aim: f64,
 ) -> Result<Option<Status>, AnalysisError> {
-    let (mut objectives, mut known) = (domain.system().objectives(), Vec::new());
-    sketches.iter().try_for_each(|sketch| sketch.pose(domain, &mut objectives, &mut known))?;
+    let mut goals = Goals::new(domain);
+    sketches.iter().try_for_each(|sketch| sketch.pose(domain, &mut goals))?;
     // The other half of the distance is for the corners between the facets.
     let gap = aim / 2.0;
-    let (status, extremes) = search.solve(&objectives, gap, &known);
+    let (status, extremes) = search.solve(&goals, gap)?;
     let states = witness_states(&extremes, sketches.iter().flat_map(Sketch::planned_steps), explorer);
     let mut found = extremes.into_iter().zip(states);
     sketches.iter_mut().try_for_each(|sketch| sketch.accept(&mut found, gap))?;

@@ -3,7 +3,6 @@ use std::sync::Arc;
 
 use ndarray::{Array1, Array2, Axis, s};
 use reach_bnb::Status;
-use reach_bounds::Objectives;
 use reach_polytope::Polytope;
 
 use super::cloud::Cloud;
@@ -14,7 +13,7 @@ use super::planner::{Measure, Planner};
 use super::proof::Prover;
 use crate::AnalysisError;
 use crate::monitor::Monitor;
-use crate::search::{Domain, Explorer, Extreme, Input};
+use crate::search::{Domain, Explorer, Extreme, Goals};
 use crate::sets::hull_distance::HullDistance;
 use crate::sets::step::Step;
 
@@ -79,12 +78,8 @@ impl Sketch {
     }
 
     /// Adds the planned normals to the next search, each with the best witness so far.
-    pub(super) fn pose(
-        &self,
-        domain: &Domain,
-        objectives: &mut Objectives,
-        known: &mut Vec<(f64, Input)>,
-    ) -> Result<(), AnalysisError> {
+    pub(super) fn pose(&self, domain: &Domain, goals: &mut Goals) -> Result<(), AnalysisError> {
+        let Goals { objectives, known, .. } = goals;
         for normal in &self.planned {
             objectives.push(domain.system().sample_window(self.cloud.step()), normal.view())?;
             let (best, _) = self.cloud.support(normal.view());

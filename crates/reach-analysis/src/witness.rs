@@ -43,4 +43,13 @@ impl Witness {
     pub fn sensor_noise(&self) -> Option<ArrayView2<'_, f64>> {
         self.sensor_noise.as_ref().map(|noise| noise.view())
     }
+
+    /// The initial state and the parameters, for a message.
+    pub(crate) fn describe_start(&self) -> String {
+        let state = self.state.to_vec();
+        match &self.parameters {
+            Some(parameters) => format!("{state:?} with the parameters {:?}", parameters.to_vec()),
+            None => format!("{state:?}"),
+        }
+    }
 }

@@ -1,0 +1,18 @@
+//! Verdicts on a nonlinear loop.
+//!
+//! Each property becomes *targets*, the ways to violate it, and *cases*, the objectives whose bounds rule those
+//! out. The search bounds the cases. Beside it the falsifier aims at the targets, and the encloser confirms what
+//! that finds.
+
+mod confirm;
+mod falsify;
+mod plan;
+mod runs;
+mod span;
+mod stages;
+mod start;
+mod target;
+mod tuning;
+mod verification;
+
+pub use verification::NonlinearVerification;
