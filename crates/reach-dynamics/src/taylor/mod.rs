@@ -9,6 +9,7 @@ mod path;
 mod polynomial;
 mod series;
 mod settings;
+mod singularities;
 
 pub(crate) use integrator::{Clock, Integrator};
 pub(crate) use path::{Path, Segment};
