@@ -6,7 +6,7 @@ use ndarray::{Array1, s};
 use reach_network::{Network, Unrolled};
 use reach_polytope::Hyperrectangle;
 
-use crate::{BoundError, Bounds, Cell, Objective, Objectives};
+use crate::{BoundError, Bounds, Cell, Memo, Objective, Objectives};
 
 /// A way to bound the outputs of networks.
 ///
@@ -209,25 +209,6 @@ impl<'a> Request<'a> {
 
     /// The contents of the memo, if there is one of this type.
     pub fn memo<T: Any>(&self) -> Option<&'a T> {
-        self.memo?.contents.downcast_ref()
-    }
-}
-
-/// What a propagator learned of a cell that also holds in the cell's parts. Clones share it.
-#[derive(Debug, Clone)]
-pub struct Memo {
-    contents: Arc<dyn Any + Send + Sync>,
-    bytes: usize,
-}
-
-impl Memo {
-    /// Wraps `contents`, which own `heap_size` bytes beside themselves.
-    pub fn new<T: Any + Send + Sync>(contents: T, heap_size: usize) -> Self {
-        Self { contents: Arc::new(contents), bytes: heap_size + size_of::<T>() + 48 }
-    }
-
-    /// The bytes that it holds on the heap.
-    pub fn heap_size(&self) -> usize {
-        self.bytes
+        self.memo?.get()
     }
 }
