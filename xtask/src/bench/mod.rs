@@ -3,18 +3,19 @@
 mod acasxu;
 pub(crate) mod limits;
 mod lirpa;
+mod options;
 mod peer;
 pub(crate) mod process;
 mod program;
 pub(crate) mod resources;
 
-use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::process::Command;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use clap::{Args, ValueEnum};
 
+use self::options::{Common, positive};
 use self::peer::Peer;
 use self::program::Reach;
 use crate::workspace::require_none;
@@ -55,26 +56,6 @@ enum Suite {
     Acasxu,
 }
 
-/// The options of every measurement.
-#[derive(Debug, Args)]
-struct Common {
-    /// The time limit of one run [default: 100 for sets, 116 for ACAS Xu, 120 for bench-resources]
-    #[arg(long, value_name = "SECONDS", value_parser = positive)]
-    cap: Option<f64>,
-    /// The threads of each tool [default: all cores]
-    #[arg(long)]
-    threads: Option<NonZeroUsize>,
-    /// The most runs for one median
-    #[arg(long, default_value = "21")]
-    repeats: NonZeroUsize,
-    /// Repeat no more once the runs for one median have taken this long
-    #[arg(long, value_name = "SECONDS", default_value = "5", value_parser = positive)]
-    repeat_seconds: f64,
-    /// Measure this program instead of building one
-    #[arg(long, value_name = "PATH")]
-    reach: Option<PathBuf>,
-}
-
 pub(crate) fn run(options: &Peers) -> Result<()> {
     let reach = Reach::prepare(&options.common)?;
     let terms = |usual_cap| {
@@ -97,28 +78,4 @@ pub(crate) fn run(options: &Peers) -> Result<()> {
 fn interpreter(text: &str) -> Result<PathBuf> {
     Command::new(text).arg("--version").output().context("it cannot be started")?;
     Ok(text.into())
-}
-
-fn positive(text: &str) -> Result<f64> {
-    let seconds: f64 = text.parse()?;
-    ensure!(seconds > 0.0 && seconds.is_finite(), "it must be positive and finite");
-    Ok(seconds)
-}
-
-/// The middle value, or the mean of the two in the middle.
-fn median(values: impl IntoIterator<Item = f64>) -> f64 {
-    let mut values: Vec<f64> = values.into_iter().collect();
-    values.sort_by(f64::total_cmp);
-    values[(values.len() - 1) / 2].midpoint(values[values.len() / 2])
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_median_is_in_the_middle() {
-        assert_eq!(median([9.0, 1.0, 2.0]), 2.0);
-        assert_eq!(median([9.0, 1.0, 4.0, 2.0]), 3.0);
-    }
 }

@@ -7,8 +7,8 @@ use std::{fs, thread};
 use anyhow::{Result, ensure};
 use serde::Deserialize;
 
+use super::options::Common;
 use super::process::{Usage, measure};
-use super::{Common, median};
 use crate::workspace::{cargo, corpus, metadata, output, root};
 
 pub(super) struct Reach {
@@ -135,5 +135,23 @@ impl ResultFile {
     pub(super) fn outcome(&self) -> String {
         let gap = self.facets().map(|facet| facet.offset - facet.attained).fold(0.0, f64::max);
         if self.converged() { self.status.clone() } else { format!("{}, gap {gap:.2e}", self.status) }
+    }
+}
+
+/// The middle value, or the mean of the two in the middle.
+fn median(values: impl IntoIterator<Item = f64>) -> f64 {
+    let mut values: Vec<f64> = values.into_iter().collect();
+    values.sort_by(f64::total_cmp);
+    values[(values.len() - 1) / 2].midpoint(values[values.len() / 2])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_median_is_in_the_middle() {
+        assert_eq!(median([9.0, 1.0, 2.0]), 2.0);
+        assert_eq!(median([9.0, 1.0, 4.0, 2.0]), 3.0);
     }
 }

@@ -5,7 +5,7 @@ use std::fs;
 use anyhow::{Result, ensure};
 use clap::{Args, ValueEnum};
 
-use super::Common;
+use super::options::Common;
 use super::program::{Reach, Runs};
 use crate::table::{self, number, time};
 

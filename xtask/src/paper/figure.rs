@@ -6,7 +6,8 @@ use reach_core::polytope::Polygon;
 use reach_formats::problem::Problem;
 use reach_report::{Figure, Series};
 
-use super::method::{Method, Sets};
+use super::method::Method;
+use super::sets::Sets;
 
 /// How many of the trajectories are drawn when all steps are.
 const DRAWN: usize = 150;

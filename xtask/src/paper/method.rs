@@ -3,9 +3,10 @@
 use std::fmt;
 
 use anyhow::Result;
-use reach_core::{ConvexSet, Limits, Polytope, Reachability, Refinement, Status};
+use reach_core::Refinement;
 use reach_formats::problem::Problem;
 
+use super::sets::{Sets, analysis};
 use super::{reach_lp, stepwise};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -23,12 +24,6 @@ pub(super) enum Method {
     Refined,
     /// The refined template at a tolerance so fine that it stands for the convex hull.
     Hull,
-}
-
-/// The sets of steps 1 to the horizon.
-pub(super) struct Sets {
-    pub(super) polytopes: Vec<Polytope>,
-    pub(super) status: Status,
 }
 
 impl Method {
@@ -61,12 +56,6 @@ impl Method {
             status: tube.status(),
         })
     }
-}
-
-/// An analysis of the problem's loop from `initial`. It has one thread, as ReachLP's loops do.
-pub(super) fn analysis<'a>(problem: &'a Problem, initial: &ConvexSet) -> Reachability<'a> {
-    let limits = Limits::default().threads(1).nodes(200_000);
-    Reachability::new(problem.system(), initial).tolerance(problem.tolerance()).limits(limits)
 }
 
 impl fmt::Display for Method {

@@ -4,6 +4,8 @@ mod affine;
 mod figure;
 mod method;
 mod reach_lp;
+mod samples;
+mod sets;
 mod stepwise;
 #[cfg(test)]
 mod tests;
@@ -15,19 +17,20 @@ use std::time::Instant;
 use anyhow::{Context, Result, ensure};
 use clap::Args;
 use fastrand::Rng;
-use ndarray::{Array1, Array2};
+use ndarray::Array2;
 use reach_core::{Polytope, Status};
 use reach_formats::problem::Problem;
 use reach_report::Figure;
 
-use self::method::{Method, Sets};
+use self::method::Method;
+use self::samples::{SAMPLES, simulate};
+use self::sets::Sets;
 use crate::table;
 use crate::workspace::{corpus, root};
 
 /// Each problem, and the tolerance that the paper gives ReachLipBnB on it.
 const EXPERIMENTS: [(&str, f64); 2] = [("double-integrator", 0.01), ("quadrotor", 0.001)];
 const DEMOS: &str = "crates/reach-cli/demos";
-const SAMPLES: usize = 1000;
 /// A time is the least of this many runs, or of as many as start within a second.
 const REPEATS: usize = 20;
 
@@ -92,21 +95,6 @@ pub(crate) fn run(options: &Paper) -> Result<()> {
     }
     println!("\nThe figures are in {}.", output.display());
     Ok(())
-}
-
-/// The states of random trajectories from the initial box: for each step from 0, one state in each row.
-fn simulate(problem: &Problem, count: usize, rng: &mut Rng) -> Result<Vec<Array2<f64>>> {
-    let initial = problem.initial().bounding_box()?;
-    let mut steps = vec![Array2::zeros((0, initial.dim())); problem.steps() + 1];
-    for _ in 0..count {
-        let sides = initial.lower().into_iter().zip(initial.upper());
-        let mut state: Array1<_> = sides.map(|(lower, upper)| lower + rng.f64() * (upper - lower)).collect();
-        for states in &mut steps {
-            states.push_row(state.view())?;
-            state = problem.system().step(state.view())?;
-        }
-    }
-    Ok(steps)
 }
 
 /// `polytopes` start at step 1 and `samples` at step 0.

@@ -9,8 +9,8 @@ use reach_core::network::Unrolled;
 use reach_core::{ConvexSet, DeepPoly, Hyperrectangle, Polytope, Propagator, Slopes, Status};
 use reach_formats::problem::Problem;
 
-use super::method::Sets;
-use super::{SAMPLES, simulate};
+use super::samples::{SAMPLES, simulate};
+use super::sets::Sets;
 
 /// Divides every axis into equal `parts`.
 pub(super) fn uniform(problem: &Problem, parts: usize) -> Result<Sets> {

@@ -8,7 +8,7 @@ use reach_core::templates::Context;
 use reach_core::{Adaptive, ConvexSet, Custom, Lipschitz, Pca, Polytope, Status, Template, Tube, Zonotope};
 use reach_formats::problem::Problem;
 
-use super::method::{Sets, analysis};
+use super::sets::{Sets, analysis};
 
 /// The paper's first formulation: its directions, with each offset maximised over the last polytope.
 pub(super) fn template_polytopes(problem: &Problem) -> Result<Sets> {

@@ -20,7 +20,7 @@ fn volume(method: Method, problem: &Problem) -> f64 {
 fn every_method_encloses_the_trajectories_and_the_vertices_of_the_true_hulls() {
     for problem in [demo("double-integrator"), demo("quadrotor").with_steps(3).unwrap()] {
         let mut samples = simulate(&problem, 200, &mut Rng::with_seed(5)).unwrap();
-        let tube = super::method::analysis(&problem, problem.initial());
+        let tube = super::sets::analysis(&problem, problem.initial());
         let tube = tube.refined(Default::default()).tolerance(1e-7).run(problem.steps()).unwrap();
         for (states, step) in samples[1..].iter_mut().zip(tube.steps()) {
             states.append(ndarray::Axis(0), step.inner_points().unwrap()).unwrap();
