@@ -1,6 +1,6 @@
 use std::fs;
 
-use super::{FACADE_LINES, faults, sources};
+use super::{FACADE_LINES, LAYERS, faults, sources};
 
 /// The faults of a workspace of crates, each given by its name, the end of its manifest, and its code.
 /// Those not called `reach-*` stand for outside crates.
@@ -58,6 +58,50 @@ fn a_dependency_outside_the_layer_fails() {
                 &[(name, &on(table, other), ""), (other, "", "")],
                 &format!("{name} depends on {other}"),
             );
+        }
+    }
+}
+
+#[test]
+fn each_crate_is_kept_from_what_it_must_not_know() {
+    for (name, other) in [
+        ("numeric", "polytope"),
+        ("dynamics", "bounds"),
+        ("dynamics", "polytope"),
+        ("deeppoly", "dynamics"),
+        ("flow", "analysis"),
+        ("flow", "bnb"),
+        ("templates", "bounds"),
+        ("analysis", "flow"),
+        ("core", "models"),
+        ("models", "analysis"),
+        ("models", "polytope"),
+        ("formats", "core"),
+        ("report", "analysis"),
+        ("study", "cli"),
+        ("study", "deeppoly"),
+        ("cli", "analysis"),
+    ] {
+        let [name, other] = [name, other].map(|short| format!("reach-{short}"));
+        assert_one_fault(
+            &[(&name, &on("dependencies", &other), ""), (&other, "", "")],
+            &format!("{name} depends on {other}"),
+        );
+    }
+}
+
+#[test]
+fn the_crates_beneath_a_nonlinear_search_may_not_print() {
+    for name in ["reach-numeric", "reach-dynamics", "reach-flow"] {
+        assert_one_fault(&[(name, "", "fn f() { println!(); }")], &format!("{name} uses println!"));
+    }
+}
+
+#[test]
+fn a_layer_allows_only_earlier_layers() {
+    for (place, (name, _, allowed)) in LAYERS.iter().enumerate() {
+        for other in *allowed {
+            assert!(LAYERS[..place].iter().any(|layer| layer.0 == *other), "{name} allows {other}");
         }
     }
 }
