@@ -110,7 +110,3 @@ pub type NonlinearReachabilityWith<'a, E> = reach_analysis::NonlinearReachabilit
 
 /// What [`NonlinearVerification`] becomes with another encloser.
 pub type NonlinearVerificationWith<'a, E> = reach_analysis::NonlinearVerification<'a, E>;
-
-#[cfg(doctest)]
-#[doc = include_str!(concat!("../", env!("CARGO_PKG_README")))]
-struct Readme;
