@@ -5,8 +5,8 @@ use ndarray::Array1;
 
 use super::gauge::Gauge;
 use super::tuning::{
-    FIRST_RADIUS, GRADIENT_COST, LEAST_RADIUS, MOST_MOVES, MOST_MOVES_INSIDE, NEAREST_ROWS, OVERSHOOT,
-    RANDOM_STEPS, SHARES_AT_ENDS,
+    FIRST_RADIUS, GRADIENT_COST, LEAST_RADIUS, MOST_JUMPS, MOST_MOVES, MOST_MOVES_INSIDE, NEAREST_ROWS,
+    OVERSHOOT, RANDOM_STEPS, SHARES_AT_ENDS,
 };
 use crate::exact::Variable;
 use crate::monitor::Monitor;
@@ -138,6 +138,24 @@ impl<'a, R: Runs> Falsifier<'a, R> {
             } else {
                 radius = length / 4.0;
             }
+        }
+        best
+    }
+
+    /// Moves the inputs from `first` on to the ends of their ranges that the gradient points to, for as long as
+    /// that helps. Noise and disturbances tend to be worst there, and are too many for a descent to get that far.
+    pub(crate) fn jump_to_ends(&mut self, start: &Candidate, first: usize) -> Candidate {
+        let mut best = self.measure(start.target, start.step, &start.input);
+        for _ in 0..MOST_JUMPS {
+            let (slope, mut moved) = (self.slope(&best), best.input.clone());
+            for ((x, &g), range) in moved.iter_mut().zip(&slope.direction).zip(&self.ranges).skip(first) {
+                if g.abs() > 0.0 {
+                    *x = if g > 0.0 { range.0 } else { range.1 };
+                }
+            }
+            let trial = (moved != best.input).then(|| self.measure(best.target, best.step, &moved));
+            let Some(better) = trial.filter(|trial| trial.distance < best.distance) else { break };
+            best = better;
         }
         best
     }

@@ -13,6 +13,8 @@ pub(super) const LEAST_RADIUS: f64 = 1e-2;
 pub(super) const OVERSHOOT: f64 = 1.25;
 /// Inside a target, a row counts as nearest if its excess is at least this many times the distance.
 pub(super) const NEAREST_ROWS: f64 = 1.5;
+/// The signs of a gradient change with the trajectory, so a jump to the ends is repeated up to this often.
+pub(super) const MOST_JUMPS: usize = 3;
 /// The random steps of one walk.
 pub(super) const RANDOM_STEPS: usize = 48;
 /// The chances that a coordinate of a sample is at an end of its range. Each sample draws one of them.

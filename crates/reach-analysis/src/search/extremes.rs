@@ -174,7 +174,7 @@ impl<'a> Extremes<'a> {
     fn unbounded(&self, window: usize, status: Status) -> AnalysisError {
         let system = self.setup.domain.system();
         let step = system.steps_for(window);
-        if !system.may_fault() {
+        if !system.is_nonlinear() {
             return AnalysisError::Overflow { step };
         }
         let reason = limit_in_words(status).unwrap_or("even single trajectories cannot be enclosed that far");

@@ -119,11 +119,11 @@ impl Floor {
                 value + ASKED_SHARE * (node.threshold(number) - node.best(number))
             };
             let thresholds: Vec<_> =
-                open.iter().zip(&values).map(enough).filter(|_| system.may_fault()).collect();
+                open.iter().zip(&values).map(enough).filter(|_| system.is_nonlinear()).collect();
             let request = Request::new(objectives, open).with_thresholds(&thresholds);
             let Some(bounds) = point_bounds.at(&point, bounder, &request) else { continue };
             for (i, (highest, value)) in self.heights.iter_mut().zip(values).enumerate() {
-                let is_as_asked = system.may_fault() && bounds.upper(i) <= request.threshold(i);
+                let is_as_asked = system.is_nonlinear() && bounds.upper(i) <= request.threshold(i);
                 let height = if is_as_asked { 0.0 } else { bounds.upper(i) - value };
                 // An overflow further out leaves hope for the cell.
                 if height.is_finite() {

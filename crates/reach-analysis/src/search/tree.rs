@@ -84,7 +84,7 @@ impl<'a, S: WitnessSource> Bound for Tree<'a, S> {
             tried: Vec::new(),
             work_of_a_step: self.setup.domain.system().work_of_a_step(),
             peak_bytes: 0,
-            point_bounds: if self.setup.domain.system().may_fault() {
+            point_bounds: if self.setup.domain.system().is_nonlinear() {
                 PointBounds::default()
             } else {
                 PointBounds::as_roots()
@@ -152,7 +152,7 @@ impl<S: WitnessSource> Tree<'_, S> {
         let (domain, objectives, watch) = (self.setup.domain, self.objectives, &self.watch);
         if let Some(&first) = node.open().first()
             && node.upper(first) == f64::INFINITY
-            && domain.system().may_fault()
+            && domain.system().is_nonlinear()
             && let Some(dead_ends) = watch.count_unbounded()
         {
             let (bounder, simulation) =

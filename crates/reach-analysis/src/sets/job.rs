@@ -19,6 +19,8 @@ use crate::search::{Domain, Extremes, Settings, Setup, Stats};
 use crate::system::Bounders;
 
 const DEFAULT_TOLERANCE: f64 = 0.01;
+/// This share of the tolerance is left for the error with which a nonlinear loop's witnesses are simulated.
+const SHARE_FOR_SIMULATION: f64 = 1e-3;
 const DISTURBED: &str = "the sets cover every signal of the disturbances, and no witness with held ones comes \
     within the tolerance of them; dividing the initial set further would not close the gap";
 
@@ -105,11 +107,20 @@ impl<'a> Job<'a> {
         Ok(Tube { status, reason, tolerance: self.tolerance, template, steps, stats })
     }
 
+    /// The gap that the search is to close.
+    fn aim(&self, problem: &Problem) -> f64 {
+        if problem.domain.system().is_nonlinear() {
+            self.tolerance * (1.0 - SHARE_FOR_SIMULATION)
+        } else {
+            self.tolerance
+        }
+    }
+
     /// Finds the offsets for the normals of each step's shape.
     fn solve(&self, problem: &Problem, seeds: &Seeds, shapes: Vec<Polytope>) -> Result<Found, AnalysisError> {
         let mut search = problem.search();
         let goals = seeds.goals(shapes.iter().map(Polytope::normals), Sought::Both, self.tolerance)?;
-        let (status, extremes) = search.solve(&goals, self.tolerance)?;
+        let (status, extremes) = search.solve(&goals, self.aim(problem))?;
         let stats = search.stats();
         drop(goals);
 

@@ -102,7 +102,7 @@ impl System for NonlinearSystem {
         })
     }
 
-    fn may_fault(&self) -> bool {
+    fn is_nonlinear(&self) -> bool {
         true
     }
 }

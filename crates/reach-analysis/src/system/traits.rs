@@ -36,8 +36,9 @@ pub(crate) trait System: Debug + Send + Sync + UnwindSafe + RefUnwindSafe {
         None
     }
 
-    /// Whether its trajectories may end before the horizon, at a pole for example.
-    fn may_fault(&self) -> bool {
+    /// Whether it is a nonlinear loop. Its trajectories may then end before the horizon, its simulations err by
+    /// more than rounding, and its bounds depend on how hard they are asked for.
+    fn is_nonlinear(&self) -> bool {
         false
     }
 

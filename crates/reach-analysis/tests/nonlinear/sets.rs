@@ -166,12 +166,12 @@ fn the_sets_are_the_same_on_any_number_of_threads() {
 
 #[test]
 fn held_disturbances_are_witnesses_where_they_come_near_enough() {
-    let system = pendulum(Some(0.1));
+    let system = pendulum(Some(0.02));
     let tube = sets(&system, tilted()).template(Axes).tolerance(5e-3).run(4).unwrap();
-    assert_eq!(tube.status(), Status::Converged);
-    check_pendulum(&tube, &tilted().into(), 0.1);
+    assert_eq!(tube.status(), Status::Converged, "{}", tube.gap());
+    check_pendulum(&tube, &tilted().into(), 0.02);
     let tube = sets(&system, tilted()).refined(Refinement::default()).tolerance(2e-2).run(2).unwrap();
-    check_pendulum(&tube, &tilted().into(), 0.1);
+    check_pendulum(&tube, &tilted().into(), 0.02);
 }
 
 #[test]

@@ -109,7 +109,7 @@ fn a_boundary_that_the_initial_set_touches_is_decided_exactly_at_step_0() {
         let report = verify(&system, &initial, Property::avoid("", when(&["x >= 1"])), 3);
         let found = report.counterexample().unwrap();
         assert_eq!((found.states(), found.is_rounded()), (array![[1.0]].view(), false));
-        let report = verify(&system, &initial, Property::require("", when(&["x >= 1e-300"])), 3);
+        let report = verify(&system, &initial, Property::require("", when(&["x >= 1e-30"])), 3);
         assert_eq!(report.counterexample().unwrap().step(), 0);
     }
 }

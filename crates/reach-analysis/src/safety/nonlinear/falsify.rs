@@ -42,6 +42,16 @@ impl Falsifying<'_, '_> {
         )
     }
 
+    /// Descends from `start`, after moving its noise and disturbances to their worst ends.
+    pub(super) fn descend(&mut self, mut start: Candidate) -> Candidate {
+        let layout = self.confirmation.held.layout();
+        if layout.drawn() > 0 {
+            start = self.falsifier.jump_to_ends(&start, layout.until(0));
+        }
+        let end = self.falsifier.descend(&start);
+        if end.distance < start.distance { end } else { start }
+    }
+
     /// Samples, and descends from the best samples, until it has spent what is `allowed`.
     pub(super) fn sample_until(&mut self, allowed: u64) {
         while self.falsifier.spent < allowed
@@ -66,7 +76,7 @@ impl Falsifying<'_, '_> {
             return;
         }
         let start = self.measure(target, input);
-        let mut end = self.falsifier.descend(&start);
+        let mut end = self.descend(start);
         if thorough && end.distance > 0.0 && self.falsifier.runs.fault.is_none() {
             end = self.falsifier.random_walk(end);
         }

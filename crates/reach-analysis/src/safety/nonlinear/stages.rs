@@ -128,8 +128,8 @@ impl SideStages for Stages<'_> {
         let mut falsifying = self.falsifying(&mut state);
         let start = falsifying.measure(target, &self.with_disturbances(input));
         if falsifying.is_worth_confirming(&start) {
-            let end = falsifying.falsifier.descend(&start);
-            falsifying.confirm(if end.distance < start.distance { &end } else { &start });
+            let end = falsifying.descend(start);
+            falsifying.confirm(&end);
         }
         self.finished(&state)
     }
@@ -145,12 +145,15 @@ impl SideStages for Stages<'_> {
             }
             falsifying.sample_until(allowed.max(falsifying.falsifier.spent + 1));
         }
-        if let Some(property) = target.map(|target| self.plan.targets[target].property)
+        if let Some(target) = target
+            && let property = self.plan.targets[target].property
             && cells >= CELLS_BETWEEN_TURNS
             && state.progress[property].unprovable_since.is_none()
             && self.is_unprovable(&mut state, region, input)
         {
             state.progress[property].unprovable_since = Some(cells);
+            // If there is a violation, it is likely to be here.
+            self.falsifying(&mut state).pursue(target, &self.with_disturbances(input), true);
         }
         for progress in &mut state.progress {
             progress.is_finished |=
