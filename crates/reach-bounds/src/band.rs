@@ -1,7 +1,8 @@
 use reach_network::Activation;
 
-use crate::curve::{Sample, for_each_piece};
+use crate::curve::{FINE, Sample, for_each_piece};
 use crate::rounding::{add_up, cover, gamma, inflate};
+use crate::sigmoidal::Sigmoidal;
 
 /// Two parallel lines that hold an activation between them over an interval:
 /// `|f(x) - slope * x - offset| <= radius`, for every real `x` in it.
@@ -47,6 +48,11 @@ impl Band {
             for x in [lower, kinks[0], kinks[1], upper] {
                 include(slope, x, activation.apply(x), (0.0, 0.0));
             }
+        } else if let Some(curve) = Sigmoidal::of(activation).filter(|_| upper - lower > FINE) {
+            let ends = [lower, upper].map(|x| Sample::at(activation, x));
+            slope = curve.slope(&ends);
+            ends.iter().for_each(|end| include(slope, end.x, end.value, (end.error, end.error)));
+            curve.for_each_tangent(slope, [lower, upper], |at, gaps| include(slope, at.x, at.value, gaps));
         } else {
             let (first, last) = (Sample::at(activation, lower), Sample::at(activation, upper));
             // Over a very short interval the chord is all rounding, and the tangent serves.

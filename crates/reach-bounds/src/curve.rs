@@ -19,7 +19,7 @@ const REACH: f64 = 40.0;
 const TAIL: f64 = 1.8e-16;
 
 /// The spacing of the grid near zero, and the widest interval that is taken in one piece.
-const FINE: f64 = 0.125;
+pub(crate) const FINE: f64 = 0.125;
 
 /// What is known of a curve at one point.
 #[derive(Debug, Clone, Copy)]

@@ -37,6 +37,7 @@ mod memo;
 mod objectives;
 mod packed;
 mod propagator;
+mod sigmoidal;
 mod sweep;
 
 #[cfg(feature = "serde")]

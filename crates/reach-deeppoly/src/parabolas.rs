@@ -14,7 +14,7 @@ use crate::value::Value;
 ///
 /// `decay` is within `3 u` of its size, so `t` is within `5 u` and `s` within `11 u`. The coefficients are
 /// `s` times polynomials in `t` that are at most 1 in size and have slopes of at most 7/3, which makes under
-/// `32 u` with their own roundings. Combining them takes under `8 u` more.
+/// `32 u` with their own roundings. Combining them takes under `12 u` more.
 const COEFFICIENT_ERROR: f64 = 32.0 * f64::EPSILON;
 /// If tanh is further than this from its parabola, a band is tried too.
 const LOOSE: f64 = 0.02;
@@ -29,29 +29,37 @@ struct Parabola {
 }
 
 impl Parabola {
-    /// The Taylor polynomial of degree 4, lowered to degree 2 by Chebyshev's polynomials: for `|d| <= r`,
-    /// `|d^3 - 3 r^2 d / 4| <= r^3 / 4` and `|d^4 - r^2 d^2 + r^4 / 8| <= r^4 / 8`.
+    /// The Taylor polynomial of degree 6, less its parts along Chebyshev's polynomials `T_3` to `T_6` of `d / reach`,
+    /// which are at most 1 in size. With `x` for that quotient,
     ///
-    /// With `t = tanh` and `s = 1 - t^2`, the fifth derivative is `8 s (2 - 15 t^2 + 15 t^4)`, which is at most
-    /// `16 s` in size, and `s <= 4 e^(-2 |x|)`.
+    /// `4 x^3 = 3 x + T_3`, `16 x^5 = 10 x + 5 T_3 + T_5`, `8 x^4 = 8 x^2 - 1 + T_4` and
+    /// `32 x^6 = 30 x^2 - 5 + 6 T_4 + T_6`.
+    ///
+    /// With `t = tanh` and `s = 1 - t^2`, the coefficient of degree 7 is `s (t^6 - 5 t^4 / 3 + 11 t^2 / 15 - 17 / 315)`,
+    /// which is at most `17 s / 315` in size, and `s <= 4 e^(-2 |x|)`.
     #[inline(always)]
     fn of_tanh(center: f64, reach: f64) -> Self {
         let decay = rounded_exp(-2.0 * center.abs());
         let inverse = 1.0 / (1.0 + decay);
         let (t, s) = (((1.0 - decay) * inverse).copysign(center), 4.0 * decay * inverse * inverse);
-        let (third, fourth) = (s * (t * t - 1.0 / 3.0), s * t * (2.0 / 3.0 - t * t));
+        let (q, square) = (t * t, reach * reach);
+        // The coefficients of degrees 3 and 4 times `reach^2`, and those of degrees 5 and 6 times `reach^4`.
+        let (third, fourth) = (s * (q - 1.0 / 3.0) * square, s * t * (2.0 / 3.0 - q) * square);
+        let fifth = s * (q * (q - 1.0) + 2.0 / 15.0) * (square * square);
+        let sixth = s * t * (q * (4.0 / 3.0 - q) - 17.0 / 45.0) * (square * square);
         let nearest = (center.abs() - reach) * (1.0 - f64::EPSILON);
         let greatest_s = 4.0 * rounded_exp(if nearest > 0.0 { -2.0 * nearest } else { 0.0 }) + TINY;
         let greatest_s = if greatest_s > 1.0 { 1.0 } else { greatest_s };
 
-        let square = reach * reach;
-        let dropped = square * reach * (third.abs() / 4.0 + reach * fourth.abs() / 8.0);
-        let truncated = square * square * reach * greatest_s * (16.0 / 120.0);
-        let rounding = COEFFICIENT_ERROR * (1.0 + reach) * (1.0 + square * (1.0 + square));
+        let odd = (third / 4.0 + fifth * (5.0 / 16.0)).abs() + fifth.abs() / 16.0;
+        let even = (fourth / 8.0 + sixth * (3.0 / 16.0)).abs() + sixth.abs() / 32.0;
+        let dropped = reach * odd + square * even;
+        let truncated = square * square * square * reach * greatest_s * (17.0 / 315.0);
+        let rounding = COEFFICIENT_ERROR * (1.0 + reach) * (1.0 + square * (1.0 + square * (1.0 + square)));
         Self {
-            value: t - fourth * square * square / 8.0,
-            slope: s + 0.75 * third * square,
-            curvature: fourth * square - t * s,
+            value: t - (fourth / 8.0 + sixth * (5.0 / 32.0)) * square,
+            slope: s + (0.75 * third + 0.625 * fifth),
+            curvature: fourth + sixth * (15.0 / 16.0) - t * s,
             error: inflate(dropped + truncated + rounding, 12),
         }
     }
@@ -100,7 +108,11 @@ impl Parabolas {
         }
         kernel.vectorize(
             #[inline(always)]
-            || (0..stride / LANES).for_each(|block| self.fit(curve, block, value, context)),
+            || {
+                for block in 0..stride / LANES {
+                    self.fit(curve, block, value, context);
+                }
+            },
         );
         for j in 0..width {
             let error = value.activation_error[j];

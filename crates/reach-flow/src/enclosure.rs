@@ -18,7 +18,9 @@ use crate::models::{FIRST_PLACE, Models};
 use crate::perturbation::Perturbation;
 use crate::program::Program;
 use crate::series::{Arithmetic, Series};
-use crate::settings::{MOST_SYMBOLS, NAMED_SHARE, PATIENCE_WITH_TIES};
+use crate::settings::{
+    DEPTH_TO_DOUBLE_SLACK, MOST_SLACK, MOST_SYMBOLS, NAMED_SHARE, PATIENCE_WITH_TIES, ROUNDING,
+};
 
 /// A step across a kink adds an error of about its length squared. For a cell that is one point, this is the share
 /// of a period's motion that it may add.
@@ -78,7 +80,10 @@ pub(crate) struct Enclosure<'a> {
     pub(crate) blame: Blame,
     /// For each variable, the causes of its errors in this period.
     causes: Vec<Causes>,
+    /// The greatest sum so far of the states' radii along the axes and their products.
+    widest: f64,
     terms: Vec<(Ball, usize)>,
+    sums: Vec<f64>,
 }
 
 impl<'a> Enclosure<'a> {
@@ -116,7 +121,9 @@ impl<'a> Enclosure<'a> {
             step: Step::default(),
             blame: Blame::default(),
             causes: vec![Causes::default(); sizes.forms()],
+            widest: 0.0,
             terms: Vec::new(),
+            sums: Vec::new(),
         }
     }
 
@@ -129,7 +136,7 @@ impl<'a> Enclosure<'a> {
         self.measurement.iter_mut().chain([&mut self.equations]).for_each(|series| series.base = taken);
         let entry = self.entry.as_ref().map(|(center, generators)| (center.view(), generators.view()));
         self.variables.enter((self.engine.symbols(), self.sizes.forms()), frame, coordinates, entry);
-        self.integrator.control = Control::new(depth);
+        (self.integrator.control, self.widest) = (Control::new(depth), 0.0);
         self.perturbation.iter_mut().for_each(|perturbation| perturbation.begin(depth));
         self.causes.fill(Causes::default());
     }
@@ -266,6 +273,23 @@ impl<'a> Enclosure<'a> {
         if self.engine.symbols() - self.engine.products().end > patience * most {
             self.engine.reduce((&mut self.variables, width), most / 2 - width, bounds.hints_mut());
         }
+    }
+
+    /// Whether the errors have so outgrown the set that going on is not worth its cost, in a cell that `depth`
+    /// divisions made. What a disturbance adds is no error, so a disturbed plant never has.
+    pub(crate) fn has_outgrown(&mut self, depth: u32) -> bool {
+        let (states, first_slack) = (self.sizes.states, self.engine.products().end);
+        let mut total = |rows| {
+            self.sums.clear();
+            self.sums.resize(self.variables.terms[0].len(), 0.0);
+            self.variables.add_norms(rows, &mut self.sums, self.engine.kernel());
+            self.sums[..states].iter().sum::<f64>()
+        };
+        let (size, width, slack) =
+            (total(0..1), total(1..first_slack), total(first_slack..self.variables.terms.rows()));
+        self.widest = self.widest.max(width);
+        let most = MOST_SLACK * (f64::from(depth) / DEPTH_TO_DOUBLE_SLACK).exp2() * self.widest;
+        self.disturbances.is_empty() && slack > most + ROUNDING * size
     }
 
     /// Blames the axes for a period that could not be enclosed.

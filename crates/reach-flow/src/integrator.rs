@@ -13,14 +13,14 @@ use crate::control::{Attempt, Control};
 use crate::function::ball_of;
 use crate::models::{Head, Models};
 use crate::series::{Arithmetic, Series};
-use crate::settings::{ORDERS, ORDERS_BEYOND_DIGITS, SHARE_OF_OTHER_ERRORS, SHORT_STEP, SHORTEST_STEP};
+use crate::settings::{
+    ORDERS, ORDERS_BEYOND_DIGITS, ROUNDING, SHARE_OF_OTHER_ERRORS, SHORT_STEP, SHORTEST_STEP,
+};
 
 /// A state without a radius of its own is held to these shares of the widest one's: the first as far as it moves.
 const SHARES_OF_WIDEST: (f64, f64) = (1e-2, 1e-8);
 /// The box leaves room for this share of a state's motion, and for this many times its target.
 const MARGIN: (f64, f64) = (0.05, 16.0);
-/// Errors below this share of a magnitude may be all rounding.
-const ROUNDING: f64 = 1e-9;
 
 /// A step's polynomial. Its coefficients are the states' in the [`Series`], up to [`Self::degree`].
 #[derive(Debug, Default)]

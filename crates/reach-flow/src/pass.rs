@@ -54,6 +54,12 @@ impl Bounder for Pass<'_> {
             if self.last_needed(request).is_none() {
                 break;
             }
+            let depth = bounds.hints().depth();
+            if depth > 0 && self.enclosure.has_outgrown(depth) {
+                self.enclosure.blame_failure(bounds);
+                self.enclosure.hand_on(&inherited, step);
+                break;
+            }
             if is_open && request.may_stop_early() {
                 self.enclosure.hand_on(&inherited, step);
                 break;

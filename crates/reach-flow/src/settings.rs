@@ -12,6 +12,13 @@ pub(crate) const MOST_SYMBOLS: (usize, usize) = (4, 48);
 /// Wrapping drops the ties of switching neurons, so while there are any it waits for this many times as long.
 pub(crate) const PATIENCE_WITH_TIES: usize = 2;
 
+/// A cell that will be divided is given up once its slack is this many times the widest that its states have been.
+/// The factor doubles with this many divisions, so that a small enough cell is always followed to its end.
+pub(crate) const MOST_SLACK: f64 = 2.0;
+pub(crate) const DEPTH_TO_DOUBLE_SLACK: f64 = 16.0;
+/// Errors below this share of a magnitude may be all rounding.
+pub(crate) const ROUNDING: f64 = 1e-9;
+
 /// In a root, the truncation error of one period is about this share of the state's radius.
 pub(crate) const ROOT_ACCURACY: f64 = 3e-4;
 /// That share halves with this many divisions, so that a search converges whatever it splits.
