@@ -83,6 +83,7 @@ Answers hold for the network as a function on the real numbers.")]
     #[command(after_help = "\
 Examples:
   reach demo
+  reach demo pendulum
   reach demo quadrotor --folder tryout
 
 A problem or controller that is already in the folder is kept, and is the one that runs.")]

@@ -9,6 +9,8 @@ pub(crate) enum Demo {
     DoubleIntegrator,
     /// A quadrotor with six states
     Quadrotor,
+    /// A pendulum with nonlinear equations, proved at every instant
+    Pendulum,
 }
 
 impl Demo {
@@ -26,6 +28,7 @@ impl Demo {
         match self {
             Self::DoubleIntegrator => embed!("double-integrator"),
             Self::Quadrotor => embed!("quadrotor"),
+            Self::Pendulum => embed!("pendulum"),
         }
     }
 }

@@ -36,7 +36,11 @@ pub enum StudyError {
 impl StudyError {
     /// Whether the analysis gave up on a problem that may have nothing wrong with it.
     pub fn is_stopped_early(&self) -> bool {
-false
+        match self {
+            Self::Analysis(AnalysisError::Unbounded { .. }) => true,
+            Self::Analysis(AnalysisError::Fault(run)) => run.is_stiff(),
+            _ => false,
+        }
     }
 
     /// Blames `part` of a result for a cause.

@@ -1,9 +1,9 @@
 //! A result's properties as regions to draw.
 
 use ndarray::Array2;
-use reach_core::{Polyhedron};
+use reach_core::{Condition, Expr, Polyhedron};
 use reach_formats::result::{self, Property, PropertyKind, ResultFile};
-use reach_report::{Region, Verdict};
+use reach_report::{Conditions, Region, Verdict};
 
 use crate::error::StudyError;
 
@@ -15,14 +15,19 @@ pub(crate) fn region(result: &ResultFile, property: &Property) -> Result<Region,
             Polyhedron::new(normals, property.offsets.clone().into()).map_err(StudyError::in_scene(name))?;
         match property.kind {
             PropertyKind::Avoid => Region::avoid(name, set),
-            PropertyKind::Visit => return Err(StudyError::Invalid("this build analyses only linear plants, at their samples".into())),
+            PropertyKind::Visit => Region::visit(name, set),
             _ => Region::require(name, set),
         }
     } else {
-return Err(StudyError::Invalid("this build analyses only linear plants, at their samples".into()));
+        let conditions = conditions(result, property)?;
+        match property.kind {
+            PropertyKind::Avoid => Region::avoid_where(name, conditions),
+            PropertyKind::Visit => Region::visit_where(name, conditions),
+            _ => Region::require_where(name, conditions),
+        }
     };
     let region = match property.times {
-        Some(_) => return Err(StudyError::Invalid("this build analyses only linear plants, at their samples".into())),
+        Some([first, last]) => region.during_times(first..=last),
         None => region.during(property.steps[0]..=property.steps[1]),
     };
     let found = property.verdict.map(|found| verdict(found, property.reason.as_deref()));
@@ -42,3 +47,23 @@ pub(crate) fn matrix(rows: &[Vec<f64>], columns: usize) -> Result<Array2<f64>, S
         .map_err(StudyError::in_scene("a list of states"))
 }
 
+/// A region that depends on the parameters is drawn at the counterexample's, or else at their middles.
+fn conditions(result: &ResultFile, property: &Property) -> Result<Conditions, StudyError> {
+    let parsed: Result<Vec<_>, _> = property.conditions.iter().map(|text| Condition::parse(text)).collect();
+    let mut conditions = Conditions::new(parsed.map_err(StudyError::in_scene(&property.name))?);
+    let Some(plant) = &result.plant else { return Ok(conditions) };
+    for constant in &plant.constants {
+        conditions = conditions.define(&constant.name, constant.value);
+    }
+    let found =
+        result.counterexample.as_ref().and_then(|found| found.parameters.as_deref()).unwrap_or_default();
+    for (i, range) in plant.parameters.iter().enumerate() {
+        conditions = conditions
+            .parameter(&range.name, found.get(i).copied().unwrap_or(range.lower.midpoint(range.upper)));
+    }
+    for definition in &plant.definitions {
+        let value = Expr::parse(&definition.expression).map_err(StudyError::in_scene(&definition.name))?;
+        conditions = conditions.define(&definition.name, value);
+    }
+    Ok(conditions)
+}

@@ -48,7 +48,8 @@ fn scene(result: &ResultFile, tube: Option<&Tube>) -> Result<Scene, StudyError> 
     }
     match (result.sample_time, &result.plant) {
         (Some(time), _) => scene = scene.sample_time(time),
-        (None, _) => {}
+        (None, Some(plant)) => scene = scene.map_period(plant.period),
+        (None, None) => {}
     }
     if let Some(found) = result.verdict {
         let of_a_property = result.properties.iter().find_map(|property| property.reason.as_deref());
@@ -67,7 +68,10 @@ fn with_counterexample(mut scene: Scene, found: &Counterexample, states: usize) 
         return Ok(scene);
     }
     scene = scene.counterexample(&found.property, found.step, matrix(&found.states, states)?);
-Ok(scene)
+    if let Some(curve) = found.curve.as_ref().filter(|curve| is_finite(&curve.states)) {
+        scene = scene.counterexample_curve(curve.times.clone().into(), matrix(&curve.states, states)?);
+    }
+    Ok(found.time.into_iter().fold(scene, Scene::counterexample_time))
 }
 
 fn notes(result: &ResultFile, tube: Option<&Tube>) -> impl Iterator<Item = String> {
@@ -109,7 +113,7 @@ fn steps(result: &ResultFile, tube: Option<&Tube>) -> Result<Vec<Step>, StudyErr
             }
         };
         let drawn = Step::new(polytope).gap(gap).inner_points(matrix(&step.inner_points, saved.states)?);
-drop(between);
+        let drawn = between.into_iter().fold(drawn, Step::between);
         Ok(step
             .hull_distance
             .into_iter()

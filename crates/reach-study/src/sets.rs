@@ -1,7 +1,7 @@
 //! Chooses and runs the analysis that gives a problem's sets.
 
 use reach_core::{
-    Adaptive, Axes, Custom, Limits, Linearised,  Pca, Reachability, Refinement,
+    Adaptive, Axes, Custom, Limits, Linearised, NonlinearReachability, Pca, Reachability, Refinement,
     Template, Tube,
 };
 use reach_formats::problem::{AnyProblem, TemplateKind, TemplateSettings};
@@ -36,7 +36,10 @@ pub(crate) fn search(problem: &AnyProblem, options: &Options, limits: Limits) ->
     let looks_between = asks_for_instants && problem.system().sample_time().is_some();
     Ok(match problem.system().linear() {
         Some(system) if !looks_between => run!(Reachability::new(system, problem.initial())),
-        _ => return Err(StudyError::Invalid("this build analyses only linear plants, at their samples".into())),
+        _ => {
+            let system = problem.to_nonlinear_loop()?;
+            run!(NonlinearReachability::new(&system, problem.initial()))
+        }
     })
 }
 

@@ -3,8 +3,10 @@
 mod caveats;
 mod files;
 mod models;
+mod nonlinear;
 mod run;
 mod scratch;
 #[path = "../support/mod.rs"]
 mod support;
 mod verify;
+mod windows;

@@ -66,6 +66,16 @@ impl Scratch {
         self
     }
 
+    /// A folder whose `p.toml` is `problem` under a controller of two inputs that always gives zero, so that
+    /// the plant's own closed form is the oracle.
+    pub(crate) fn uncontrolled(problem: &str) -> Self {
+        let scratch = Self::new();
+        let zero = Network::sequential([(array![[0.0, 0.0]], array![0.0], Activation::Identity)]);
+        scratch.write("zero.safetensors", write_safetensors(&zero.unwrap()).unwrap());
+        scratch.write("p.toml", format!("controller.path = 'zero.safetensors'\n{problem}"));
+        scratch
+    }
+
     pub(crate) fn folder(&self) -> &Path {
         self.0.path()
     }

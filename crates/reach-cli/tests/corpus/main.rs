@@ -39,7 +39,12 @@ fn main() {
         let test = format!("refined_{name}_has_a_tenth_of_the_adaptive_volume");
         tests = tests.with(test, move |corpus| refined::last_volume_is_a_tenth_of_adaptive(corpus, name));
     }
+    for name in verdicts::NONLINEAR {
+        let test = format!("nonlinear_{name}_gets_its_verdict");
+        tests = tests.with(test, move |corpus| verdicts::nonlinear_verdict_is_true(corpus, name));
+    }
     tests
+        .with("every_nonlinear_problem_is_tested_or_named_as_left_out", verdicts::nonlinear_list_is_complete)
         .with("refined_double-integrator_is_close_with_14_facets", |corpus| {
             refined::areas_are_within(corpus, "double-integrator", "--max-facets 14", 1.1);
         })

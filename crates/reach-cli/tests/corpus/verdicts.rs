@@ -5,6 +5,31 @@ use std::path::Path;
 
 use crate::support::{judge_counterexample, reach};
 
+pub(crate) const NONLINEAR: [&str; 20] = [
+    "acc",
+    "airplane",
+    "attitude",
+    "discrete-car",
+    "discrete-pendulum",
+    "discrete-tora",
+    "double-pendulum-less-robust",
+    "double-pendulum-more-robust",
+    "nav-robust",
+    "nav-standard",
+    "pendulum-disturbed",
+    "pendulum-uncertain-mass",
+    "quad",
+    "single-pendulum",
+    "tora-reach-sigmoid",
+    "tora-reach-sigmoid-centred",
+    "tora-reach-tanh",
+    "tora-remain",
+    "unicycle",
+    "unicycle-disturbed",
+];
+/// These are not decided within any limit that suits a test.
+const NONLINEAR_LEFT_OUT: [&str; 2] = ["cartpole", "docking"];
+
 pub(crate) fn verdicts_are_true(corpus: &Path) {
     let folder = corpus.join("safety");
     for row in rows(&folder.join("verdicts.csv")) {
@@ -19,6 +44,23 @@ pub(crate) fn verdicts_are_true(corpus: &Path) {
             let result = reach(&folder, &format!("verify {problem} --output -")).exits(code).json();
             judge_counterexample(&folder.join(problem), &result);
         }
+    }
+}
+
+pub(crate) fn nonlinear_verdict_is_true(corpus: &Path, name: &str) {
+    let (folder, problem) = (corpus.join("nonlinear"), format!("{name}.toml"));
+    let row = rows(&folder.join("verdicts.csv")).into_iter().find(|row| row[0] == problem).unwrap();
+    let verdict = row[1].trim_start_matches("likely-");
+    // The limit only ends a search that would never.
+    let run = reach(&folder, &format!("verify {problem} --time-limit 900"));
+    assert_eq!(run.first_line(), verdict, "{run:?}");
+    run.exits(i32::from(verdict == "unsafe"));
+}
+
+pub(crate) fn nonlinear_list_is_complete(corpus: &Path) {
+    for row in rows(&corpus.join("nonlinear/verdicts.csv")) {
+        let name = row[0].trim_end_matches(".toml");
+        assert!(NONLINEAR.contains(&name) || NONLINEAR_LEFT_OUT.contains(&name), "{name}");
     }
 }
 

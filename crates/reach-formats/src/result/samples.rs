@@ -3,6 +3,7 @@
 use fastrand::Rng;
 use ndarray::{Array1, Array2, ArrayView1};
 use reach_analysis::Tube;
+use reach_dynamics::NonlinearLoop;
 use reach_network::ClosedLoop;
 
 use crate::problem::AnyProblem;
@@ -32,6 +33,7 @@ pub(super) fn trajectories(problem: &AnyProblem, steps: usize) -> Vec<Trajectory
     }
     match (system.linear(), system.nonlinear()) {
         (Some(system), _) => of_linear_loop(system, starts, steps, rng),
+        (_, Some(system)) => of_nonlinear_loop(system, starts, steps, rng),
         _ => Vec::new(),
     }
 }
@@ -55,6 +57,27 @@ fn of_linear_loop(
     starts.into_iter().filter_map(simulate).collect()
 }
 
+fn of_nonlinear_loop(
+    system: &NonlinearLoop,
+    starts: Vec<Array1<f64>>,
+    steps: usize,
+    mut rng: Rng,
+) -> Vec<Trajectory> {
+    let unrolled = system.unroll(steps).with_held_disturbances();
+    let (lower, upper) = unrolled.noise_bounds();
+    let mut simulator = reach_dynamics::Simulator::new(&unrolled);
+    let simulate = |start: Array1<f64>| {
+        let mut input = start.to_vec();
+        let parameters = system.plant().parameters().iter();
+        input.extend(parameters.map(|range| if rng.bool() { range.lower } else { range.upper }));
+        for _ in 0..steps {
+            input.extend(random_corner(lower.view(), upper.view(), &mut rng));
+        }
+        simulator.run(&input, steps).ok()?;
+        (0..=steps).map(|step| finite(simulator.state(step))).collect()
+    };
+    starts.into_iter().filter_map(simulate).collect()
+}
 
 fn random_corner(lower: ArrayView1<f64>, upper: ArrayView1<f64>, rng: &mut Rng) -> Vec<f64> {
     lower.iter().zip(upper).map(|(&low, &high)| if rng.bool() { low } else { high }).collect()

@@ -9,6 +9,7 @@ mod matlab;
 mod matrices;
 mod mutation;
 mod nonlinear;
+mod nonlinear_results;
 mod notes;
 mod problems;
 mod results;

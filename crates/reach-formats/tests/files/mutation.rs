@@ -74,6 +74,7 @@ fn damaged_result_files_never_panic() {
     let folder = Folder::new();
     let seeds = RESULTS.map(|name| std::fs::read(fixture(name)).unwrap());
     survive(&seeds, |mutant| folder.result(mutant).map(drop));
+    survive(&[std::fs::read(fixture("nonlinear.json")).unwrap()], |mutant| folder.result(mutant).map(drop));
 }
 
 fn survive(seeds: &[Vec<u8>], read: impl Fn(&[u8]) -> Result<(), FormatError>) {
