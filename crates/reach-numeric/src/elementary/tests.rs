@@ -222,7 +222,7 @@ fn huge_and_unbounded_arguments_are_sound() {
     assert_eq!([positive.ln(), positive.sqrt()], [Interval::new(0.0, INFINITY), positive]);
     assert_eq!(Interval::ENTIRE.tanh(), unit);
     let angles = Interval::ENTIRE.atan();
-    assert!(angles.encloses(Interval::around(0.0, FRAC_PI_2.next_up())) && angles.width() < 3.1416);
+    assert!(angles.encloses(Interval::around(0.0, FRAC_PI_2.next_up())) && angles.magnitude() < 1.571);
     assert!(oracle::pi() > Interval::PI.lower() && oracle::pi() < Interval::PI.upper());
 }
 
