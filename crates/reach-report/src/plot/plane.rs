@@ -74,12 +74,12 @@ fn sets(scene: &Scene, pair: [usize; 2]) -> Result<[Series; 4], SetError> {
         }
     }
     // The sets of a continuous-time plant overlap, and bold outlines would hide them.
-    let outer = Series::areas("reachable sets", &outer).color(BLUE);
+    let weighted = |series: Series| if between.is_empty() { series } else { series.thin() };
     Ok([
         between_series(&between),
         Series::areas("initial set", [scene.initial.project(pair[0], pair[1])?.vertices()]).color(INK),
-        if between.is_empty() { outer } else { outer.thin() },
-        Series::outlines("inner sets", &inner).color(ORANGE).dashed(),
+        weighted(Series::areas("reachable sets", &outer).color(BLUE)),
+        weighted(Series::outlines("inner sets", &inner).color(ORANGE).dashed()),
     ])
 }
 
