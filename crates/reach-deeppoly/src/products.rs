@@ -5,7 +5,7 @@ use reach_bounds::rounding::{gamma, inflate};
 
 use crate::forms::Forms;
 use crate::kernel::Kernel;
-use crate::matrix::{Block, LANES, blocks, blocks_mut, lanes};
+use crate::matrix::{LANES, blocks, blocks_mut, lanes};
 
 /// Most of a product's coefficient is a true part of a bound, so only this share of it counts as slack.
 const SHARE_OF_SLACK: f64 = 0.25;
@@ -87,7 +87,8 @@ impl Products {
         let lesser = |a: f64, b: f64| if b < a { b } else { a };
         let mut constant = blocks(&terms[0])[block];
         for (symbol, &[i, j]) in self.symbols().zip(&self.factors).filter(|(_, pair)| pair[0] != pair[1]) {
-            let [product, first, second]: [Block; 3] = [symbol, i, j].map(|row| blocks(&terms[row])[block]);
+            let (product, first, second) =
+                (blocks(&terms[symbol])[block], blocks(&terms[i])[block], blocks(&terms[j])[block]);
             let sign = lanes(|k| first[k].signum() * second[k].signum());
             let moved = lanes(|k| {
                 let low = if product[k] * sign[k] < 0.0 { product[k].abs() } else { 0.0 };
@@ -99,7 +100,7 @@ impl Products {
             blocks_mut(&mut terms[j])[block] = lanes(|k| second[k] - moved[k].copysign(second[k]));
         }
         for (symbol, &[i, _]) in self.symbols().zip(&self.factors).filter(|(_, pair)| pair[0] == pair[1]) {
-            let [square, slope]: [Block; 2] = [symbol, i].map(|row| blocks(&terms[row])[block]);
+            let (square, slope) = (blocks(&terms[symbol])[block], blocks(&terms[i])[block]);
             let moved = lanes(|k| if square[k] < 0.0 { -square[k] } else { 0.0 });
             let peak = lanes(|k| lesser(1.0, spare(slope[k]) / (4.0 * moved[k])));
             constant = lanes(|k| constant[k] + moved[k] * (1.0 + 2.0 * peak[k] * peak[k]));

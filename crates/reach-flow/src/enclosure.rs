@@ -19,7 +19,7 @@ use crate::perturbation::Perturbation;
 use crate::program::Program;
 use crate::series::{Arithmetic, Series};
 use crate::settings::{
-    DEPTH_TO_DOUBLE_SLACK, MOST_SLACK, MOST_SYMBOLS, NAMED_SHARE, PATIENCE_WITH_TIES, ROUNDING,
+    DEPTH_TO_DOUBLE_SLACK, MOST_SLACK, MOST_SYMBOLS, NAMED_SHARE, PATIENCE_WITH_TIES, SMALL_SLACK,
 };
 
 /// A step across a kink adds an error of about its length squared. For a cell that is one point, this is the share
@@ -289,7 +289,7 @@ impl<'a> Enclosure<'a> {
             (total(0..1), total(1..first_slack), total(first_slack..self.variables.terms.rows()));
         self.widest = self.widest.max(width);
         let most = MOST_SLACK * (f64::from(depth) / DEPTH_TO_DOUBLE_SLACK).exp2() * self.widest;
-        self.disturbances.is_empty() && slack > most + ROUNDING * size
+        self.disturbances.is_empty() && !self.basis.leading.is_empty() && slack > most + SMALL_SLACK * size
     }
 
     /// Blames the axes for a period that could not be enclosed.

@@ -16,6 +16,8 @@ pub(crate) const PATIENCE_WITH_TIES: usize = 2;
 /// The factor doubles with this many divisions, so that a small enough cell is always followed to its end.
 pub(crate) const MOST_SLACK: f64 = 2.0;
 pub(crate) const DEPTH_TO_DOUBLE_SLACK: f64 = 16.0;
+/// Slack below this share of the states' magnitude is never a reason to give up.
+pub(crate) const SMALL_SLACK: f64 = 1e-6;
 /// Errors below this share of a magnitude may be all rounding.
 pub(crate) const ROUNDING: f64 = 1e-9;
 

@@ -28,7 +28,8 @@ impl Target<'_, '_> {
         if over_region <= self.enough.max(peak) {
             return peak.max(over_region);
         }
-        let mut divisions = MOST_DIVISIONS * (1 + self.bounds.hints().depth() as usize);
+        let depth = self.bounds.hints().depth();
+        let mut divisions = MOST_DIVISIONS * (1 + depth as usize);
         let mut whole_variation = None;
         pending.clear();
         pending.push(stretch);
@@ -44,13 +45,22 @@ impl Target<'_, '_> {
             let (at_middle, spread) = (self.least_row(), least(self.heads().map(Head::spread)));
             self.observer.over(self.enclosure, [from, to], to);
             let variation = if at_middle.is_finite() { self.least_row() - at_middle } else { 0.0 };
-            let rises = self.rises();
-            let upper = self.bound_least(level);
+            let (quick, rises) = (self.least_row(), self.rises());
             let whole = *whole_variation.get_or_insert(if variation.is_finite() { variation } else { 0.0 });
-            let negligible = (SHARE_OF_SPREAD * spread + SHARE_OF_VARIATION * whole)
-                .min(SHARE_OF_EXCESS * (upper - self.enough));
-            if upper <= level || variation <= negligible || divisions == 0 || !(from < middle && middle < to)
-            {
+            // A root's thresholds come from few witnesses, or none, so it also aims at bounds that are close in themselves.
+            let close = if depth == 0 {
+                SHARE_OF_SPREAD * spread + SHARE_OF_VARIATION * whole
+            } else {
+                f64::INFINITY
+            };
+            let is_last = divisions == 0 || !(from < middle && middle < to);
+            let enough = self.enough;
+            let is_final = |upper: f64| {
+                upper <= level || is_last || variation <= close.min(SHARE_OF_EXCESS * (upper - enough))
+            };
+            // The dearer bound is only found where the quick one would end the division.
+            let upper = if is_final(quick) { self.bound_least(level) } else { quick };
+            if is_final(upper) {
                 peak = peak.max(upper);
             } else {
                 divisions -= 1;
@@ -91,7 +101,11 @@ impl Target<'_, '_> {
             return best.min(found.0);
         }
         self.greatest_row_at(found.1);
-        best.min(self.bound_greatest())
+        let upper = self.bound_greatest();
+        if upper > self.enough {
+            self.blame_width();
+        }
+        best.min(upper)
     }
 
     /// A bound on the least row, as the rows were last computed. One of at most `level` is not improved.
@@ -121,6 +135,18 @@ impl Target<'_, '_> {
             peak = peak.max(upper);
         }
         peak
+    }
+
+    /// A cell that is wider than a region is never inside it at one instant, however exact its bounds are. So this
+    /// blames the axes for their slopes in the greatest row.
+    fn blame_width(&mut self) {
+        let greatest = self.heads().enumerate().max_by(|a, b| a.1.upper().total_cmp(&b.1.upper()));
+        if let Some((row, _)) = greatest.filter(|(_, head)| head.upper().is_finite()) {
+            let slopes = self.enclosure.models.coefficients(self.observer.places(row));
+            for (&axis, slope) in self.enclosure.basis.leading.iter().zip(slopes) {
+                self.bounds.hints_mut().axes_mut()[axis] += slope.abs();
+            }
+        }
     }
 
     /// The better of a bound with its instant, and the one at `instant`.
