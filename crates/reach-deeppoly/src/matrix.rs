@@ -20,9 +20,18 @@ pub struct Matrix {
 
 impl Matrix {
     pub(crate) fn from_fn(rows: usize, columns: usize, entry: impl Fn(usize, usize) -> f64) -> Self {
+        Self::spaced(rows, (columns, columns), entry)
+    }
+
+    /// The same, with zeros after the `columns` up to at least `spacing`.
+    pub(crate) fn spaced(
+        rows: usize,
+        (columns, spacing): (usize, usize),
+        entry: impl Fn(usize, usize) -> f64,
+    ) -> Self {
         let mut matrix = Self::default();
-        matrix.allocate(rows * columns.next_multiple_of(LANES) + LANES);
-        matrix.reshape(rows, columns);
+        matrix.allocate(rows * spacing.next_multiple_of(LANES) + LANES);
+        matrix.reshape(rows, spacing);
         for row in 0..rows {
             matrix[row][..columns].iter_mut().enumerate().for_each(|(column, x)| *x = entry(row, column));
         }

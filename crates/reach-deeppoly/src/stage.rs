@@ -5,6 +5,9 @@ use reach_network::{Activation, Layer};
 
 use crate::matrix::{LANES, Matrix};
 
+/// Rows that are a multiple of this many entries apart compete for a few sets of the cache, so they get a gap.
+const CONFLICTING_WIDTH: usize = 128;
+
 /// A layer, laid out for the kernels.
 pub(crate) struct Stage<'a> {
     pub(crate) layer: Cow<'a, Layer>,
@@ -41,9 +44,10 @@ impl<'a> Stage<'a> {
     }
 
     fn new(layer: Cow<'a, Layer>, backward_roundings: usize) -> Self {
-        let transposed =
-            |w: ndarray::ArrayView2<f64>| Matrix::from_fn(w.ncols(), w.nrows(), |i, j| w[[j, i]]);
         let padded = layer.width().next_multiple_of(LANES);
+        let spacing = if padded.is_multiple_of(CONFLICTING_WIDTH) { padded + LANES } else { padded };
+        let transposed =
+            |w: ndarray::ArrayView2<f64>| Matrix::spaced(w.ncols(), (w.nrows(), spacing), |i, j| w[[j, i]]);
         let activation = |neuron| layer.activations().get(neuron).copied().unwrap_or(Activation::Identity);
         let shapes = (0..padded).map(|neuron| match activation(neuron) {
             Activation::Identity => [f64::NEG_INFINITY, f64::INFINITY, 0.0],
@@ -56,7 +60,7 @@ impl<'a> Stage<'a> {
         let terms: Vec<_> = layer.terms().map(|(source, weight)| (source, transposed(weight))).collect();
         // A zero weight adds nothing, exactly.
         let mut nonzeros = vec![terms.len(); padded];
-        for row in terms.iter().flat_map(|(_, weight)| weight.tail(0).chunks_exact(padded.max(1))) {
+        for row in terms.iter().flat_map(|(_, weight)| weight.tail(0).chunks_exact(spacing.max(1))) {
             nonzeros.iter_mut().zip(row).for_each(|(count, &weight)| *count += usize::from(weight != 0.0));
         }
         Self {

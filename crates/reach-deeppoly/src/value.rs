@@ -46,7 +46,8 @@ impl Value {
         }
         for (i, (source, weight)) in stage.terms.iter().enumerate() {
             let source = &earlier[*source];
-            let product = |left| Product::new(left, weight, Inner::Only(&source.active)).adding(i > 0);
+            let product =
+                |left| Product::new(left, weight, Inner::Only(&source.active)).up_to(width).adding(i > 0);
             kernel.multiply(&mut self.forms.terms, product(&source.forms.terms));
             kernel.multiply_magnitudes(&mut self.sizes, product(&source.sizes));
         }

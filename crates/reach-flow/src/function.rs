@@ -123,8 +123,13 @@ impl Function {
         let slope = Some((height(upper) - height(lower)) / (upper - lower)).filter(|slope| slope.is_finite());
         let slope = slope.unwrap_or(0.0);
         let excess = |x: Interval| self.image(x) - slope * (x - center);
+        let at_ends = || excess(lower.into()).hull(excess(upper.into()));
         let excesses = if matches!(self, Self::Abs | Self::Ramp) {
-            excess(lower.into()).hull(excess(Interval::ZERO)).hull(excess(upper.into()))
+            at_ends().hull(excess(Interval::ZERO))
+        } else if let Some(point) = self.point_with_slope(slope, range) {
+            // The function is convex or concave, so it lies between its chord and any tangent.
+            let point = Interval::point(point);
+            at_ends().hull(excess(point) + (self.series(point)[1] - slope) * (range - point))
         } else {
             // The width may overflow, and the pieces must still cover the range.
             let end = |i: usize| match i {
@@ -142,9 +147,22 @@ impl Function {
         };
         // A level band is narrower where the function turns, or the pieces are wide.
         let level = self.image(range);
-        let (slope, band) = if level.width() < excesses.width() { (0.0, level) } else { (slope, excesses) };
+        let (slope, band) = if excesses.width() < level.width() { (slope, excesses) } else { (0.0, level) };
         let Ball { center: value, radius: error } = ball_of(band);
         Fit { value, slope, curvature: 0.0, error }
+    }
+
+    /// About where in `range` it has this `slope`, if it bends one way all over its domain on each side of zero.
+    fn point_with_slope(self, slope: f64, range: Interval) -> Option<f64> {
+        let point = match self {
+            Self::Reciprocal => (-1.0 / slope).sqrt().copysign(range.lower()),
+            Self::Sqrt => 0.25 / (slope * slope),
+            Self::Power(exponent) => (slope / exponent.lower()).powf(1.0 / (exponent.lower() - 1.0)),
+            Self::Exp => slope.ln(),
+            Self::Log => 1.0 / slope,
+            _ => return None,
+        };
+        Some(point.max(range.lower()).min(range.upper()))
     }
 
     /// The Taylor polynomial with Lagrange's remainder of degree 4, lowered to degree 2 by Chebyshev's
@@ -156,7 +174,8 @@ impl Function {
             Self::Sin | Self::Cos => (at_center[0] + Interval::new(-radius, radius)) / 24.0,
             _ => self.series(Interval::around(center, radius))[4],
         };
-        let [value, slope, curvature, third] = [0, 1, 2, 3].map(|degree| ball_of(at_center[degree]));
+        let (value, slope) = (ball_of(at_center[0]), ball_of(at_center[1]));
+        let (curvature, third) = (ball_of(at_center[2]), ball_of(at_center[3]));
         let fourth = ball_of(over_range);
         // A power of the radius could underflow where its product with a coefficient does not.
         let [cubic, quartic] = [third, fourth].map(|coefficient| coefficient.center * radius * radius);

@@ -40,12 +40,15 @@ impl Target<'_, '_> {
                 peak = peak.max(self.bound_least(level));
                 continue;
             }
-            let middle = from.midpoint(to);
+            self.observer.over(self.enclosure, [from, to], to);
+            let (quick, rises, middle) = (self.least_row(), self.rises(), from.midpoint(to));
+            if quick <= level {
+                peak = peak.max(quick);
+                continue;
+            }
             self.observer.over(self.enclosure, [middle; 2], middle);
             let (at_middle, spread) = (self.least_row(), least(self.heads().map(Head::spread)));
-            self.observer.over(self.enclosure, [from, to], to);
-            let variation = if at_middle.is_finite() { self.least_row() - at_middle } else { 0.0 };
-            let (quick, rises) = (self.least_row(), self.rises());
+            let variation = if at_middle.is_finite() { quick - at_middle } else { 0.0 };
             let whole = *whole_variation.get_or_insert(if variation.is_finite() { variation } else { 0.0 });
             // A root's thresholds come from few witnesses, or none, so it also aims at bounds that are close in themselves.
             let close = if depth == 0 {
@@ -58,8 +61,12 @@ impl Target<'_, '_> {
             let is_final = |upper: f64| {
                 upper <= level || is_last || variation <= close.min(SHARE_OF_EXCESS * (upper - enough))
             };
-            // The dearer bound is only found where the quick one would end the division.
-            let upper = if is_final(quick) { self.bound_least(level) } else { quick };
+            // The dearer bound is only found where the quick one would end the division, or cannot close it.
+            let mut upper = quick;
+            if is_final(quick) || depth > 0 && at_middle > level {
+                self.observer.over(self.enclosure, [from, to], to);
+                upper = self.bound_least(level);
+            }
             if is_final(upper) {
                 peak = peak.max(upper);
             } else {

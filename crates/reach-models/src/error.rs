@@ -129,7 +129,15 @@ impl FormatError {
     }
 
     fn new(kind: ErrorKind, message: impl Display) -> Self {
-        Self { kind, message: message.to_string(), path: None, line: None, column: None, key: None, is_idle_option: false }
+        Self {
+            kind,
+            message: message.to_string(),
+            path: None,
+            line: None,
+            column: None,
+            key: None,
+            is_idle_option: false,
+        }
     }
 }
 

@@ -2,6 +2,7 @@ use std::sync::Arc;
 
 use ndarray::ArrayView2;
 use pulp::{Arch, Simd, WithSimd};
+use reach_numeric::elementary::{rounded_exp, rounded_tanh};
 
 use crate::{Activation, Layer, Unrolled};
 
@@ -129,6 +130,16 @@ impl Stage {
         match self.uniform {
             Some(Activation::Identity) => {}
             Some(Activation::Relu) => out.iter_mut().for_each(|x| *x = Activation::Relu.apply(*x)),
+            Some(Activation::Tanh) => {
+                for x in out {
+                    *x = rounded_tanh(*x);
+                }
+            }
+            Some(Activation::Sigmoid) => {
+                for x in out {
+                    *x = 1.0 / (1.0 + rounded_exp(-*x));
+                }
+            }
             _ => out.iter_mut().zip(&self.activations).for_each(|(x, f)| *x = f.apply(*x)),
         }
     }

@@ -29,7 +29,7 @@ mod series;
 
 pub use arctangent::atan;
 pub use circular::{sin_cos, tan};
-pub use exponential::{ROUNDED_EXP_ERROR, exp, rounded_exp, tanh};
+pub use exponential::{ROUNDED_EXP_ERROR, exp, rounded_exp, rounded_tanh, tanh};
 pub use logarithm::ln;
 pub use root::sqrt;
 

@@ -11,6 +11,9 @@ use super::witness_source::{Ending, Trial, WitnessSource};
 use crate::AnalysisError;
 use crate::system::System;
 
+/// Now and then all steps are bounded, so that a region that stays open does not hold up the later ones.
+const FULL_PASS_EVERY: u32 = 16;
+
 /// The side stages get a turn after this many cells.
 pub(crate) const CELLS_BETWEEN_TURNS: u64 = 32;
 
@@ -90,8 +93,14 @@ pub(crate) fn exclude(
         stages,
         cells: AtomicU64::new(0),
     };
-    let tree =
-        Tree { setup, objectives: &objectives, witnesses, trims: true, watch: TroubleWatch::default() };
+    let tree = Tree {
+        setup,
+        objectives: &objectives,
+        witnesses,
+        trims: true,
+        full_pass_every: FULL_PASS_EVERY,
+        watch: TroubleWatch::default(),
+    };
     let mut search = Search::new(&tree, &tree, Goal::Below(0.0)).limits(limits.clone());
     if let Some(observer) = &setup.settings.observer {
         search = search.observer(&**observer);

@@ -17,6 +17,9 @@ use crate::AnalysisError;
 use crate::error::limit_in_words;
 use crate::monitor::Monitor;
 
+/// All steps are bounded this often, so that a search that is stopped has improved the last ones too.
+const FULL_PASS_EVERY: u32 = 4;
+
 /// Under disturbances, the bounds first come within this share of the tolerance of the bounds at single points.
 const FIRST_SHARE: f64 = 0.5;
 /// They come nearer still if at least this share is left beside the gap between such a point and its witness.
@@ -197,6 +200,7 @@ impl<'a> Extremes<'a> {
             objectives: &goals.objectives,
             witnesses,
             trims,
+            full_pass_every: FULL_PASS_EVERY,
             watch: TroubleWatch::default(),
         };
         let branch = FromLeaves { branch: &tree, leaves: Mutex::new(self.leaves.as_mut()) };

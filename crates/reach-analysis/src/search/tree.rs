@@ -12,8 +12,6 @@ use super::witness_source::{Ending, Trial, WitnessSource};
 use crate::monitor::Monitor;
 use crate::system::Simulation;
 
-/// At these depths all steps are bounded, so that a search that is stopped has improved the last ones too.
-const FULL_PASS_EVERY: u32 = 4;
 /// A cell's search for witnesses ends after this many useless inputs in a row.
 const MOST_FAILURES: usize = 2;
 /// An input is not tried if it is among the last this many that were.
@@ -26,6 +24,8 @@ pub(super) struct Tree<'a, S> {
     pub(super) witnesses: S,
     /// Whether to cut away the parts of a cell that cannot matter to the open objectives.
     pub(super) trims: bool,
+    /// At the depths that are multiples of this, all steps are bounded, even in a cell that will be divided.
+    pub(super) full_pass_every: u32,
     pub(super) watch: TroubleWatch,
 }
 
@@ -106,7 +106,7 @@ impl<'a, S: WitnessSource> Bound for Tree<'a, S> {
         bounds.begin(&piece.cell, chosen.len());
         bounds.hints_mut().set_depth(node.depth());
         let request = Request::new(self.objectives, chosen).with_thresholds(thresholds);
-        let request = request.with_early_stop(!node.depth().is_multiple_of(FULL_PASS_EVERY));
+        let request = request.with_early_stop(!node.depth().is_multiple_of(self.full_pass_every));
         let monitor = Monitor::start(node.limits());
         monitor.watch(&mut **bounder).bound(&request.with_memo(piece.memo.as_ref()), bounds);
         chosen.iter().enumerate().for_each(|(i, &objective)| node.tighten(objective, bounds.upper(i)));

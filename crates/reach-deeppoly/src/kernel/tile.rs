@@ -18,20 +18,20 @@ impl<const MAGNITUDES: bool> WithSimd for Tiling<'_, MAGNITUDES> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Product { left, right, skipped, inner, adds } = *self.product;
+        let Product { left, right, skipped, inner, adds, columns } = *self.product;
         let (count, list) = match inner {
             Inner::Below(count) => (count, None),
             Inner::Only(subset) => (subset.limit(), Some(&**subset)),
         };
-        let (rows, columns, stride) = (left.rows(), right.stride(), self.out.stride());
+        let (rows, stride) = (left.rows(), self.out.stride());
         // Every access of `Tile::run` is within these sizes. A padded row is a whole number of vectors.
         assert!(count <= left.stride() && skipped <= right.rows() && count <= right.rows() - skipped);
-        assert!(rows <= self.out.rows() && columns <= stride);
+        assert!(rows <= self.out.rows() && columns <= stride && columns <= right.stride());
         let factors = Factors {
             left: left.tail(0),
             step: left.stride(),
             right: right.tail(skipped),
-            columns,
+            spacing: right.stride(),
             count,
             list,
         };
@@ -81,7 +81,7 @@ struct Factors<'a> {
     left: &'a [f64],
     step: usize,
     right: &'a [f64],
-    columns: usize,
+    spacing: usize,
     /// The inner indices are below `count`: all of those, unless there is a list.
     count: usize,
     list: Option<&'a [u32]>,
@@ -121,7 +121,7 @@ impl<const MAGNITUDES: bool, const HEIGHT: usize, const VECTORS: usize> WithSimd
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
         let tile = self.0;
-        let Factors { left, step, right, columns, count, list } = *tile.factors;
+        let Factors { left, step, right, spacing, count, list } = *tile.factors;
         // SAFETY: the caller of `Tile::run` vouches for every offset. A vector is plain `f64`s, read without alignment.
         unsafe {
             let out = tile.out.as_mut_ptr().add(tile.row * tile.stride + tile.column);
@@ -133,7 +133,7 @@ impl<const MAGNITUDES: bool, const HEIGHT: usize, const VECTORS: usize> WithSimd
             let mut sums = [[simd.splat_f64s(0.0); VECTORS]; HEIGHT];
             macro_rules! accumulate {
                 ($k:expr) => {{
-                    let mut vectors = right.add($k * columns).cast::<[S::f64s; VECTORS]>().read_unaligned();
+                    let mut vectors = right.add($k * spacing).cast::<[S::f64s; VECTORS]>().read_unaligned();
                     if MAGNITUDES {
                         for vector in &mut vectors {
                             *vector = simd.abs_f64s(*vector);

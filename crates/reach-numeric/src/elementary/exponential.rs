@@ -62,9 +62,15 @@ pub fn tanh(x: f64) -> Interval {
     if x.abs() < LINEAR_BELOW {
         return just_inside(x);
     }
+    within(rounded_tanh(x), TANH_ERROR).intersect(Interval::new(-1.0, 1.0))
+}
+
+/// The hyperbolic tangent to within a few roundings. Like [`rounded_exp`], a loop over it can be vectorised.
+#[inline(always)]
+pub fn rounded_tanh(x: f64) -> f64 {
     let (power, excess) = split_exp(-2.0 * x.abs().clamp(0.0, TANH_FLAT_FROM));
     let t = power * excess + (power - 1.0);
-    within((t / (2.0 + t)).copysign(x), TANH_ERROR).intersect(Interval::new(-1.0, 1.0))
+    (t / (2.0 + t)).copysign(x)
 }
 
 /// `2^k` and `e^r - 1`, where `x = k ln 2 + r` and `|r| < 0.3466`, for `|x| <= 700`.
