@@ -14,7 +14,7 @@ pub(crate) const PATIENCE_WITH_TIES: usize = 2;
 
 /// A cell that will be divided is given up once its slack is this many times the widest that its states have been.
 /// The factor doubles with this many divisions, so that a small enough cell is always followed to its end.
-pub(crate) const MOST_SLACK: f64 = 2.0;
+pub(crate) const MOST_SLACK: f64 = 1.25;
 pub(crate) const DEPTH_TO_DOUBLE_SLACK: f64 = 16.0;
 /// Slack below this share of the states' magnitude is never a reason to give up.
 pub(crate) const SMALL_SLACK: f64 = 1e-6;
