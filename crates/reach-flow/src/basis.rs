@@ -81,7 +81,7 @@ impl Basis {
     pub(crate) fn measure(&mut self, forms: &Forms) {
         self.rest.clear();
         self.rest.resize(forms.terms[0].len(), 0.0);
-        for run in self.runs.iter().cloned().chain([self.last_run..forms.terms.rows()]) {
+        for run in self.runs.iter().cloned().chain(std::iter::once(self.last_run..forms.terms.rows())) {
             forms.add_norms(run, &mut self.rest, self.kernel);
         }
     }

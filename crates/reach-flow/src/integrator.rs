@@ -120,7 +120,7 @@ impl Integrator {
         let head = |variable: usize, order: usize| models.head(series.place(variable, order));
         self.ranges.clear();
         self.ranges.extend((0..states).map(|j| range(order, length, |k| head(j, k))));
-        let highest_order = self.set_targets(|j, k| head(j, k), step);
+        let highest_order = self.set_targets(head, step);
 
         let last_power = power(length, order);
         step.region.clear();

@@ -170,14 +170,12 @@ impl Models {
                 }
                 let (mut products, mut constant) =
                     (&mut coefficients[..blocks].as_flattened_mut()[axes..], 0.0);
-                for i in 0..axes {
+                for (i, row) in outer[..axes].iter().enumerate() {
                     let own;
                     (own, products) = products.split_at_mut(axes - i);
-                    own[0] = outer[i][i] / 2.0;
+                    own[0] = row[i] / 2.0;
                     constant += own[0];
-                    (i + 1..axes)
-                        .zip(&mut own[1..])
-                        .for_each(|(j, product)| *product = outer[i][j] + outer[j][i]);
+                    (i + 1..axes).zip(&mut own[1..]).for_each(|(j, product)| *product = row[j] + outer[j][i]);
                 }
                 constant
             },
