@@ -23,6 +23,7 @@ pub struct Outcome {
 }
 
 #[derive(Debug, Clone)]
+#[allow(clippy::large_enum_variant, reason = "a study makes only one")]
 pub(crate) enum Findings {
     Sets(Tube),
     Verdicts(SafetyReport<NonlinearProperty>, Option<Tube>),
