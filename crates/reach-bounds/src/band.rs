@@ -1,6 +1,6 @@
 use reach_network::Activation;
 
-use crate::curve::{FINE, Sample, for_each_piece};
+use crate::curve::{Sample, for_each_piece};
 use crate::rounding::{add_up, cover, gamma, inflate};
 use crate::sigmoidal::Sigmoidal;
 
@@ -48,7 +48,7 @@ impl Band {
             for x in [lower, kinks[0], kinks[1], upper] {
                 include(slope, x, activation.apply(x), (0.0, 0.0));
             }
-        } else if let Some(curve) = Sigmoidal::of(activation).filter(|_| upper - lower > FINE) {
+        } else if let Some(curve) = Sigmoidal::of(activation, upper - lower) {
             let ends = [lower, upper].map(|x| Sample::at(activation, x));
             slope = curve.slope(&ends);
             ends.iter().for_each(|end| include(slope, end.x, end.value, (end.error, end.error)));

@@ -5,11 +5,14 @@
 
 use reach_network::Activation;
 
-use crate::curve::Sample;
+use crate::curve::{FINE, Sample};
 use crate::rounding::{gamma, inflate};
 
 /// Further from zero than this, in the units of tanh, the narrowest band reaches far beyond the curve's limits.
 const STEEP_PART: f64 = 3.0;
+
+/// The rounding of a tangent's slope grows with the range, so a wider one is left to the grid and its level tails.
+const WIDEST: f64 = 1024.0;
 
 /// The curve `middle + scale tanh(scale x)`.
 #[derive(Debug, Clone, Copy)]
@@ -20,8 +23,10 @@ pub(crate) struct Sigmoidal {
 }
 
 impl Sigmoidal {
-    pub(crate) fn of(activation: Activation) -> Option<Self> {
+    /// The curve of `activation`, if it is one and tangents suit a range of this `width`.
+    pub(crate) fn of(activation: Activation, width: f64) -> Option<Self> {
         match activation {
+            _ if width <= FINE || width > WIDEST => None,
             Activation::Tanh => Some(Self { activation, middle: 0.0, scale: 1.0 }),
             Activation::Sigmoid => Some(Self { activation, middle: 0.5, scale: 0.5 }),
             _ => None,
