@@ -22,7 +22,7 @@ use crate::settings::{
     DEPTH_TO_DOUBLE_SLACK, MOST_SLACK, MOST_SYMBOLS, NAMED_SHARE, PATIENCE_WITH_TIES, SMALL_SLACK,
 };
 
-/// A step across a kink adds an error of about its length squared. For a cell that is one point, this is the share
+/// A step across a kink adds an error of about its length squared. In the smallest cells, this is the share
 /// of a period's motion that it may add.
 const POINT_ACCURACY: f64 = 1e-14;
 
@@ -139,6 +139,9 @@ impl<'a> Enclosure<'a> {
         (self.integrator.control, self.widest) = (Control::new(depth), 0.0);
         self.perturbation.iter_mut().for_each(|perturbation| perturbation.begin(depth));
         self.causes.fill(Causes::default());
+        if self.is_point() {
+            self.integrator.control.accuracy = 0.0;
+        }
     }
 
     /// The time at a phase of the period after sample `step`.
@@ -218,8 +221,7 @@ impl<'a> Enclosure<'a> {
         let (period, mut room) = (self.system.system().plant().period(), end - phase);
         let is_divisible = !self.basis.leading.is_empty();
         if let Some(perturbation) = &mut self.perturbation {
-            let is_point = !is_divisible && self.basis.trailing.is_empty() && self.disturbances.is_empty();
-            let accuracy = if is_point { POINT_ACCURACY } else { self.integrator.control.accuracy.powi(2) };
+            let accuracy = self.integrator.control.accuracy.powi(2).max(POINT_ACCURACY);
             let stores = (&self.models, &mut self.balls);
             room = perturbation.relax((&mut self.equations, period), (room, accuracy.sqrt()), stores)?;
         }
@@ -309,6 +311,12 @@ impl<'a> Enclosure<'a> {
         self.engine.hand_on(inherited, &self.controller, step);
     }
 
+    /// Whether the cell has one trajectory. Its radius is then all error, and losing a share of that in each period
+    /// would make it grow exponentially.
+    fn is_point(&self) -> bool {
+        self.basis.leading.is_empty() && self.basis.trailing.is_empty() && self.disturbances.is_empty()
+    }
+
     /// Evaluates a program at sample `step`, and traces its errors.
     fn evaluate(&mut self, series: &Series, step: usize) {
         self.load(series.place(0, 0), self.time(step, Interval::ZERO));
@@ -342,8 +350,9 @@ impl<'a> Enclosure<'a> {
     /// gain, where an error is wrapped in a box at every step.
     fn name_errors(&mut self, columns: std::ops::Range<usize>) {
         self.basis.measure(&self.variables);
+        let share = if self.is_point() { 0.0 } else { NAMED_SHARE };
         for j in columns {
-            if self.variables.error[j] > NAMED_SHARE * self.basis.rest[j] {
+            if self.variables.error[j] > share * self.basis.rest[j] {
                 let error = std::mem::take(&mut self.variables.error[j]);
                 self.engine.add_symbol(&mut self.variables, &self.causes[j][..self.basis.leading.len()])[j] =
                     error;
