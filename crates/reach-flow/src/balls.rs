@@ -46,7 +46,7 @@ impl Arithmetic for Balls {
             let product = weight * (a.center * b.center);
             center += product;
             size += product.abs();
-            radius += weight.abs() * (a.center.abs() * b.radius + a.radius * b.magnitude() + TINY);
+            radius += weight.abs() * (a.center.abs() * b.radius + a.radius * b.magnitude());
             count += 1;
         }
         self.0[out] = Ball { center, radius: inflate(radius + gamma(count + 3) * size, count + 8) };

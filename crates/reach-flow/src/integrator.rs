@@ -50,7 +50,7 @@ impl Step {
 
     /// Bounds what the remainder adds to a state, at times up to `s`.
     pub(crate) fn truncation(&self, state: usize, s: f64) -> f64 {
-        inflate(self.remainder[state] * (power(s, self.degree) + TINY), self.degree + 2)
+        plus_term(0.0, self.remainder[state], (s, self.degree))
     }
 }
 
@@ -102,11 +102,10 @@ impl Integrator {
         models.reserve(series.place(0, step.degree + 1));
         step.remainder.clear();
         for j in 0..states {
-            let Ball { center, radius } = balls[series.place(j, step.degree)];
-            models.write(series.place(j, step.degree), Ball::point(center), |_| {});
-            step.remainder.push(radius);
-            let (range, power) = (self.ranges[j].0, power(step.length, step.degree) + TINY);
-            step.region[j].radius = inflate(range.radius + (center.abs() + radius) * power, step.degree + 3);
+            let remainder = balls[series.place(j, step.degree)];
+            models.write(series.place(j, step.degree), Ball::point(remainder.center), |_| {});
+            step.remainder.push(remainder.radius);
+            step.region[j].radius = self.reach(j, remainder, step);
         }
         step.deviation.clear();
         step.deviation.resize(states, 0.0);
@@ -122,7 +121,7 @@ impl Integrator {
         self.ranges.extend((0..states).map(|j| range(order, length, |k| head(j, k))));
         let highest_order = self.set_targets(head, step);
 
-        let last_power = power(length, order);
+        let last_power = length.powi(order as i32);
         step.region.clear();
         step.region.extend((0..variables).map(|variable| ball(head(variable, 0))));
         step.region[variables - 1] = time_span(step.region[variables - 1], length, start.period);
@@ -139,14 +138,18 @@ impl Integrator {
         step.region.iter().enumerate().for_each(|(variable, &ball)| balls[series.place(variable, 0)] = ball);
         (0..=order).for_each(|order| series.integrate(balls, order, start.period));
 
-        let (mut is_valid, mut excess, power) = (true, 0.0_f64, last_power * length + TINY);
+        let (mut is_valid, mut excess, power) = (true, 0.0_f64, last_power * length);
         for j in 0..states {
             let remainder = balls[series.place(j, order + 1)];
-            is_valid &= inflate(self.ranges[j].0.radius + remainder.magnitude() * power, order + 4)
-                < step.region[j].radius;
+            is_valid &= self.reach(j, remainder, step) < step.region[j].radius;
             excess = excess.max((remainder.radius * power / step.targets[j]).min(f64::INFINITY));
         }
         Attempt { length, is_valid, excess, converges: order < 3 || last < before, highest_order }
+    }
+
+    /// How far a state's polynomial with its `remainder` can be from the centre of its range.
+    fn reach(&self, state: usize, remainder: Ball, step: &Step) -> f64 {
+        plus_term(self.ranges[state].0.radius, remainder.magnitude(), (step.length, step.degree))
     }
 
     /// Chooses each state's target, and gives the order past which shorter steps are cheaper.
@@ -171,9 +174,10 @@ impl Integrator {
     }
 }
 
-/// `s^exponent` with fewer than `exponent` roundings, which `powi` does not promise.
-fn power(s: f64, exponent: usize) -> f64 {
-    (0..exponent).fold(1.0, |power, _| power * s)
+/// An upper bound on `base + coefficient s^degree`, in which nothing is negative and `s <= 1`. It does without
+/// `powi`, whose accuracy is unspecified.
+fn plus_term(base: f64, coefficient: f64, (s, degree): (f64, usize)) -> f64 {
+    inflate(base + (0..degree).fold(coefficient, |term, _| term * s), degree + 2)
 }
 
 /// A ball that holds every value of a model.

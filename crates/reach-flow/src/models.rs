@@ -260,8 +260,7 @@ impl Arithmetic for Models {
             self.pairs.push((curvature, argument, argument));
             center += self.multiply_linear_parts();
         }
-        let square = if self.axes > 0 { 0.0 } else { x.linear * x.linear };
-        let cross = curvature.abs() * (rest * (2.0 * x.linear + rest / 2.0) + square);
+        let cross = curvature.abs() * rest * (2.0 * x.linear + rest / 2.0);
         let size = value.abs() + reach * (slope.abs() + reach * curvature.abs());
         let error = error + slope.abs() * x.error + cross + gamma(self.axes + 8) * size;
         self.accumulate(out, center, inflate(error, 10));

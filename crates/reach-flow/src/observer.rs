@@ -9,6 +9,7 @@ use reach_numeric::{Ball, Interval};
 use crate::blame::{Causes, add};
 use crate::enclosure::Enclosure;
 use crate::function::ball_of;
+use crate::integrator::ball;
 use crate::models::{FIRST_PLACE, Head};
 use crate::program::Program;
 use crate::series::{Arithmetic, Series};
@@ -114,10 +115,9 @@ impl Observer {
                 let copy = [(Ball::point(1.0), equations.place(slot, 0))];
                 enclosure.models.combine(self.series.place(slot, 0), 1.0, Ball::default(), (&copy, 0));
             }
-            let (start, period) =
-                (enclosure.models.head(equations.place(time, 0)), enclosure.system.system().plant().period());
-            let at_middle =
-                Interval::around(start.center, inflate(start.spread(), 0)) + Interval::point(middle) * period;
+            let start = ball(enclosure.models.head(equations.place(time, 0)));
+            let period = enclosure.system.system().plant().period();
+            let at_middle = Interval::around(start.center, start.radius) + Interval::point(middle) * period;
             let span = (Interval::point(half) * period).upper();
             // The product is rounded, so the symbol stands for a time within that rounding of the states'.
             let blur = Interval::around(0.0, gamma(0) * span);

@@ -17,7 +17,8 @@ pub(crate) trait Arithmetic {
     /// `scale` may be off by one rounding.
     fn combine(&mut self, out: usize, scale: f64, constant: Ball, terms: (&[(Ball, usize)], usize));
 
-    /// Writes the sum of `weight * a * b`. Each weight may be off by two roundings.
+    /// Writes the sum of `weight * a * b`. Each weight is from `2^-10` to `2^10` in size, and may be off by two
+    /// roundings.
     fn convolve(&mut self, out: usize, products: impl Iterator<Item = (f64, usize, usize)>);
 
     /// Writes a function of a quantity that is never below `floor`.
