@@ -101,7 +101,7 @@ impl Function {
         }
         let parabola = self.parabola(center, radius);
         let span = radius * (parabola.slope.abs() + radius * parabola.curvature.abs());
-        if parabola.error <= LOOSE * span + 1e-12 * parabola.value.abs() {
+        if parabola.error < LOOSE * span + 1e-12 * parabola.value.abs() {
             return parabola;
         }
         let line = self.line(center, range_of(argument, floor));

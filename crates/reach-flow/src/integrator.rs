@@ -19,6 +19,8 @@ use crate::settings::{
 
 /// A state without a radius of its own is held to these shares of the widest one's: the first as far as it moves.
 const SHARES_OF_WIDEST: (f64, f64) = (1e-2, 1e-8);
+/// A solution that leaves the origin as `s^4` has no size by which to choose a target, and gets this one.
+const LEAST_TARGET: f64 = 1e-36;
 /// The box leaves room for this share of a state's motion, and for this many times its target.
 const MARGIN: (f64, f64) = (0.05, 16.0);
 
@@ -166,7 +168,8 @@ impl Integrator {
             let errors = (1..=order).rev().fold(0.0, |sum, k| (sum + head(j, k).error) * length);
             let target = self.control.accuracy * length * (at_end(j, Head::spread) + borrowed)
                 + SHARE_OF_OTHER_ERRORS * errors
-                + f64::EPSILON * (range.magnitude() + 1e-3 * largest);
+                + f64::EPSILON * (range.magnitude() + 1e-3 * largest)
+                + LEAST_TARGET;
             step.targets.push(target);
             digits = digits.max(motion / target);
         }

@@ -266,7 +266,9 @@ fn picard(
             let size = start.magnitude() + length * rate.magnitude();
             let radius = inflate(start.radius + (most - least) / 2.0 + gamma(3) * size, 3);
             *found = Ball { center: start.center + least.midpoint(most), radius };
-            is_inside &= inflate((found.center - trial.center).abs() + found.radius, 1) < trial.radius;
+            // This needs no allowance. Each of its two roundings is at most half the gap below the trial's radius, so
+            // the exact sum is at most that radius, and `found` is strictly wider than it must be.
+            is_inside &= (found.center - trial.center).abs() + found.radius < trial.radius;
             widest = widest.max(found.radius - start.radius);
         }
         for (j, (start, &found)) in start.iter().zip(&*found).enumerate() {
