@@ -47,6 +47,8 @@ impl Parabola {
         let (third, fourth) = (s * (q - 1.0 / 3.0) * square, s * t * (2.0 / 3.0 - q) * square);
         let fifth = s * (q * (q - 1.0) + 2.0 / 15.0) * (square * square);
         let sixth = s * t * (q * (4.0 / 3.0 - q) - 17.0 / 45.0) * (square * square);
+        // Covered twice: this factor, `TINY` and `inflate` pay for under `4 u reach^7 + 2 u (1 + reach + ... + reach^7)`,
+        // and `rounding` has `20 u` times that sum to spare.
         let nearest = (center.abs() - reach) * (1.0 - f64::EPSILON);
         let greatest_s = 4.0 * rounded_exp(if nearest > 0.0 { -2.0 * nearest } else { 0.0 }) + TINY;
         let greatest_s = if greatest_s > 1.0 { 1.0 } else { greatest_s };
@@ -180,6 +182,8 @@ impl Parabolas {
                 *entries = lanes(|k| entries[k] + multiple * curvature[k] * a[k] * b[k]);
             }
         }
+        // Covered twice: `size` was inflated by `8 u`, and needed `2 u`. The products' magnitudes add up to less than
+        // `added` by half the sum of the squares `a_i^2`, which is at least `linear^2 / (2 axes)`.
         for (size, added) in blocks_mut(&mut value.sizes[1]).iter_mut().zip(blocks(&self.weights)) {
             *size = lanes(|k| inflate(size[k] + added[k], factors.len() + 4));
         }

@@ -146,6 +146,28 @@ impl Models {
         );
     }
 
+    /// Writes a function of `argument`, from its `fit` around the centre.
+    ///
+    /// The argument is `center + L + r`, and `(L + r)^2` is within `2 |L| |r| + r^2 / 2` of `L^2 + r^2 / 2`, with
+    /// each of `L` and `r` at its greatest.
+    fn follow(&mut self, out: usize, fit: Fit, argument: usize) {
+        let x = self.heads[argument];
+        let (reach, rest) = (x.spread(), x.rest());
+        let Fit { value, slope, curvature, error } = fit;
+        self.plan.clear();
+        self.plan.push((slope, argument));
+        let mut center = value + curvature * rest * rest / 2.0;
+        if self.axes > 0 {
+            self.pairs.clear();
+            self.pairs.push((curvature, argument, argument));
+            center += self.multiply_linear_parts();
+        }
+        let cross = curvature.abs() * rest * (2.0 * x.linear + rest / 2.0);
+        let size = value.abs() + reach * (slope.abs() + reach * curvature.abs());
+        let error = error + slope.abs() * x.error + cross + gamma(self.axes + 8) * size;
+        self.accumulate(out, center, inflate(error, 10));
+    }
+
     /// Adds to the plan the sum of the products of the linear parts of the pairs, and gives its constant.
     ///
     /// With `m_ij` for the coefficient of `x_i x_j`, that is `m_ii / 2` times `1 + (2 x_i^2 - 1)`, and
@@ -245,25 +267,10 @@ impl Arithmetic for Models {
         self.accumulate(out, center, inflate(error + gamma(roundings) * size, roundings + 6));
     }
 
-    /// The argument is `center + L + r`, and `(L + r)^2` is within `2 |L| |r| + r^2 / 2` of `L^2 + r^2 / 2`, with
-    /// each of `L` and `r` at its greatest.
     fn apply(&mut self, out: usize, function: Function, argument: usize, floor: f64) {
         let x = self.heads[argument];
-        let (reach, rest) = (inflate(x.spread(), 0), x.rest());
-        let Fit { value, slope, curvature, error } =
-            function.fit(Ball { center: x.center, radius: reach }, floor);
-        self.plan.clear();
-        self.plan.push((slope, argument));
-        let mut center = value + curvature * rest * rest / 2.0;
-        if self.axes > 0 {
-            self.pairs.clear();
-            self.pairs.push((curvature, argument, argument));
-            center += self.multiply_linear_parts();
-        }
-        let cross = curvature.abs() * rest * (2.0 * x.linear + rest / 2.0);
-        let size = value.abs() + reach * (slope.abs() + reach * curvature.abs());
-        let error = error + slope.abs() * x.error + cross + gamma(self.axes + 8) * size;
-        self.accumulate(out, center, inflate(error, 10));
+        let range = Ball { center: x.center, radius: inflate(x.spread(), 0) };
+        self.follow(out, function.fit(range, floor), argument);
     }
 }
 

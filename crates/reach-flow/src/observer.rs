@@ -8,8 +8,6 @@ use reach_numeric::{Ball, Interval};
 
 use crate::blame::{Causes, add};
 use crate::enclosure::Enclosure;
-use crate::function::ball_of;
-use crate::integrator::ball;
 use crate::models::{FIRST_PLACE, Head};
 use crate::program::Program;
 use crate::series::{Arithmetic, Series};
@@ -101,10 +99,13 @@ impl Observer {
         enclosure.step.powers(&enclosure.equations, middle, &mut self.powers);
         for &j in &self.needed {
             let (place, step) = (self.series.place(j, 0), &enclosure.step);
+            // Covered twice: this is off by `2 u` of itself, and `combine` inflates it by over `12 u` more than it must.
             let radius = inflate(step.truncation(j, latest) + step.deviation[j] * latest, 1);
             enclosure.models.combine(place, 1.0, Ball { center: 0.0, radius }, (&self.powers, j));
             if half > 0.0 {
                 let Motion { rate, spread, curvature } = motion(enclosure, j, middle, to);
+                // Covered twice: this is off by `3 u` of itself. `motion` inflates both parts by over `9 u` more than it
+                // must, and `extend` pays for underflow.
                 let error = inflate(half * (spread + half * curvature / 2.0), 3);
                 enclosure.models.extend(place, (symbol, half * rate), error);
             }
@@ -115,15 +116,10 @@ impl Observer {
                 let copy = [(Ball::point(1.0), equations.place(slot, 0))];
                 enclosure.models.combine(self.series.place(slot, 0), 1.0, Ball::default(), (&copy, 0));
             }
-            let start = ball(enclosure.models.head(equations.place(time, 0)));
-            let period = enclosure.system.system().plant().period();
-            let at_middle = Interval::around(start.center, start.radius) + Interval::point(middle) * period;
-            let span = (Interval::point(half) * period).upper();
-            // The product is rounded, so the symbol stands for a time within that rounding of the states'.
-            let blur = Interval::around(0.0, gamma(0) * span);
-            enclosure
-                .models
-                .write(self.series.place(time, 0), ball_of(at_middle + blur), |terms| terms[symbol] = span);
+            let (place, period) = (self.series.place(time, 0), enclosure.system.system().plant().period());
+            enclosure.models.write(place, Ball::point(middle), |terms| terms[symbol] = half);
+            let terms = [(Ball::point(1.0), equations.place(time, 0)), (Ball::point(period), place)];
+            enclosure.models.combine(place, 1.0, Ball::default(), (&terms, 0));
         }
         self.compute_rows(&mut enclosure.models);
     }
