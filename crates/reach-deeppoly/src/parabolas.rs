@@ -47,8 +47,8 @@ impl Parabola {
         let (third, fourth) = (s * (q - 1.0 / 3.0) * square, s * t * (2.0 / 3.0 - q) * square);
         let fifth = s * (q * (q - 1.0) + 2.0 / 15.0) * (square * square);
         let sixth = s * t * (q * (4.0 / 3.0 - q) - 17.0 / 45.0) * (square * square);
-        // Covered twice: this factor, `TINY` and `inflate` pay for under `4 u reach^7 + 2 u (1 + reach + ... + reach^7)`,
-        // and `rounding` has `20 u` times that sum to spare.
+        // Covered twice: this factor, `TINY` and `inflate` pay for under `3 u (1 + reach + ... + reach^7)`, and
+        // `rounding` has `20 u` times that sum to spare.
         let nearest = (center.abs() - reach) * (1.0 - f64::EPSILON);
         let greatest_s = 4.0 * rounded_exp(if nearest > 0.0 { -2.0 * nearest } else { 0.0 }) + TINY;
         let greatest_s = if greatest_s > 1.0 { 1.0 } else { greatest_s };
@@ -202,3 +202,6 @@ impl Parabolas {
         }
     }
 }
+
+#[cfg(test)]
+mod tests;

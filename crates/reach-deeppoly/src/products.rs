@@ -111,3 +111,6 @@ impl Products {
         blocks_mut(&mut terms[0])[block] = constant;
     }
 }
+
+#[cfg(test)]
+mod tests;

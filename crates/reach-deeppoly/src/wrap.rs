@@ -163,3 +163,6 @@ fn orthonormalise(vector: &mut [f64], directions: &Matrix, count: usize) -> bool
 fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
+
+#[cfg(test)]
+mod tests;

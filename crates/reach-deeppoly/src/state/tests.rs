@@ -113,6 +113,21 @@ proptest! {
     }
 
     #[test]
+    fn a_carried_symbol_adds_to_the_same_symbol_of_the_cell(seed: u64) {
+        on_every_kernel(seed, |rng, kernel| {
+            let (mut state, mut input, before) = (State::default(), Value::default(), any_forms(rng, 4, 1, kernel));
+            state.load((&before, 1), 2..4, &mut input, kernel);
+            let (mut forms, mut expanded) = (any_forms(rng, 4, 1, kernel), Forms::default());
+            forms.terms[1][0] = input.own_symbols[0].1;
+            let own = Quantity::within_error_of(&before, 0) + Quantity::constant(-before.terms[0][0]);
+            let others = Quantity::with_terms([forms.terms[0][0], 0.0, forms.terms[2][0], forms.terms[3][0]]);
+            let quantity = (own + others).give_or_take(forms.error[0]);
+            state.expand(&mut forms, 1, &mut expanded, kernel);
+            quantity.assert_held_by(&expanded, 0);
+        });
+    }
+
+    #[test]
     fn a_form_that_is_only_widened_keeps_its_error(seed: u64) {
         on_every_kernel(seed, |rng, kernel| {
             let (mut forms, mut widened) = (any_forms(rng, 3, 1, kernel), Forms::default());
