@@ -369,3 +369,8 @@ fn add_noise(forms: &mut Forms, columns: std::ops::Range<usize>, first_axis: usi
         forms.error[j] = inflate(forms.error[j] + gamma(0) * forms.terms[0][j].abs(), 1);
     }
 }
+
+#[cfg(test)]
+pub(crate) mod fixture;
+#[cfg(test)]
+mod tests;

@@ -222,3 +222,6 @@ fn diverges(series: &Series, models: &Models) -> bool {
     }
     errors > variation / 2.0
 }
+
+#[cfg(test)]
+mod tests;

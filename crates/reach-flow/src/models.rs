@@ -283,4 +283,6 @@ fn total(block: Block) -> f64 {
 }
 
 #[cfg(test)]
+pub(crate) mod oracle;
+#[cfg(test)]
 mod tests;

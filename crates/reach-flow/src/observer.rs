@@ -215,3 +215,6 @@ fn motion(enclosure: &Enclosure, state: usize, middle: f64, latest: f64) -> Moti
         curvature: inflate(curvature, roundings),
     }
 }
+
+#[cfg(test)]
+mod tests;

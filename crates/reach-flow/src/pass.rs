@@ -296,3 +296,6 @@ fn target<'a, 'b>(
     observer.choose(request.objective(i), sign, enclosure.sizes.states);
     Target { enclosure, observer, bounds, i, enough: request.threshold(i) }
 }
+
+#[cfg(test)]
+mod tests;

@@ -284,3 +284,6 @@ fn picard(
     }
     false
 }
+
+#[cfg(test)]
+mod tests;

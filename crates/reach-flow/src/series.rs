@@ -132,3 +132,6 @@ impl Series {
         store.combine(out, scale, constant, (terms, self.place(0, order)));
     }
 }
+
+#[cfg(test)]
+mod tests;
