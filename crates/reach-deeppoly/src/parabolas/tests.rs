@@ -3,6 +3,7 @@ use ndarray::{Array2, s};
 use proptest::prelude::*;
 use reach_bounds::rounding::inflate;
 use reach_network::Activation::{self, Sigmoid, Tanh};
+use reach_testkit::elementary::quotient;
 use reach_testkit::{Exact, activate, any_number, assert_at_most, lost_in_a_sum, seeded};
 
 use super::{Parabola, Parabolas};
@@ -93,6 +94,24 @@ fn a_curve_is_within_the_error_of_its_parabola() {
                 );
             }
             assert!(reach > 0.3 || parabola.error < 0.1 * reach.powi(3) + 1e-13);
+        }
+    }
+}
+
+/// The bound on the remainder is seldom attained, and would hide the terms of degree 6.
+#[test]
+fn a_parabola_holds_the_taylor_polynomial_with_the_whole_bound_on_its_remainder() {
+    for (center, reach) in [(0.2, 2.0), (-0.7, 5.0), (1.3, 5.0)] {
+        // From `y' = 1 - y^2`.
+        let mut series = vec![activate(Tanh, center.into())];
+        for k in 0..6 {
+            let square: Exact = (0..=k).map(|j| series[j].clone() * series[k - j].clone()).sum();
+            series.push(quotient(&(Exact::from(f64::from(k == 0)) - square), &(k as f64 + 1.0).into()));
+        }
+        let (parabola, remainder) = (Parabola::of(Tanh, center, reach), 17.0 / 315.0 * f64::powi(reach, 7));
+        for d in [-reach, reach] {
+            let taylor = series.iter().rfold(Exact::default(), |sum, term| sum * d.into() + term.clone());
+            assert_at_most((taylor - height(parabola, d.into())).abs() + remainder.into(), parabola.error);
         }
     }
 }
