@@ -29,6 +29,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod backward;
 pub mod branching;
 mod decision;
 mod error;
@@ -43,6 +44,7 @@ mod sets;
 mod system;
 mod witness;
 
+pub use backward::*;
 pub use error::AnalysisError;
 pub use faulty_run::FaultyRun;
 pub use query::*;

@@ -91,6 +91,11 @@ pub struct Progress {
 }
 
 impl Progress {
+    /// The state of a job that is made of several searches, with the meanings of the methods below.
+    pub fn new(nodes: u64, open_nodes: usize, gap: f64, elapsed: Duration) -> Self {
+        Self { nodes, open_nodes, gap, elapsed }
+    }
+
     /// How many cells have been bounded.
     pub fn nodes(&self) -> u64 {
         self.nodes

@@ -2,7 +2,7 @@ use ndarray::{ArrayView1, aview1};
 use reach_polytope::Hyperrectangle;
 
 use crate::error::{require_finite, require_size};
-use crate::rounding::add_up;
+use crate::rounding::{add_up, dot_above};
 use crate::{BoundError, Frame};
 
 /// With more axes than this, a cell is shrunk by one cut at a time instead of by linear programs.
@@ -99,6 +99,30 @@ impl Cell {
     /// Shrinks the box around the cuts and drops those that no longer touch the cell, with `frame` as
     /// working memory. The cell loses no point. Returns `false` if it is proved empty.
     pub fn tighten(&mut self, frame: &mut Frame) -> bool {
+        self.fit_box(frame, |_, frame, cut| frame.touches(cut))
+    }
+
+    /// As [`Self::tighten`], but the cell gains no point either, not even by rounding: it drops only the cuts
+    /// that hold all over the new box.
+    pub fn tighten_exactly(&mut self, frame: &mut Frame) -> bool {
+        self.fit_box(frame, |cell, _, cut| {
+            let (corners, cuts) = cell.numbers.split_at(2 * cell.dim);
+            let cut = &cuts[cut * (cell.dim + 1)..][..=cell.dim];
+            let corner = (0..cell.dim).map(|i| &corners[if cut[1 + i] > 0.0 { cell.dim + i } else { i }]);
+            let is_redundant = dot_above(&cut[1..], corner) <= cut[0];
+            !is_redundant
+        })
+    }
+
+    /// Whether `point` is proved to be in the cell. One within rounding of a cut is not.
+    pub fn surely_contains(&self, point: &[f64]) -> bool {
+        point.len() == self.dim
+            && (0..self.dim).all(|i| self.numbers[i] <= point[i] && point[i] <= self.numbers[self.dim + i])
+            && self.cuts().all(|(normal, offset)| dot_above(normal, point) <= offset)
+    }
+
+    /// Shrinks the box around the cuts, and keeps those that `is_needed` by their numbers.
+    fn fit_box(&mut self, frame: &mut Frame, is_needed: impl Fn(&Self, &mut Frame, usize) -> bool) -> bool {
         if self.cuts().len() == 0 {
             return true;
         }
@@ -109,10 +133,11 @@ impl Cell {
             self.restrict(frame, &ranges);
             let (start, size) = (2 * self.dim, self.dim + 1);
             let mut end = start;
-            let cuts = self.cuts().len();
-            for cut in (0..cuts).filter(|&cut| frame.touches(cut)) {
-                self.numbers.copy_within(start + cut * size..start + (cut + 1) * size, end);
-                end += size;
+            for cut in 0..self.cuts().len() {
+                if is_needed(self, frame, cut) {
+                    self.numbers.copy_within(start + cut * size..start + (cut + 1) * size, end);
+                    end += size;
+                }
             }
             self.numbers.truncate(end);
         }

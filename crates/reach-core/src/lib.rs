@@ -96,6 +96,12 @@ pub type NonlinearReachability<'a> = reach_analysis::NonlinearReachability<'a, F
 /// Decides the safety of a nonlinear loop, at first with [`Flow`].
 pub type NonlinearVerification<'a> = reach_analysis::NonlinearVerification<'a, Flow>;
 
+/// Finds the initial states that violate a property, at first with [`DeepPoly`].
+pub type Backward<'a> = reach_analysis::Backward<'a, DeepPoly>;
+
+/// Finds the initial states of a nonlinear loop that violate a property, at first with [`Flow`].
+pub type NonlinearBackward<'a> = reach_analysis::NonlinearBackward<'a, Flow>;
+
 /// What [`Reachability`] becomes with another propagator.
 pub type ReachabilityWith<'a, P> = reach_analysis::Reachability<'a, P>;
 

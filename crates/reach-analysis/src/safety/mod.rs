@@ -9,6 +9,7 @@ mod report;
 mod verification;
 
 pub use nonlinear::NonlinearVerification;
+pub(crate) use nonlinear::{Violation, Violations};
 pub use nonlinear_property::{NonlinearProperty, Region};
 pub use property::{Property, PropertyKind};
 pub use report::{Counterexample, PropertyReport, SafetyReport, Verdict};

@@ -4,7 +4,7 @@ use reach_bounds::{Cell, Frame, Hints};
 use crate::branching::{BranchingRule, Split};
 
 /// The two parts into which `rule` divides `cell`, or failing that its halves across the longest edge.
-pub(super) fn divide(
+pub(crate) fn divide(
     cell: &Cell,
     rule: &dyn BranchingRule,
     frame: &mut Frame,

@@ -18,6 +18,7 @@ mod trim;
 mod trouble;
 mod witness_source;
 
+pub(crate) use division::divide;
 pub(crate) use domain::{Domain, check_sizes, coordinate_ranges, entry};
 pub(crate) use exclusion::{CELLS_BETWEEN_TURNS, Exclusion, Exclusions, Forbidden, SideStages, exclude};
 pub(crate) use explorer::Explorer;

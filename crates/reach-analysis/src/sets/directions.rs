@@ -25,15 +25,15 @@ pub(super) fn monitor(limits: &Limits, job_start: Instant) -> Monitor {
 }
 
 /// Says whether a template must stop, from its work and its number of directions.
-pub(super) type MustStop<'a> = dyn Fn(usize, usize) -> bool + Sync + RefUnwindSafe + 'a;
+pub(crate) type MustStop<'a> = dyn Fn(usize, usize) -> bool + Sync + RefUnwindSafe + 'a;
 
 /// Asks a template for its directions for one problem.
-pub(super) type Ask<'a> = dyn Fn(&dyn Template, &MustStop) -> Result<Vec<Array2<f64>>, TemplateError> + 'a;
+pub(crate) type Ask<'a> = dyn Fn(&dyn Template, &MustStop) -> Result<Vec<Array2<f64>>, TemplateError> + 'a;
 
 /// The template's normals, which may be anyone's, checked and of unit length.
 ///
 /// A limit gives [`TemplateError::Stopped`], and `monitor` knows which.
-pub(super) fn normals(
+pub(crate) fn normals(
     template: &dyn Template,
     ask: &Ask,
     (states, steps): (usize, usize),
@@ -83,6 +83,6 @@ pub(super) fn shapes(normals: Vec<Array2<f64>>, monitor: &Monitor) -> Result<Vec
 }
 
 /// The limit that stopped the choice of directions, or else the error, which is of another kind.
-pub(super) fn limit_behind(error: AnalysisError, monitor: &Monitor) -> Result<Status, AnalysisError> {
+pub(crate) fn limit_behind(error: AnalysisError, monitor: &Monitor) -> Result<Status, AnalysisError> {
     monitor.stopped().filter(|_| error == TemplateError::Stopped.into()).ok_or(error)
 }

@@ -1,6 +1,6 @@
 //! Reachable sets.
 
-mod directions;
+pub(crate) mod directions;
 mod facet;
 mod goals;
 mod hull_distance;

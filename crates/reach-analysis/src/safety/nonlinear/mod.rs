@@ -14,5 +14,7 @@ mod start;
 mod target;
 mod tuning;
 mod verification;
+mod violations;
 
 pub use verification::NonlinearVerification;
+pub(crate) use violations::{Violation, Violations};

@@ -120,7 +120,7 @@ fn visit_cases(target: &Target, start: &Start) -> Vec<Case> {
 }
 
 /// A total order of windows, by their ends first.
-fn by_end(a: &Window, b: &Window) -> Ordering {
+pub(super) fn by_end(a: &Window, b: &Window) -> Ordering {
     let key = |window: &Window| {
         let kind = match *window {
             Window::At(_) => 0,

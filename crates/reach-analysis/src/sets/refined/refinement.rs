@@ -31,7 +31,7 @@ const WORK_TO_FINISH: usize = 1 << 26;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
 #[must_use]
 pub struct Refinement {
-    max_facets: Option<usize>,
+    pub(crate) max_facets: Option<usize>,
 }
 
 impl Refinement {
