@@ -76,3 +76,6 @@ impl Sigmoidal {
         }
     }
 }
+
+#[cfg(test)]
+mod tests;
