@@ -3,7 +3,7 @@
 use std::ops::{Index, IndexMut};
 
 use reach_numeric::Ball;
-use reach_numeric::rounding::{TINY, gamma, inflate};
+use reach_numeric::rounding::{gamma, inflate};
 
 use crate::function::{Function, ball_of, range_of};
 use crate::series::Arithmetic;

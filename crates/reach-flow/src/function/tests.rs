@@ -83,6 +83,16 @@ fn a_fit_follows_a_wave_through_zero() {
     }
 }
 
+/// The point of the tangent is found for the least exponent, so for the greatest it is a poor one.
+#[test]
+fn a_line_holds_wherever_its_tangent_is_taken() {
+    let function = Power(Interval::new(2.0, 2.2));
+    let fit = function.line(0.0, Interval::new(0.5, 1.5));
+    for x in (0..=32).map(|k| Exact::from(0.5 + f64::from(k) / 32.0)) {
+        assert_at_most(distance(exact(function, &x), fit, &x), fit.error);
+    }
+}
+
 #[test]
 fn a_range_may_be_wider_than_the_largest_float() {
     [Sin, Tanh, Atan].into_iter().for_each(|function| _ = check(function, 0.0, 1.5e308, NO_FLOOR));

@@ -1,6 +1,9 @@
 //! Differential equations with closed-form solutions, from points, tiny sets and wide ones.
 
+use ndarray::array;
+use reach_bounds::Cell;
 use reach_dynamics::PlantBuilder;
+use reach_polytope::Hyperrectangle;
 
 use crate::case::{Case, around, ode, uncontrolled, with_every_window};
 
@@ -113,6 +116,15 @@ fn a_solution_may_start_flat() {
     let system = uncontrolled(ode("x = t^3; y = x^2; z = y^2", 1.0)).unroll(1);
     let case = Case::new(with_every_window(system), "x = s^4 / 4; y = s^9 / 144; z = s^19 / 144^2 / 19");
     assert!(case.check(&around(&case.system, &[0.0; 3], 0.0)).at_instants < 1e-13);
+}
+
+/// The first terms leave `x` at zero, near which `y` has no remainder. Only the check of the trial box finds out.
+#[test]
+fn a_step_is_refused_if_the_solution_leaves_its_trial_box() {
+    let system = uncontrolled(ode("x = 4 * t^3; y = x^8; z = 0", 1.0)).unroll(1);
+    let cell = Cell::new(&Hyperrectangle::new(array![0.0, 0.0, -1.0], array![0.0, 0.0, 1.0]).unwrap());
+    let slack = Case::new(with_every_window(system), "x = s^4; y = s^33 / 33; z = z").check(&cell);
+    assert!(slack.at_instants < 1e-3, "{slack:?}");
 }
 
 #[test]
