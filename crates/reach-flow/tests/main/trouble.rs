@@ -38,9 +38,9 @@ fn a_solution_that_ends_has_no_bound_after_its_end() {
         ("x = -1; y = 0 * log(x)", &[1.0, 0.0]),
         ("x = -1; y = sqrt(x) - sqrt(x)", &[1.0, 0.0]),
         ("x = -1; y = max(5, sqrt(x))", &[1.0, 0.0]),
-        ("x = -1; y = tanh(1 / x)", &[1.0, 0.0]),
+        ("x = -1; y = atan(1 / x)", &[1.0, 0.0]),
         ("x = -1; y = x / x", &[1.0, 0.0]),
-        ("x = pi / 2; y = sin(tan(x))", &[0.0, 0.0]),
+        ("x = pi / 2; y = tan(x)", &[0.0, 0.0]),
     ] {
         let system = uncontrolled(ode(equations, 0.35)).unroll(4);
         for radius in [0.0, 1e-3] {
