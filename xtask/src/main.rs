@@ -22,7 +22,7 @@ enum Task {
     Alone,
     /// Measure the cost of ten times the horizon and the states, and how well the limits then hold
     BenchLimits(bench::limits::Options),
-    /// Time reach beside auto_LiRPA and nnenum on the corpus in REACH_CORPUS
+    /// Time reach beside auto_LiRPA, nnenum and POLAR-Express on the corpus in REACH_CORPUS
     BenchPeers(bench::Peers),
     /// Measure time and memory on the corpus in REACH_CORPUS, and their growth with threads and horizon
     BenchResources(bench::resources::Resources),

@@ -19,6 +19,11 @@ pub(crate) fn time(seconds: f64) -> String {
     if seconds < 0.9995 { format!("{} ms", number(seconds * 1e3)) } else { format!("{} s", number(seconds)) }
 }
 
+/// A size in memory.
+pub(crate) fn memory(bytes: u64) -> String {
+    format!("{} MB", number(bytes as f64 / 1e6))
+}
+
 /// A positive number to three digits, or to the nearest whole number if it has more.
 pub(crate) fn number(value: f64) -> String {
     let decimals = (2.0 - (value * 1.0005).log10().floor()).clamp(0.0, 6.0) as usize;

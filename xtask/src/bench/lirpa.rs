@@ -5,7 +5,8 @@ use clap::ValueEnum;
 use serde::Deserialize;
 
 use super::peer::{Peer, Ratio};
-use super::program::{Facet, Reach, Runs};
+use super::program::{Reach, Runs};
+use super::result::Facet;
 use crate::table::{self, time};
 use crate::workspace::output;
 

@@ -1,6 +1,8 @@
 //! Measures the release `reach` on the corpus and on generated problems, alone and beside other tools.
 
 mod acasxu;
+mod arch;
+mod baseline;
 pub(crate) mod limits;
 mod lirpa;
 mod options;
@@ -8,11 +10,12 @@ mod peer;
 pub(crate) mod process;
 mod program;
 pub(crate) mod resources;
+mod result;
 
 use std::path::PathBuf;
 use std::process::Command;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use clap::{Args, ValueEnum};
 
 use self::options::{Common, positive};
@@ -24,16 +27,16 @@ use crate::workspace::require_none;
 #[derive(Debug, Args)]
 pub(crate) struct Peers {
     /// An interpreter that can import the peers: auto_LiRPA with safetensors, and nnenum
-    #[arg(long, value_name = "PATH", required_unless_present = "ours_only", value_parser = interpreter)]
+    #[arg(long, value_name = "PATH", value_parser = interpreter)]
     python: Option<PathBuf>,
     /// Run no peer
-    #[arg(long, conflicts_with = "python")]
+    #[arg(long, conflicts_with_all = ["python", "polar"])]
     ours_only: bool,
-    /// Run one suite, and so one peer, instead of both
+    /// Run one suite, and so one peer [default: sets and acasxu]
     #[arg(long)]
     suite: Option<Suite>,
-    /// The problems of the `sets` suite
-    #[arg(long, value_name = "NAME", value_delimiter = ',', default_values = lirpa::PROBLEMS)]
+    /// The problems of the `sets` or the `arch` suite [default: seven for sets, and all for arch]
+    #[arg(long, value_name = "NAME", value_delimiter = ',')]
     problems: Vec<String>,
     /// The searches that auto_LiRPA runs
     #[arg(long, value_name = "TREE", value_delimiter = ',', default_value = "each-step,all-steps")]
@@ -46,6 +49,8 @@ pub(crate) struct Peers {
     peer_cap: Option<f64>,
     #[command(flatten)]
     common: Common,
+    #[command(flatten)]
+    arch: arch::Options,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -54,9 +59,19 @@ enum Suite {
     Sets,
     /// The ACAS Xu queries, beside nnenum
     Acasxu,
+    /// The nonlinear instances, beside their published times and POLAR-Express
+    Arch,
 }
 
 pub(crate) fn run(options: &Peers) -> Result<()> {
+    if options.suite == Some(Suite::Arch) {
+        return arch::run(&options.arch, &options.common, &options.problems, options.peer_cap);
+    }
+    ensure!(
+        options.arch == arch::Options::default(),
+        "--polar, --parts, --sets-cap and --baseline need --suite arch"
+    );
+    ensure!(options.python.is_some() || options.ours_only, "give the peers' --python PATH, or --ours-only");
     let reach = Reach::prepare(&options.common)?;
     let terms = |usual_cap| {
         let (cap, threads) = (options.common.cap.unwrap_or(usual_cap), reach.threads);
@@ -66,7 +81,9 @@ pub(crate) fn run(options: &Peers) -> Result<()> {
     let mut faults = Vec::new();
     if options.suite != Some(Suite::Acasxu) {
         let (cap, peer) = terms(100.0);
-        faults.extend(lirpa::run(&reach, cap, peer, &options.problems, &options.trees)?);
+        let usual = lirpa::PROBLEMS.map(String::from);
+        let problems = if options.problems.is_empty() { &usual[..] } else { &options.problems };
+        faults.extend(lirpa::run(&reach, cap, peer, problems, &options.trees)?);
     }
     if options.suite != Some(Suite::Sets) {
         let (cap, peer) = terms(116.0);

@@ -9,7 +9,7 @@ use clap::Args;
 /// The options of every measurement.
 #[derive(Debug, Args)]
 pub(super) struct Common {
-    /// The time limit of one run [default: 100 for sets, 116 for ACAS Xu, 120 for bench-resources]
+    /// The time limit of one run [default: 100 for sets, 116 for ACAS Xu, 60 for arch, 120 for bench-resources]
     #[arg(long, value_name = "SECONDS", value_parser = positive)]
     pub(super) cap: Option<f64>,
     /// The threads of each tool [default: all cores]

@@ -1,13 +1,15 @@
 //! The time and memory of whole runs, and how they grow with threads and with the horizon.
 
 use std::fs;
+use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use clap::{Args, ValueEnum};
 
+use super::baseline;
 use super::options::Common;
-use super::program::{Reach, Runs};
-use crate::table::{self, number, time};
+use super::program::{Question, Reach, Runs};
+use crate::table::number;
 
 /// The options of `bench-resources`.
 #[derive(Debug, Args)]
@@ -18,6 +20,9 @@ pub(crate) struct Resources {
     /// The problems [default: all of the corpus; drone-100x100 for threads; quadrotor-long for horizon]
     #[arg(long, value_name = "NAME", value_delimiter = ',')]
     problems: Vec<String>,
+    /// Print only a comparison with this other build of reach
+    #[arg(long, value_name = "PATH", conflicts_with = "table")]
+    baseline: Option<PathBuf>,
     #[command(flatten)]
     common: Common,
 }
@@ -38,15 +43,20 @@ pub(crate) fn run(options: &Resources) -> Result<()> {
     let chosen =
         |usual: Vec<String>| if options.problems.is_empty() { usual } else { options.problems.clone() };
 
+    if let Some(other) = &options.baseline {
+        let names = chosen(all_problems(&reach)?);
+        let jobs = names.iter().map(|name| reach.job(Question::Sets, reach.problem(name), cap));
+        return baseline::run(&reach, other, jobs);
+    }
     if wanted(Table::Problems) {
         let method = format!(
             "On {} threads, capped at {cap} s. Times are medians, and memory is the highest resident size. \
              The process reads the problem, chooses the directions, searches, and writes the result.",
             reach.threads
         );
-        start("Whole runs", &method);
+        Runs::start_table("Whole runs", &method);
         for name in chosen(all_problems(&reach)?) {
-            row(&format!("`{name}`"), &reach.solve(&name, reach.threads, &[], cap)?);
+            reach.solve(&name, reach.threads, &[], cap)?.print(&format!("`{name}`"));
         }
     }
     if wanted(Table::Threads) {
@@ -63,9 +73,9 @@ pub(crate) fn run(options: &Resources) -> Result<()> {
 }
 
 fn threads(reach: &Reach, name: &str, cap: f64) -> Result<()> {
-    start("Threads", &format!("`{name}`, capped at {cap} s."));
+    Runs::start_table("Threads", &format!("`{name}`, capped at {cap} s."));
     let solve =
-        |threads| reach.solve(name, threads, &[], cap).inspect(|r| row(&format!("Threads: {threads}"), r));
+        |threads| reach.solve(name, threads, &[], cap).inspect(|r| r.print(&format!("Threads: {threads}")));
     let (one, all) = (solve(1)?, solve(reach.threads)?);
     if comparable(&one, &all) {
         let [first, second] =
@@ -83,10 +93,10 @@ fn threads(reach: &Reach, name: &str, cap: f64) -> Result<()> {
 }
 
 fn horizon(reach: &Reach, name: &str, cap: f64) -> Result<()> {
-    start("Horizon", &format!("`{name}` with the box template, on {} threads.", reach.threads));
+    Runs::start_table("Horizon", &format!("`{name}` with the box template, on {} threads.", reach.threads));
     let solve = |steps: usize| {
         let runs = reach.solve(name, reach.threads, &["--template=box", &format!("--steps={steps}")], cap);
-        runs.inspect(|runs| row(&format!("{steps} steps"), runs))
+        runs.inspect(|runs| runs.print(&format!("{steps} steps")))
     };
     let (short, long) = (solve(60)?, solve(600)?);
     if comparable(&short, &long) {
@@ -115,25 +125,4 @@ fn all_problems(reach: &Reach) -> Result<Vec<String>> {
     }
     names.sort();
     Ok(names)
-}
-
-fn start(title: &str, method: &str) {
-    table::start(
-        title,
-        method,
-        &["Run", "Status", "Facets", "Nodes", "Search", "Process", "Memory", "Repeats"],
-    );
-}
-
-fn row(label: &str, runs: &Runs) {
-    table::row(&[
-        label.to_string(),
-        runs.result.outcome(),
-        runs.result.facets().count().to_string(),
-        runs.result.stats.nodes.to_string(),
-        time(runs.solve_seconds),
-        time(runs.process_seconds),
-        format!("{} MB", number(runs.peak_bytes as f64 / 1e6)),
-        runs.count.to_string(),
-    ]);
 }
