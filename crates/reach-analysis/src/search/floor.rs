@@ -125,10 +125,10 @@ impl Floor {
             for (i, (highest, value)) in self.heights.iter_mut().zip(values).enumerate() {
                 let is_as_asked = system.is_nonlinear() && bounds.upper(i) <= request.threshold(i);
                 let height = if is_as_asked { 0.0 } else { bounds.upper(i) - value };
-                // An overflow further out leaves hope for the cell.
+                // An overflow further out leaves hope for the cell. So does any in a cell that was enclosed.
                 if height.is_finite() {
                     *highest = highest.max(height);
-                } else if side == 0.0 {
+                } else if side == 0.0 && !system.is_nonlinear() {
                     *highest = f64::INFINITY;
                 }
             }

@@ -171,7 +171,11 @@ impl<S: WitnessSource> Tree<'_, S> {
     ) {
         let Scratch { bounder, bounds, simulation, point_bounds, floor, .. } = scratch;
         let ending = self.witnesses.ending();
+        // An infinite bound of a nonlinear loop is no matter of rounding. `watch_unbounded` sees to it.
+        let is_unbounded = self.setup.domain.system().is_nonlinear()
+            && node.open().iter().any(|&objective| node.upper(objective) == f64::INFINITY);
         if ending == Ending::ByWithdrawal
+            || is_unbounded
             || monitor.stopped().is_some()
             || !history.suspects_floor(node, &self.witnesses)
         {
@@ -179,7 +183,7 @@ impl<S: WitnessSource> Tree<'_, S> {
         }
         if ending == Ending::WhenStalled {
             let has_stalled = history.has_stalled(bounds.frame());
-            return node.abandon(|node, objective| has_stalled && node.upper(objective).is_finite());
+            return node.abandon(|_, _| has_stalled);
         }
         let tools = (&mut monitor.watch(&mut **bounder) as _, self.simulation(simulation), point_bounds);
         floor.measure(self.setup.domain, self.objectives, (bounds.frame(), history), tools, node);

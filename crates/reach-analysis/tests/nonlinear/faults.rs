@@ -1,6 +1,11 @@
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
 use reach_analysis::{AnalysisError, NonlinearProperty as Property, Refinement, Verdict};
 use reach_bnb::Status;
-use reach_dynamics::FaultKind;
+use reach_bounds::{Bounder, Bounds, Encloser, Request};
+use reach_dynamics::{FaultKind, UnrolledLoop};
+use reach_flow::Flow;
 
 use crate::common::{between, idle, map, ode, sets, verify, when};
 
@@ -72,6 +77,36 @@ fn a_set_that_only_seems_to_reach_a_pole_is_divided() {
         (idle(map(&[("x", "1 / (sin(x)^2 + cos(x)^2) + u")])), between(&[-20.0], &[20.0]));
     assert_eq!(verify(&system, &initial, harmless(), 2).verdict(), Verdict::Safe);
     assert_eq!(sets(&system, &initial).run(2).unwrap().status(), Status::Converged);
+}
+
+/// Counts the cells that are single points.
+#[derive(Default)]
+struct CountingPoints(Flow, Arc<AtomicU64>);
+
+struct Counted<'a>(Box<dyn Bounder + 'a>, &'a AtomicU64);
+
+impl Encloser<UnrolledLoop> for CountingPoints {
+    fn prepare<'a>(&'a self, system: &'a UnrolledLoop) -> Box<dyn Bounder + 'a> {
+        Box::new(Counted(self.0.prepare(system), &self.1))
+    }
+}
+
+impl Bounder for Counted<'_> {
+    fn bound(&mut self, request: &Request, bounds: &mut Bounds) {
+        self.1
+            .fetch_add(bounds.frame().radius().iter().all(|&radius| radius == 0.0).into(), Ordering::Relaxed);
+        self.0.bound(request, bounds);
+    }
+}
+
+#[test]
+fn cells_that_are_only_too_large_cost_few_enclosures_of_points() {
+    let system = idle(map(&[("x", "1 / (sin(x)^2 + cos(x)^2) + u")]));
+    let encloser = CountingPoints::default();
+    let points = encloser.1.clone();
+    let tube = sets(&system, between(&[-200.0], &[200.0])).encloser(encloser).tolerance(0.5).run(1).unwrap();
+    let (points, nodes) = (points.load(Ordering::Relaxed), tube.stats().nodes());
+    assert!(nodes > 200 && points < nodes / 10, "{points} points beside {nodes} cells");
 }
 
 #[test]
