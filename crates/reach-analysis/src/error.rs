@@ -24,17 +24,6 @@ pub enum AnalysisError {
     /// A nonlinear loop has a trajectory that cannot be followed to the horizon, so it has no sets.
     #[error("{0}")]
     Fault(Box<FaultyRun>),
-    /// The search on a nonlinear loop ended before it had a finite bound for a step's set.
-    #[error("no finite bound was found at step {step}: {reason}")]
-    #[non_exhaustive]
-    Unbounded {
-        /// The first such step.
-        step: usize,
-        /// How the search ended.
-        status: Status,
-        /// Why, in words.
-        reason: String,
-    },
     /// The template failed.
     #[error(transparent)]
     Template(#[from] TemplateError),

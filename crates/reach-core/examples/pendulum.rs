@@ -43,7 +43,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let properties = [
         NonlinearProperty::require("calm", (theta.pow(2.0) + omega.pow(2.0)).at_most(0.05))
             .during_times(2.0..=3.0),
-        NonlinearProperty::visit("passes", [theta.at_least(0.2), theta.at_most(0.21)]),
+        NonlinearProperty::visit("passes", [theta.at_least(0.2), theta.at_most(0.3)]),
         NonlinearProperty::avoid("fast", Condition::parse("omega <= -0.35")?),
     ];
     let report = NonlinearVerification::new(&system, &initial).properties(properties).run(STEPS)?;

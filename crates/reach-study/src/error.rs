@@ -37,7 +37,6 @@ impl StudyError {
     /// Whether the analysis gave up on a problem that may have nothing wrong with it.
     pub fn is_stopped_early(&self) -> bool {
         match self {
-            Self::Analysis(AnalysisError::Unbounded { .. }) => true,
             Self::Analysis(AnalysisError::Fault(run)) => run.is_stiff(),
             _ => false,
         }

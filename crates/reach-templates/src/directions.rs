@@ -69,9 +69,11 @@ pub(crate) fn pruned(
 
 /// The unit rows, followed by the axes that they lack if they would not bound a set.
 pub(crate) fn bounding(rows: Array2<f64>) -> Array2<f64> {
-    if spans_positively(rows.view()) {
-        return rows;
-    }
+    if spans_positively(rows.view()) { rows } else { with_axes(rows) }
+}
+
+/// The unit rows, followed by the axes that they lack.
+pub(crate) fn with_axes(rows: Array2<f64>) -> Array2<f64> {
     let axes = axes(rows.ncols());
     let missing: Vec<_> =
         (0..axes.nrows()).filter(|&axis| rows.outer_iter().all(|row| row != axes.row(axis))).collect();

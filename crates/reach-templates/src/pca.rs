@@ -4,7 +4,7 @@ use reach_network::Simulator;
 use reach_polytope::ConvexSet;
 
 use crate::context::Task;
-use crate::directions::{axes, both_signs};
+use crate::directions::{axes, both_signs, with_axes};
 use crate::linalg::principal_axes;
 use crate::{Context, NonlinearContext, Template, TemplateError};
 
@@ -12,7 +12,8 @@ use crate::{Context, NonlinearContext, Template, TemplateError};
 const ACCURACY: f64 = 1e-7;
 
 /// Rotated boxes along the principal axes of simulated states, as in Entesari, Sharifi and
-/// Fazlyab's ReachLipBnB. Each axis is followed by its opposite, the widest first.
+/// Fazlyab's ReachLipBnB. Each axis is followed by its opposite, the widest first. For a nonlinear loop the
+/// coordinate axes come after them, since a rotated box around a curved set can reach far beyond its box.
 ///
 /// From a step at which a simulation overflows or has a fault, the directions are the coordinate axes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -74,14 +75,15 @@ impl Template for Pca {
         let unrolled = context.system().unroll(1).with_held_disturbances();
         let mut simulator = reach_dynamics::Simulator::new(&unrolled).with_accuracy(ACCURACY);
         let (lower, upper) = unrolled.noise_bounds();
-        principal_boxes(context.task, states, |step, sample, state| {
+        let boxes = principal_boxes(context.task, states, |step, sample, state| {
             let noise = lower.iter().zip(&upper).map(|(&lower, &upper)| between(lower, upper, &mut rng));
             let input: Vec<_> = state.iter().chain(parameters.row(sample)).copied().chain(noise).collect();
             simulator.start_at(step);
             simulator.run(&input, 1).ok()?;
             state.assign(&aview1(simulator.state(1)));
             Some(simulator.work())
-        })
+        })?;
+        Ok(boxes.into_iter().map(with_axes).collect())
     }
 
     fn kind_name(&self) -> Option<&str> {

@@ -1,7 +1,7 @@
 use std::sync::Mutex;
 use std::time::Instant;
 
-use reach_bnb::{Bound, Branch, Goal, Outcome, Search, Status};
+use reach_bnb::{Bound, Branch, Goal, Limits, Outcome, Search, Status};
 use reach_bounds::Objectives;
 
 use super::best_values::BestValues;
@@ -11,10 +11,9 @@ use super::inputs::{Input, by_input};
 use super::settings::{Settings, Setup};
 use super::stats::Stats;
 use super::tree::{Piece, Tree};
-use super::trouble::TroubleWatch;
+use super::trouble::{Trouble, TroubleWatch};
 use super::witness_source::WitnessSource;
 use crate::AnalysisError;
-use crate::error::limit_in_words;
 use crate::monitor::Monitor;
 
 /// All steps are bounded this often, so that a search that is stopped has improved the last ones too.
@@ -36,6 +35,10 @@ pub(crate) struct Extremes<'a> {
     job_start: Instant,
     start: Instant,
     nodes: u64,
+    /// The limits of the searches: the settings', unless some of the time is kept back.
+    limits: Limits,
+    /// Why a search of a nonlinear loop ended with infinite bounds by itself, if one did.
+    unbounded: Option<Trouble>,
 }
 
 /// The largest value of one objective is at most `upper`, and `input` gives it the value `attained`.
@@ -65,13 +68,24 @@ impl Goals {
     }
 }
 
-/// How a search ended, and each objective's extreme, or an error if it has no finite bound.
+/// How a search ended, and each objective's extreme, or an error if that overflows. For a nonlinear loop it is
+/// infinite instead.
 type Solved = (Status, Vec<Result<Extreme, AnalysisError>>);
 
 impl<'a> Extremes<'a> {
     /// For a job that began at `job_start`. The time in its [`Stats`] counts from here.
     pub(crate) fn new(setup: Setup<'a>, job_start: Instant) -> Self {
-        Self { setup, held: None, leaves: None, job_start, start: Instant::now(), nodes: 0 }
+        let limits = setup.settings.limits.clone();
+        Self {
+            setup,
+            held: None,
+            leaves: None,
+            job_start,
+            start: Instant::now(),
+            nodes: 0,
+            limits,
+            unbounded: None,
+        }
     }
 
     /// Starts each search from the leaves of the one before, for as long as they fit in memory.
@@ -84,8 +98,8 @@ impl<'a> Extremes<'a> {
         Self { held: Some(held), ..self }
     }
 
-    /// Brings each objective's bound within `tolerance` of its witness, unless a limit stops it. It fails if the
-    /// system cannot be followed.
+    /// Brings each objective's bound within `tolerance` of its witness, unless a limit stops it. It fails if a
+    /// trajectory has a fault.
     pub(crate) fn solve(&mut self, goals: &Goals, tolerance: f64) -> Result<Solved, AnalysisError> {
         let Some(held) = self.held else { return self.solve_from(goals, &goals.known, tolerance) };
         // No division brings a bound below that of a single point, which covers every signal. So the search
@@ -120,7 +134,7 @@ impl<'a> Extremes<'a> {
                 *upper = upper.max(*attained);
             }
             let status = monitor.stopped().unwrap_or(status);
-            if limit_in_words(status).is_some() {
+            if !matches!(status, Status::Converged | Status::PrecisionLimit) {
                 return Ok((status, extremes));
             }
             if is_within && extremes.iter().all(Result::is_ok) {
@@ -133,9 +147,23 @@ impl<'a> Extremes<'a> {
         }
     }
 
+    /// Holds the next searches to this `share` of the time limit.
+    pub(crate) fn allow_share_of_time(&mut self, share: f64) {
+        let limits = self.setup.settings.limits.clone();
+        self.limits = limits
+            .time_limit()
+            .filter(|_| share < 1.0)
+            .map_or(limits.clone(), |time| limits.time(time.mul_f64(share)));
+    }
+
+    /// Why a search ended with infinite bounds by itself, if one did.
+    pub(crate) fn why_unbounded(&self) -> Option<String> {
+        self.unbounded.as_ref().map(ToString::to_string)
+    }
+
     /// Holds work between the searches to their limits.
     pub(crate) fn monitor(&self) -> Monitor {
-        Monitor::new(self.setup.settings.limits.clone(), self.job_start)
+        Monitor::new(self.limits.clone(), self.job_start)
     }
 
     /// The time and the nodes so far.
@@ -157,13 +185,17 @@ impl<'a> Extremes<'a> {
             drop(outcome);
             return self.solve_from(goals, known, tolerance);
         }
-        let extreme = |i| match outcome.best(i).filter(|_| outcome.upper(i).is_finite()) {
+        let system = self.setup.domain.system();
+        let extreme = |i| match outcome
+            .best(i)
+            .filter(|_| outcome.upper(i).is_finite() || system.is_nonlinear())
+        {
             // A simulation can round past the true extreme, and so past a very tight bound.
             Some((value, input)) => {
                 let attained = value - goals.allowance(i);
                 Ok(Extreme { upper: outcome.upper(i).max(attained), attained, input: input.clone() })
             }
-            None => Err(self.unbounded(goals.objectives.get(i).step(), status)),
+            None => Err(AnalysisError::Overflow { step: system.steps_for(goals.objectives.get(i).step()) }),
         };
         let extremes = (0..goals.objectives.len()).map(extreme).collect();
         // If the root settled everything, the old leaves were not handed out and are still the finest.
@@ -173,17 +205,6 @@ impl<'a> Extremes<'a> {
         Ok((status, extremes))
     }
 
-    /// The error for a window that a search with this `status` left without a finite bound.
-    fn unbounded(&self, window: usize, status: Status) -> AnalysisError {
-        let system = self.setup.domain.system();
-        let step = system.steps_for(window);
-        if !system.is_nonlinear() {
-            return AnalysisError::Overflow { step };
-        }
-        let reason = limit_in_words(status).unwrap_or("even single trajectories cannot be enclosed that far");
-        AnalysisError::Unbounded { step, status, reason: reason.into() }
-    }
-
     /// Also says whether the witnesses fit in memory.
     fn search(
         &mut self,
@@ -191,7 +212,7 @@ impl<'a> Extremes<'a> {
         known: &[(f64, Input)],
         tolerance: f64,
     ) -> Result<(Outcome<Piece, Input>, bool), AnalysisError> {
-        let Settings { limits, observer, .. } = self.setup.settings;
+        let Settings { observer, .. } = self.setup.settings;
         // A trimmed cell has lost parts that other objectives may need.
         let trims = self.leaves.is_none();
         let witnesses = BestValues::new(self.setup.domain, &goals.allowances, self.held.is_some());
@@ -204,7 +225,7 @@ impl<'a> Extremes<'a> {
             watch: TroubleWatch::default(),
         };
         let branch = FromLeaves { branch: &tree, leaves: Mutex::new(self.leaves.as_mut()) };
-        let limits = limits.after(self.job_start.elapsed(), self.nodes);
+        let limits = self.limits.after(self.job_start.elapsed(), self.nodes);
         let mut search = Search::new(&tree, &branch, Goal::Gap(tolerance)).limits(limits);
         if let Some(observer) = observer {
             search = search.observer(&**observer);
@@ -219,9 +240,11 @@ impl<'a> Extremes<'a> {
         let outcome = search.run([self.setup.domain.root().clone().into()]);
         self.nodes += outcome.nodes();
         match tree.watch.found() {
-            Some(trouble) => Err(trouble.clone().into()),
-            None => Ok((outcome, !tree.witnesses.is_full())),
+            Some(Trouble::Fault(run, _)) => return Err(AnalysisError::Fault(Box::new(run.clone()))),
+            Some(unbounded) => self.unbounded = Some(unbounded.clone()),
+            None => {}
         }
+        Ok((outcome, !tree.witnesses.is_full()))
     }
 }
 

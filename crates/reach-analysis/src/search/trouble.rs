@@ -4,15 +4,14 @@
 //! a pole, leaves a domain or escapes. The search divides such cells breadth first, and would never come to
 //! the end of those around a pole. So now and then one of them is divided depth first, down to a point.
 
+use std::fmt;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use reach_bnb::Status;
 use reach_bounds::{Bounder, Bounds, Cell, Objectives, Request};
 
 use super::domain::Domain;
 use super::point_bounds::PointBounds;
-use crate::AnalysisError;
 use crate::faulty_run::FaultyRun;
 use crate::monitor::Monitor;
 use crate::system::Simulation;
@@ -49,18 +48,16 @@ impl Trouble {
     }
 }
 
-impl From<Trouble> for AnalysisError {
-    fn from(trouble: Trouble) -> Self {
-        match trouble {
-            Trouble::Fault(run, _) => Self::Fault(Box::new(run)),
-            Trouble::Unbounded { step, witness, .. } => {
-                let reason = format!(
-                    "even the trajectory from {} cannot be enclosed that far. It comes within rounding error of a \
-                     pole or of the edge of a function's domain, or the loop is too stiff or too sensitive",
-                    witness.describe_start()
-                );
-                Self::Unbounded { step, status: Status::Inconclusive, reason }
-            }
+impl fmt::Display for Trouble {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Fault(run, _) => run.fmt(f),
+            Self::Unbounded { step, witness, .. } => write!(
+                f,
+                "even the trajectory from {} cannot be enclosed up to step {step}: it comes within rounding error \
+                 of a pole or of the edge of a function's domain, or the loop is too stiff or too sensitive",
+                witness.describe_start()
+            ),
         }
     }
 }

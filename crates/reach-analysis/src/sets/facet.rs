@@ -12,6 +12,7 @@ use crate::witness::Witness;
 pub struct Facet {
     set: Arc<StepSet>,
     row: usize,
+    offset: f64,
     attained: f64,
     /// The witness as the search found it, which many facets may share.
     pub(super) input: Input,
@@ -21,6 +22,7 @@ pub struct Facet {
 /// What the facets of one step share.
 pub(super) struct StepSet {
     pub(super) index: usize,
+    /// If an offset is infinite, only its normals count.
     pub(super) polytope: Polytope,
     pub(super) origin: Origin,
 }
@@ -46,9 +48,9 @@ impl Facet {
         self.set.polytope.normals().index_axis_move(Axis(0), self.row)
     }
 
-    /// The proved offset.
+    /// The proved offset. It can be infinite only in an [`UnboundedStep`](crate::UnboundedStep).
     pub fn offset(&self) -> f64 {
-        self.set.polytope.offsets()[self.row]
+        self.offset
     }
 
     /// The normal times the witness's state at this step, simulated in floating point.
@@ -77,8 +79,8 @@ impl Facet {
 
     /// The facet in this `row` of the set's polytope, whose offset is that of `extreme`.
     pub(super) fn new(set: &Arc<StepSet>, row: usize, extreme: Extreme) -> Self {
-        let Extreme { attained, input, .. } = extreme;
-        Self { set: Arc::clone(set), row, attained, input, witness: OnceLock::new() }
+        let Extreme { upper, attained, input } = extreme;
+        Self { set: Arc::clone(set), row, offset: upper, attained, input, witness: OnceLock::new() }
     }
 }
 
@@ -99,7 +101,7 @@ impl fmt::Debug for Facet {
 
 impl PartialEq for StepSet {
     fn eq(&self, other: &Self) -> bool {
-        (self.index, &self.polytope) == (other.index, &other.polytope)
+        (self.index, self.polytope.normals()) == (other.index, other.polytope.normals())
     }
 }
 

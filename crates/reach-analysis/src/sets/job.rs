@@ -3,24 +3,29 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use ndarray::Array2;
+use ndarray::{Array1, Array2, aview1};
 use reach_bnb::{Limits, Status};
 use reach_polytope::{ConvexSet, Polytope};
 use reach_templates::{Axes, Template};
 
 use super::directions::{self, Ask};
+use super::facet::Facet;
 use super::goals::{Seeds, Sought};
 use super::refined::Refinement;
 use super::step::Step;
 use super::tube::Tube;
+use super::unbounded::UnboundedStep;
 use crate::AnalysisError;
+use crate::error::limit_in_words;
 use crate::monitor::Monitor;
-use crate::search::{Domain, Extremes, Settings, Setup, Stats};
+use crate::search::{Domain, Extreme, Extremes, Settings, Setup, Stats};
 use crate::system::Bounders;
 
 const DEFAULT_TOLERANCE: f64 = 0.01;
 /// This share of the tolerance is left for the error with which a nonlinear loop's witnesses are simulated.
 const SHARE_FOR_SIMULATION: f64 = 1e-3;
+/// The share of the time limit in which an ODE's sets are refined. The rest is for those between the samples.
+const SHARE_FOR_REFINING: f64 = 0.75;
 const DISTURBED: &str = "the sets cover every signal of the disturbances, and no witness with held ones comes \
     within the tolerance of them; dividing the initial set further would not close the gap";
 
@@ -53,8 +58,14 @@ impl Problem<'_> {
     }
 }
 
-/// How the searches ended, their sets, and their cost.
-type Found = (Status, Vec<Step>, Stats);
+/// What the searches found.
+struct Found {
+    status: Status,
+    /// Each step, with the extremes over its period if the plant is an ODE.
+    steps: Vec<(Step, Option<Vec<Extreme>>)>,
+    stats: Stats,
+    why_unbounded: Option<String>,
+}
 
 impl<'a> Job<'a> {
     pub(super) fn new(initial: ConvexSet, template: impl Template + 'a) -> Self {
@@ -83,28 +94,65 @@ impl<'a> Job<'a> {
         };
         let sizes = (self.initial.dim(), problem.steps);
         let found = directions::normals(&self.template, ask, sizes, &monitor).and_then(search);
-        let (template, (status, steps, stats)) = match found {
+        let (template, mut found) = match found {
             Ok(found) if self.refinement.is_some() => (Some("refined"), found),
             Ok(found) => (self.template.kind_name(), found),
             Err(error) => {
                 let limit = directions::limit_behind(error, &monitor)?;
                 let boxes =
                     directions::shapes(ask(&Axes, &|_, _| false)?, &Monitor::start(Limits::default()))?;
-                let (status, steps, stats) = self.solve(problem, &seeds, boxes)?;
-                let ran_to_its_end = matches!(status, Status::Converged | Status::PrecisionLimit);
-                (Axes.kind_name(), (if ran_to_its_end { limit } else { status }, steps, stats))
+                let found = self.solve(problem, &seeds, boxes)?;
+                let ran_to_its_end = matches!(found.status, Status::Converged | Status::PrecisionLimit);
+                (
+                    Axes.kind_name(),
+                    Found { status: if ran_to_its_end { limit } else { found.status }, ..found },
+                )
             }
         };
-        let (template, stats) = (template.map(str::to_owned), stats.with_total_time(problem.start.elapsed()));
         // Which corners were simulated depends on the clock if a limit stopped them.
-        let status = limits.stopped().filter(|_| status == Status::Converged).unwrap_or(status);
-        let (status, reason) = match status {
-            Status::PrecisionLimit if problem.all_signals.is_some() => {
+        found.status = limits.stopped().filter(|_| found.status == Status::Converged).unwrap_or(found.status);
+        self.tube(problem, &seeds, template, found)
+    }
+
+    fn tube(
+        &self,
+        problem: &Problem,
+        seeds: &Seeds,
+        template: Option<&str>,
+        found: Found,
+    ) -> Result<Tube, AnalysisError> {
+        let (mut steps, mut unbounded) = (Vec::with_capacity(found.steps.len()), Vec::new());
+        for (mut step, between) in found.steps {
+            let own = || step.facets().iter().map(Facet::offset);
+            // The period ends in the step's own set, whose bounds may be the looser ones.
+            let between: Option<Array1<_>> = between.map(|between| {
+                between.iter().zip(own()).map(|(extreme, own)| extreme.upper.max(own)).collect()
+            });
+            if unbounded.is_empty() && own().chain(between.iter().flatten().copied()).all(f64::is_finite) {
+                let member = aview1(seeds.member(step.index()));
+                step.between =
+                    between.map(|offsets| step.polytope().with_offsets(offsets, member)).transpose()?;
+                steps.push(step);
+            } else {
+                unbounded.push(UnboundedStep { step: Step { inner: None, ..step }, between });
+            }
+        }
+        let (limit, first_unbounded) =
+            (limit_in_words(found.status), unbounded.first().map(UnboundedStep::index));
+        let (status, reason) = match (first_unbounded, found.why_unbounded) {
+            (Some(step), why) => {
+                let why = limit.or(why.as_deref()).unwrap_or("the cells cannot be divided any further");
+                let status = if limit.is_some() { found.status } else { Status::Inconclusive };
+                (status, Some(format!("no bounded set is proved from step {step} on: {why}")))
+            }
+            _ if found.status == Status::PrecisionLimit && problem.all_signals.is_some() => {
                 (Status::Inconclusive, Some(DISTURBED.into()))
             }
-            _ => (status, None),
+            (None, why) => (found.status, why),
         };
-        Ok(Tube { status, reason, tolerance: self.tolerance, template, steps, stats })
+        let (template, stats) =
+            (template.map(str::to_owned), found.stats.with_total_time(problem.start.elapsed()));
+        Ok(Tube { status, reason, tolerance: self.tolerance, template, steps, unbounded, stats })
     }
 
     /// The gap that the search is to close.
@@ -128,11 +176,10 @@ impl<'a> Job<'a> {
         let steps = (1..).zip(shapes).map(|(index, shape): (_, Polytope)| {
             let mut next_set = || Vec::from_iter(extremes.by_ref().take(shape.offsets().len()));
             let between = problem.domain.system().period_window(index).map(|_| next_set());
-            let mut step = Step::new(index, &shape, next_set(), &problem.domain, seeds.member(index))?;
-            between.map_or(Ok(()), |between| step.set_between(&between, seeds.member(index)))?;
-            Ok(step)
+            Ok((Step::new(index, &shape, next_set(), &problem.domain, seeds.member(index))?, between))
         });
-        Ok((status, steps.collect::<Result<_, AnalysisError>>()?, stats))
+        let steps = steps.collect::<Result<_, AnalysisError>>()?;
+        Ok(Found { status, steps, stats, why_unbounded: search.why_unbounded() })
     }
 
     /// Refines the sets at the samples, and then bounds each period along the normals that they end with.
@@ -145,24 +192,23 @@ impl<'a> Job<'a> {
         preparation: &Monitor,
     ) -> Result<Found, AnalysisError> {
         let (mut search, domain) = (problem.search().reusing_the_tree(), (&problem.domain, problem.bounders));
-        let (mut status, mut steps) =
+        let is_continuous = problem.domain.system().period_window(1).is_some();
+        search.allow_share_of_time(if is_continuous { SHARE_FOR_REFINING } else { 1.0 });
+        let (mut status, steps) =
             refinement.run(&mut search, domain, (&self.initial, self.tolerance), normals, preparation)?;
-        if problem.domain.system().period_window(1).is_some() {
-            let goals = seeds.goals(
-                steps.iter().map(|step| step.polytope().normals()),
-                Sought::OnlyPeriods,
-                self.tolerance,
-            )?;
+        let mut steps: Vec<_> = steps.into_iter().map(|step| (step, None)).collect();
+        if is_continuous {
+            let normals = steps.iter().map(|(step, _)| step.polytope().normals());
+            let goals = seeds.goals(normals, Sought::OnlyPeriods, self.tolerance)?;
+            search.allow_share_of_time(1.0);
             let (ended, extremes) = search.solve(&goals, self.tolerance)?;
             status = if status == Status::Converged { ended } else { status };
             let mut extremes = extremes.into_iter();
-            for step in &mut steps {
-                let between: Vec<_> =
-                    extremes.by_ref().take(step.facets().len()).collect::<Result<_, _>>()?;
-                step.set_between(&between, seeds.member(step.index()))?;
+            for (step, between) in &mut steps {
+                *between = Some(extremes.by_ref().take(step.facets().len()).collect::<Result<_, _>>()?);
             }
         }
-        Ok((status, steps, search.stats()))
+        Ok(Found { status, steps, stats: search.stats(), why_unbounded: search.why_unbounded() })
     }
 }
 

@@ -12,6 +12,7 @@ mod refined;
 mod saved;
 mod step;
 mod tube;
+mod unbounded;
 
 pub use facet::Facet;
 pub use hull_distance::HullDistance;
@@ -20,3 +21,4 @@ pub use reachability::Reachability;
 pub use refined::Refinement;
 pub use step::Step;
 pub use tube::Tube;
+pub use unbounded::UnboundedStep;

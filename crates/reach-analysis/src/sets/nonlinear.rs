@@ -5,7 +5,7 @@ use std::time::Instant;
 use reach_bounds::Encloser;
 use reach_dynamics::{Moment, NonlinearLoop, UnrolledLoop, Window};
 use reach_polytope::ConvexSet;
-use reach_templates::{Linearised, NonlinearContext};
+use reach_templates::{NonlinearContext, Pca};
 
 use super::job::{Job, Problem, job_methods};
 use super::tube::Tube;
@@ -33,10 +33,10 @@ pub struct NonlinearReachability<'a, E> {
 }
 
 impl<'a, E: Encloser<UnrolledLoop> + Default> NonlinearReachability<'a, E> {
-    /// An analysis with a tolerance of 0.01, the [`Linearised`] template, and the default limits. `initial` is
+    /// An analysis with a tolerance of 0.01, the [`Pca`] template, and the default limits. `initial` is
     /// a set of states; the parameters have their ranges in the plant.
     pub fn new(system: &'a NonlinearLoop, initial: impl Into<ConvexSet>) -> Self {
-        let job = Job::new(initial.into(), Linearised::default());
+        let job = Job::new(initial.into(), Pca::default());
         Self { system, job, encloser: E::default(), settings: Settings::default() }
     }
 }
@@ -57,7 +57,7 @@ impl<'a, E: Encloser<UnrolledLoop>> NonlinearReachability<'a, E> {
     /// # Errors
     /// If `steps` is zero, the tolerance is not positive, or the initial set, the template or the number of
     /// facets does not fit the system. [`AnalysisError::Fault`] if a trajectory cannot be followed to the
-    /// horizon, and [`AnalysisError::Unbounded`] if the search ends without a finite bound.
+    /// horizon. Steps that the search leaves without finite bounds are no error: see [`Tube::unbounded_steps`].
     pub fn run(&self, steps: usize) -> Result<Tube, AnalysisError> {
         run(self.system, &self.job, &self.encloser, &self.settings, steps)
     }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use ndarray::{Array2, ArrayView2};
+use ndarray::{Array1, Array2, ArrayView2};
 use reach_bnb::Status;
 use reach_polytope::Polytope;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
@@ -11,6 +11,7 @@ use super::facet::{Facet, Origin, StepSet};
 use super::hull_distance::HullDistance;
 use super::step::Step;
 use super::tube::Tube;
+use super::unbounded::UnboundedStep;
 use crate::search::{Extreme, Input, Stats};
 use crate::witness::Witness;
 
@@ -34,6 +35,7 @@ struct SavedTube {
     tolerance: f64,
     template: Option<String>,
     steps: Vec<SavedStep>,
+    unbounded_steps: Vec<SavedUnbounded>,
     stats: Stats,
 }
 
@@ -46,6 +48,15 @@ struct SavedStep {
     witness_states: Rows,
     between: Option<Polytope>,
     hull: Option<SavedHull>,
+}
+
+/// The step's polytope has only its normals. Among the offsets, `None` stands for infinity.
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct SavedUnbounded {
+    step: SavedStep,
+    offsets: Vec<Option<f64>>,
+    between: Option<Vec<Option<f64>>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -78,6 +89,7 @@ impl Serialize for Tube {
             tolerance: self.tolerance,
             template: self.template.clone(),
             steps: steps.map(|(step, states)| SavedStep::of(step, states.view())).collect(),
+            unbounded_steps: self.unbounded.iter().map(SavedUnbounded::of).collect(),
             stats: self.stats,
         };
         saved.serialize(serializer)
@@ -92,18 +104,27 @@ impl<'de> Deserialize<'de> for Tube {
 
 impl SavedTube {
     fn read(self) -> Result<Tube, String> {
-        let Self { status, reason, tolerance, template, steps, stats } = self;
+        let Self { status, reason, tolerance, template, steps, unbounded_steps, stats } = self;
         let known = STATUSES.into_iter().find(|known| known.to_string() == status);
         let status = known.ok_or_else(|| format!("`{status}` is no status of a search"))?;
         if !(tolerance > 0.0 && tolerance.is_finite()) {
             return Err(format!("the tolerance is {tolerance}, but it must be positive and finite"));
         }
-        let states = steps.first().ok_or("a tube needs at least one step")?.polytope.dim();
+        let first = steps.first().or(unbounded_steps.first().map(|unbounded| &unbounded.step));
+        let states = first.ok_or("a tube needs at least one step")?.polytope.dim();
         let read = |(index, step): (_, SavedStep)| {
+            step.read(index, states, None).map_err(|fault| format!("step {index}: {fault}"))
+        };
+        let steps: Vec<_> = (1..).zip(steps).map(read).collect::<Result<_, _>>()?;
+        let read = |(index, step): (_, SavedUnbounded)| {
             step.read(index, states).map_err(|fault| format!("step {index}: {fault}"))
         };
-        let steps = (1..).zip(steps).map(read).collect::<Result<_, _>>()?;
-        Ok(Tube { status, reason, tolerance, template, steps, stats })
+        let unbounded: Vec<_> =
+            (steps.len() + 1..).zip(unbounded_steps).map(read).collect::<Result<_, _>>()?;
+        if status == Status::Converged && !unbounded.is_empty() {
+            return Err("a tube with unbounded steps cannot have converged".into());
+        }
+        Ok(Tube { status, reason, tolerance, template, steps, unbounded, stats })
     }
 }
 
@@ -123,15 +144,17 @@ impl SavedStep {
         }
     }
 
-    fn read(self, index: usize, states: usize) -> Result<Step, String> {
+    /// `offsets` take the place of the polytope's.
+    fn read(self, index: usize, states: usize, offsets: Option<Array1<f64>>) -> Result<Step, String> {
         let Self { polytope, witnesses, witness_states, between, hull } = self;
         require_count("the dimension of the polytope", polytope.dim(), states)?;
         require_count("the number of witnesses", witnesses.len(), polytope.offsets().len())?;
         if between.as_ref().is_some_and(|between| between.normals() != polytope.normals()) {
             return Err("`between` must have the normals of the polytope".into());
         }
+        let offsets = offsets.unwrap_or_else(|| polytope.offsets().to_owned());
         let mut extremes = Vec::with_capacity(witnesses.len());
-        for (&SavedWitness { attained, .. }, &upper) in witnesses.iter().zip(polytope.offsets()) {
+        for (&SavedWitness { attained, .. }, &upper) in witnesses.iter().zip(&offsets) {
             if !(attained.is_finite() && attained <= upper) {
                 return Err(format!("a witness attains {attained}, but its facet's offset is {upper}"));
             }
@@ -144,6 +167,30 @@ impl SavedStep {
         let facets =
             extremes.into_iter().enumerate().map(|(row, extreme)| Facet::new(&set, row, extreme)).collect();
         Ok(Step { set, facets, between, inner: hull.map(|hull| hull.read(states)).transpose()? })
+    }
+}
+
+impl SavedUnbounded {
+    fn of(unbounded: &UnboundedStep) -> Self {
+        let finite = |offset: f64| offset.is_finite().then_some(offset);
+        Self {
+            step: SavedStep::of(&unbounded.step, Array2::zeros((0, 0)).view()),
+            offsets: unbounded.facets().iter().map(|facet| finite(facet.offset())).collect(),
+            between: unbounded.between.as_ref().map(|offsets| offsets.iter().copied().map(finite).collect()),
+        }
+    }
+
+    fn read(self, index: usize, states: usize) -> Result<UnboundedStep, String> {
+        let facets = self.step.polytope.offsets().len();
+        let read = |offsets: Vec<Option<f64>>| {
+            require_count("the number of offsets", offsets.len(), facets)?;
+            if !offsets.iter().flatten().all(|offset| offset.is_finite()) {
+                return Err("an offset is a NaN or an infinity; leave out one that is infinite".to_owned());
+            }
+            Ok(Array1::from_iter(offsets.into_iter().map(|offset| offset.unwrap_or(f64::INFINITY))))
+        };
+        let step = self.step.read(index, states, Some(read(self.offsets)?))?;
+        Ok(UnboundedStep { step, between: self.between.map(read).transpose()? })
     }
 }
 

@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use ndarray::{Array2, ArrayView2, aview1};
+use ndarray::{Array1, Array2, ArrayView2, aview1};
 use reach_polytope::Polytope;
 
 use super::facet::{Facet, Origin, StepSet};
@@ -59,17 +59,8 @@ impl Step {
         self.inner.as_ref().map(|inner| inner.0.view())
     }
 
-    /// Gives it a set between the samples, from an extreme for each of its normals and a `member`.
-    pub(super) fn set_between(&mut self, extremes: &[Extreme], member: &[f64]) -> Result<(), AnalysisError> {
-        // The period ends in the step's own set, whose bounds may be the looser ones.
-        let offsets =
-            extremes.iter().zip(self.polytope().offsets()).map(|(extreme, &own)| extreme.upper.max(own));
-        self.between = Some(self.polytope().with_offsets(offsets.collect(), aview1(member))?);
-        Ok(())
-    }
-
     /// The set with the normals of `shape`. There is one extreme for each, and `member` is a state that is
-    /// reached.
+    /// reached. If an extreme is infinite, the step must end up in an `UnboundedStep`.
     pub(super) fn new(
         index: usize,
         shape: &Polytope,
@@ -77,8 +68,9 @@ impl Step {
         domain: &Arc<Domain>,
         member: &[f64],
     ) -> Result<Self, AnalysisError> {
-        let polytope =
-            shape.with_offsets(extremes.iter().map(|extreme| extreme.upper).collect(), aview1(member))?;
+        let offsets: Array1<_> = extremes.iter().map(|extreme| extreme.upper).collect();
+        let is_bounded = offsets.iter().all(|offset| offset.is_finite());
+        let polytope = if is_bounded { shape.with_offsets(offsets, aview1(member))? } else { shape.clone() };
         let set = Arc::new(StepSet { index, polytope, origin: Origin::Search(Arc::clone(domain)) });
         let facets = extremes.into_iter().enumerate().map(|(row, extreme)| Facet::new(&set, row, extreme));
         Ok(Self { facets: facets.collect(), set, between: None, inner: None })

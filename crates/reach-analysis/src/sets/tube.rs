@@ -3,7 +3,8 @@ use reach_bnb::Status;
 
 use super::facet::Origin;
 use super::step::Step;
-use crate::search::{Stats, by_input};
+use super::unbounded::UnboundedStep;
+use crate::search::{Domain, Stats, by_input};
 
 /// [`Tube::witness_states`] simulates at most this many steps, or this many whole trajectories if that is more.
 const MOST_SIMULATED_STEPS: usize = 20_000;
@@ -20,6 +21,7 @@ pub struct Tube {
     pub(super) tolerance: f64,
     pub(super) template: Option<String>,
     pub(super) steps: Vec<Step>,
+    pub(super) unbounded: Vec<UnboundedStep>,
     pub(super) stats: Stats,
 }
 
@@ -29,7 +31,8 @@ impl Tube {
         self.status
     }
 
-    /// Why the search ended by itself without converging, if its status is [`Status::Inconclusive`].
+    /// Why the search ended without converging, if its status is [`Status::Inconclusive`] or it has
+    /// [unbounded steps](Self::unbounded_steps).
     pub fn reason(&self) -> Option<&str> {
         self.reason.as_deref()
     }
@@ -45,22 +48,32 @@ impl Tube {
         self.template.as_deref()
     }
 
-    /// The steps in order, from step 1.
+    /// The steps in order, from step 1. They end before the [unbounded ones](Self::unbounded_steps), so a tube
+    /// of a nonlinear loop may have none.
     pub fn steps(&self) -> &[Step] {
         &self.steps
+    }
+
+    /// The steps after [`Self::steps`], up to the horizon. There are some only if the search on a nonlinear loop
+    /// ended before it had finite bounds for them all.
+    pub fn unbounded_steps(&self) -> &[UnboundedStep] {
+        &self.unbounded
     }
 
     /// The step with this number.
     ///
     /// # Panics
-    /// Unless `step` is from 1 to the horizon.
+    /// Unless `step` is from 1 to the last of [`Self::steps`].
     pub fn step(&self, step: usize) -> &Step {
         assert!((1..=self.steps.len()).contains(&step), "step {step} is not in 1..={}", self.steps.len());
         &self.steps[step - 1]
     }
 
-    /// The widest [gap](crate::Facet::gap) of any facet.
+    /// The widest [gap](crate::Facet::gap) of any facet. It is infinite if there are unbounded steps.
     pub fn gap(&self) -> f64 {
+        if !self.unbounded.is_empty() {
+            return f64::INFINITY;
+        }
         self.steps.iter().map(Step::gap).fold(0.0, f64::max)
     }
 
@@ -72,8 +85,8 @@ impl Tube {
     /// How many facets have a witness that is not [admissible](crate::Witness::is_admissible). It builds no
     /// witness, and checks each distinct one once.
     pub fn inadmissible_witnesses(&self) -> usize {
-        let facets = self.steps.iter().flat_map(Step::facets);
-        let Origin::Search(domain) = &self.steps[0].set.origin else {
+        let facets = self.all_steps().flat_map(Step::facets);
+        let Some(domain) = self.domain() else {
             return facets.filter(|facet| !facet.witness().is_admissible()).count();
         };
         by_input(facets.map(|facet| (&facet.input, ())))
@@ -88,11 +101,14 @@ impl Tube {
     /// The work is linear in the horizon. Where simulating every witness would take more, those that give
     /// the most states for their length come first, and a step may get none.
     pub fn witness_states(&self, most: usize) -> Vec<Array2<f64>> {
-        let Origin::Search(domain) = &self.steps[0].set.origin else {
+        let Some(domain) = self.domain() else {
             let saved = self.steps.iter().filter_map(|step| step.set.origin.saved_states());
             return saved.map(|states| states.slice(s![..most.min(states.nrows()), ..]).to_owned()).collect();
         };
-        let mut states = vec![Array2::zeros((0, self.steps[0].polytope().dim())); self.steps.len()];
+        let mut states = vec![
+            Array2::zeros((0, self.steps.first().map_or(0, |step| step.polytope().dim())));
+            self.steps.len()
+        ];
         let facets =
             self.steps.iter().flat_map(|step| step.facets.iter().map(|facet| (&facet.input, step.index())));
         let mut witnesses = by_input(facets);
@@ -114,5 +130,17 @@ impl Tube {
             }
         }
         states
+    }
+
+    fn all_steps(&self) -> impl Iterator<Item = &Step> {
+        self.steps.iter().chain(self.unbounded.iter().map(|unbounded| &unbounded.step))
+    }
+
+    /// The domain of its witnesses, unless it was read from a saved one.
+    fn domain(&self) -> Option<&Domain> {
+        match &self.all_steps().next()?.set.origin {
+            Origin::Search(domain) => Some(domain),
+            Origin::Saved { .. } => None,
+        }
     }
 }

@@ -68,7 +68,10 @@ fn a_pole_that_no_float_meets_ends_the_search() {
     let report = verify(&system, &initial, harmless(), 1);
     assert_eq!(report.verdict(), Verdict::Unknown(Status::Inconclusive));
     assert!(report.reason().unwrap().contains("pole") && report.stats().nodes() < 5000, "{report:?}");
-    assert!(sets(&system, &initial).run(1).unwrap_err().to_string().contains("pole"));
+    let why = sets(&system, &initial)
+        .run(1)
+        .map_or_else(|error| error.to_string(), |tube| tube.reason().unwrap().into());
+    assert!(why.contains("pole"), "{why}");
 }
 
 #[test]

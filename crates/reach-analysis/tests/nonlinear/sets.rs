@@ -1,7 +1,7 @@
 use approx::assert_abs_diff_eq;
 use fastrand::Rng;
 use ndarray::{Array1, Axis, array};
-use reach_analysis::{AnalysisError, NonlinearReachability, Reachability, Refinement, Tube};
+use reach_analysis::{NonlinearReachability, Reachability, Refinement, Tube};
 use reach_bnb::{Cancellation, Limits, Status};
 use reach_deeppoly::DeepPoly;
 use reach_dynamics::NonlinearLoop;
@@ -202,7 +202,7 @@ fn the_disturbances_of_a_map_are_inputs_of_its_witnesses() {
 }
 
 #[test]
-fn a_limit_leaves_sound_sets_or_an_error_that_names_it() {
+fn a_limit_leaves_sound_sets() {
     let (system, cancellation) = (pendulum(None), Cancellation::new());
     let run = |limits, steps| {
         NonlinearReachability::<Flow>::new(&system, tilted()).tolerance(1e-7).limits(limits).run(steps)
@@ -212,12 +212,61 @@ fn a_limit_leaves_sound_sets_or_an_error_that_names_it() {
     check_pendulum(&tube, &tilted().into(), 0.0);
 
     cancellation.cancel();
-    match run(Limits::default().cancellation(cancellation), 5000) {
-        Ok(tube) => assert_eq!(tube.status(), Status::Interrupted),
-        Err(error) => {
-            assert!(matches!(error, AnalysisError::Unbounded { status: Status::Interrupted, .. }), "{error}")
+    let tube = run(Limits::default().cancellation(cancellation), 5000).unwrap();
+    assert_eq!(
+        (tube.status(), tube.steps().len() + tube.unbounded_steps().len()),
+        (Status::Interrupted, 5000)
+    );
+}
+
+#[test]
+fn a_stopped_run_keeps_its_bounded_steps_and_the_witnesses_of_the_others() {
+    // The divisor is 1.7 - t, but over the whole initial set its bounds reach zero long before that does.
+    let system = idle(ode(&[("x", "u"), ("y", "1 / (1.7 - t + t * (sin(x)^2 + cos(x)^2 - 1))")]));
+    let stopped = || sets(&system, between(&[-20.0, 0.0], &[20.0, 0.0])).limits(Limits::default().nodes(1));
+    for search in [stopped().template(Axes), stopped().refined(Refinement::default())] {
+        let tube = search.run(6).unwrap();
+        let first = tube.steps().len() + 1;
+        assert!(
+            (2..=6).contains(&first) && tube.gap() == f64::INFINITY && tube.status() == Status::NodeLimit,
+            "{first}"
+        );
+        assert_eq!(
+            tube.reason().unwrap(),
+            format!("no bounded set is proved from step {first} on: the node limit was reached")
+        );
+        assert!(tube.unbounded_steps().iter().map(|step| step.index()).eq(first..=6));
+        assert_eq!((tube.witness_states(4).len(), tube.inadmissible_witnesses()), (first - 1, 0));
+        for step in tube.unbounded_steps() {
+            let y = (1.7 / (1.7 - step.index() as f64 * PERIOD)).ln();
+            for (facet, &between) in step.facets().iter().zip(step.between_offsets().unwrap()) {
+                assert_abs_diff_eq!(
+                    facet.attained(),
+                    facet.normal().dot(&array![facet.witness().state()[0], y]),
+                    epsilon = 1e-8
+                );
+                assert!(facet.attained() <= facet.offset() && facet.offset() <= between);
+            }
         }
+        #[cfg(feature = "serde")]
+        assert_eq!(serde_json::from_str::<Tube>(&serde_json::to_string(&tube).unwrap()).unwrap(), tube);
     }
+}
+
+#[test]
+fn a_tube_may_have_no_bounded_step() {
+    let system = idle(map(&[("x", "1 / (sin(x)^2 + cos(x)^2) + u")]));
+    let tube = sets(&system, between(&[-20.0], &[20.0])).limits(Limits::default().nodes(1)).run(2).unwrap();
+    assert_eq!((tube.steps().len(), tube.unbounded_steps().len(), tube.witness_states(4).len()), (0, 2, 0));
+    assert!(tube.inadmissible_witnesses() == 0 && tube.unbounded_steps()[0].between_offsets().is_none());
+}
+
+#[test]
+fn the_default_template_has_the_principal_axes_and_the_coordinate_axes() {
+    let system = pendulum(None);
+    let tube = sets(&system, tilted()).run(1).unwrap();
+    assert_eq!((tube.template(), tube.step(1).facets().len()), (Some("pca"), 8));
+    assert_eq!(tube.step(1).facets()[4].normal(), array![1.0, 0.0]);
 }
 
 #[test]

@@ -123,7 +123,7 @@ fn run(
 
     let (fault, unbounded) = match trouble {
         Some(Trouble::Fault(run, _)) => (Some(run), None),
-        unbounded => (fault, unbounded.map(|trouble| AnalysisError::from(trouble).to_string())),
+        unbounded => (fault, unbounded.map(|trouble| trouble.to_string())),
     };
     let trouble = fault.as_ref().map(ToString::to_string).or(unbounded);
     let report = |((property, progress), is_open): ((&NonlinearProperty, Progress), bool)| {

@@ -104,7 +104,9 @@ impl Sketch {
         gap: f64,
     ) -> Result<(), AnalysisError> {
         for (normal, (extreme, state)) in self.planned.drain(..).zip(extremes) {
-            if extreme.is_ok() || self.facets.len() < self.spare {
+            if extreme.as_ref().is_ok_and(|extreme| extreme.upper.is_finite())
+                || self.facets.len() < self.spare
+            {
                 let extreme = extreme?;
                 if extreme.upper > extreme.attained + gap {
                     self.floor = self.floor.max(extreme.upper - extreme.attained);
@@ -127,7 +129,7 @@ impl Sketch {
         interruption: &dyn Fn() -> Option<Status>,
         monitor: &Monitor,
     ) -> Result<(), Status> {
-        if self.stage != Stage::Open {
+        if self.stage != Stage::Open || self.is_unbounded() {
             return Ok(());
         }
         interruption().map_or(Ok(()), Err)?;
@@ -183,6 +185,16 @@ impl Sketch {
             let first = Vec::from_iter(0..sketch.facets.len().min(sketch.most));
             Ok((sketch.step_or_spare(&first, domain)?, false))
         };
+        if self.is_unbounded() {
+            let (normals, _) = self.select(&Vec::from_iter(0..self.spare));
+            let shape = Polytope::with_member(
+                normals,
+                Array1::ones(self.spare),
+                Array1::zeros(self.cloud.states().ncols()).view(),
+            )?;
+            let extremes = self.facets[..self.spare].iter().map(|facet| facet.1.clone()).collect();
+            return Ok((Step::new(self.cloud.step(), &shape, extremes, domain, self.cloud.state(0))?, false));
+        }
         if monitor.check(self.work(), 0).is_err() {
             return in_haste(self);
         }
@@ -253,6 +265,11 @@ impl Sketch {
         };
         let wanted = (chosen.len() <= self.most).then(|| step(chosen).ok()).flatten();
         wanted.map_or_else(|| step(&Vec::from_iter(0..self.spare)), Ok)
+    }
+
+    /// Whether a spare facet's offset is infinite, as that of a nonlinear loop can be. It is then not refined.
+    fn is_unbounded(&self) -> bool {
+        self.facets.iter().take(self.spare).any(|facet| facet.1.upper == f64::INFINITY)
     }
 
     /// The normals and the offsets of some facets.
