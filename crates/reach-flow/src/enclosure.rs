@@ -1,5 +1,7 @@
 //! The loop's variables as forms over one cell, advanced through the controller and the plant.
 
+mod errors;
+
 use ndarray::{Array1, Array2, s};
 use reach_bounds::{Bounds, Frame};
 use reach_deeppoly::Slopes;
@@ -18,43 +20,11 @@ use crate::models::{FIRST_PLACE, Models};
 use crate::perturbation::Perturbation;
 use crate::program::Program;
 use crate::series::{Arithmetic, Series};
-use crate::settings::{
-    DEPTH_TO_DOUBLE_SLACK, MOST_SLACK, MOST_SYMBOLS, NAMED_SHARE, PATIENCE_WITH_TIES, SMALL_SLACK,
-};
+use crate::sizes::Sizes;
 
 /// A step across a kink adds an error of about its length squared. In the smallest cells, this is the share
 /// of a period's motion that it may add.
 const POINT_ACCURACY: f64 = 1e-14;
-
-/// How many of each kind of variable there are. The forms are these in order, but for disturbances that are not held.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Sizes {
-    pub(crate) states: usize,
-    /// The states and the parameters, which last from period to period.
-    pub(crate) lasting: usize,
-    controls: usize,
-    held_disturbances: usize,
-    process_noise: usize,
-    sensor_noise: usize,
-}
-
-impl Sizes {
-    fn of(system: &UnrolledLoop) -> Self {
-        let (plant, controller) = (system.system().plant(), system.system().controller());
-        Self {
-            states: plant.states(),
-            lasting: plant.states() + plant.parameters().len(),
-            controls: controller.outputs(),
-            held_disturbances: if system.holds_disturbances() { plant.disturbances().len() } else { 0 },
-            process_noise: system.system().process_noise().map_or(0, |_| plant.states()),
-            sensor_noise: system.system().sensor_noise().map_or(0, |_| controller.inputs()),
-        }
-    }
-
-    fn forms(self) -> usize {
-        self.lasting + self.controls + self.held_disturbances
-    }
-}
 
 pub(crate) struct Enclosure<'a> {
     pub(crate) system: &'a UnrolledLoop,
@@ -267,45 +237,6 @@ impl<'a> Enclosure<'a> {
         add_noise(&mut self.variables, 0..self.sizes.process_noise, first_axis, frame);
     }
 
-    /// Wraps the smaller symbols if there are many. At a sample, the controls are no longer needed.
-    pub(crate) fn reduce(&mut self, is_sample: bool, bounds: &mut Bounds) {
-        let width = if is_sample { self.sizes.lasting } else { self.sizes.forms() };
-        let most = MOST_SYMBOLS.0 * width + MOST_SYMBOLS.1;
-        let patience = if self.engine.has_ties() || !is_sample { PATIENCE_WITH_TIES } else { 1 };
-        if self.engine.symbols() - self.engine.products().end > patience * most {
-            self.engine.reduce((&mut self.variables, width), most / 2 - width, bounds.hints_mut());
-        }
-    }
-
-    /// Whether the errors have so outgrown the set that going on is not worth its cost, in a cell that `depth`
-    /// divisions made. What a disturbance adds is no error, so a disturbed plant never has.
-    pub(crate) fn has_outgrown(&mut self, depth: u32) -> bool {
-        let (states, first_slack) = (self.sizes.states, self.engine.products().end);
-        let mut total = |rows| {
-            self.sums.clear();
-            self.sums.resize(self.variables.terms[0].len(), 0.0);
-            self.variables.add_norms(rows, &mut self.sums, self.engine.kernel());
-            self.sums[..states].iter().sum::<f64>()
-        };
-        let (size, width, slack) =
-            (total(0..1), total(1..first_slack), total(first_slack..self.variables.terms.rows()));
-        self.widest = self.widest.max(width);
-        let most = MOST_SLACK * (f64::from(depth) / DEPTH_TO_DOUBLE_SLACK).exp2() * self.widest;
-        self.disturbances.is_empty() && !self.basis.leading.is_empty() && slack > most + SMALL_SLACK * size
-    }
-
-    /// Blames the axes for a period that could not be enclosed.
-    pub(crate) fn blame_failure(&mut self, bounds: &mut Bounds) {
-        self.variables.extend_to(self.engine.symbols());
-        self.engine.blame(&mut self.variables, self.sizes.states);
-        for causes in &self.causes[..self.sizes.states] {
-            let total: f64 = causes.iter().sum();
-            for (&axis, cause) in self.basis.leading.iter().zip(causes).filter(|_| total.is_normal()) {
-                bounds.hints_mut().axes_mut()[axis] += cause / total;
-            }
-        }
-    }
-
     /// Keeps for the cell's parts the ranges of the neurons from `step` on.
     pub(crate) fn hand_on(&mut self, inherited: &Inherited, step: usize) {
         self.engine.hand_on(inherited, &self.controller, step);
@@ -325,18 +256,6 @@ impl<'a> Enclosure<'a> {
         self.blame.trace(series, &self.models, self.basis.leading.len());
     }
 
-    /// Finds the causes of each state's errors. One whose equation is linear gets the errors of the others.
-    fn trace_equations(&mut self) {
-        self.blame.trace(&self.equations, &self.models, self.basis.leading.len());
-        let (causes, mut all) = (&mut self.causes[..self.sizes.states], Causes::default());
-        for (j, causes) in causes.iter_mut().enumerate() {
-            *causes = *self.blame.of(self.equations.program.output(j));
-            let unit = self.models.head(self.equations.place(j, 0)).spread() + causes.iter().sum::<f64>();
-            add(&mut all, 1.0 / unit, causes);
-        }
-        causes.iter_mut().filter(|causes| **causes == Causes::default()).for_each(|causes| *causes = all);
-    }
-
     /// Takes the models from `first` on as the new states. `None` unless they are finite.
     fn take_states(&mut self, first: usize) -> Option<()> {
         let places = first..first + self.sizes.states;
@@ -344,20 +263,6 @@ impl<'a> Enclosure<'a> {
         self.basis.expand((&self.models, places), &self.variables, true, &mut self.next);
         std::mem::swap(&mut self.variables, &mut self.next);
         Some(())
-    }
-
-    /// Turns those errors into symbols that are large enough to matter. A symbol passes through the loop's true
-    /// gain, where an error is wrapped in a box at every step.
-    fn name_errors(&mut self, columns: std::ops::Range<usize>) {
-        self.basis.measure(&self.variables);
-        let share = if self.is_point() { 0.0 } else { NAMED_SHARE };
-        for j in columns {
-            if self.variables.error[j] > share * self.basis.rest[j] {
-                let error = std::mem::take(&mut self.variables.error[j]);
-                self.engine.add_symbol(&mut self.variables, &self.causes[j][..self.basis.leading.len()])[j] =
-                    error;
-            }
-        }
     }
 }
 

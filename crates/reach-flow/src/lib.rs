@@ -46,6 +46,7 @@ mod perturbation;
 mod program;
 mod series;
 mod settings;
+mod sizes;
 mod windows;
 
 use ndarray::{Array1, Array2, s};

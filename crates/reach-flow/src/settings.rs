@@ -60,6 +60,8 @@ pub(crate) const SHARE_OF_SPREAD: f64 = 0.03;
 pub(crate) const SHARE_OF_VARIATION: f64 = 0.01;
 /// One objective divides one step at most this many times, and as many more for each level of the search.
 pub(crate) const MOST_DIVISIONS: usize = 64;
+/// No stretch is halved more often than this, and once more for each level, so that one peak cannot use them all.
+pub(crate) const MOST_HALVINGS: u32 = 14;
 /// A visit is sought at this many instants of a step, and then by this many halvings around the best.
 pub(crate) const VISIT_INSTANTS: usize = 4;
 pub(crate) const VISIT_HALVINGS: usize = 6;

@@ -7,7 +7,8 @@ use crate::enclosure::Enclosure;
 use crate::models::Head;
 use crate::observer::Observer;
 use crate::settings::{
-    MOST_DIVISIONS, SHARE_OF_EXCESS, SHARE_OF_SPREAD, SHARE_OF_VARIATION, VISIT_HALVINGS, VISIT_INSTANTS,
+    MOST_DIVISIONS, MOST_HALVINGS, SHARE_OF_EXCESS, SHARE_OF_SPREAD, SHARE_OF_VARIATION, VISIT_HALVINGS,
+    VISIT_INSTANTS,
 };
 
 /// Entry `i` of the bounds, whose rows the observer has chosen. A bound of at most `enough` needs no improving.
@@ -30,6 +31,7 @@ impl Target<'_, '_> {
         }
         let depth = self.bounds.hints().depth();
         let mut divisions = MOST_DIVISIONS * (1 + depth as usize);
+        let shortest = (stretch[1] - stretch[0]) * (-f64::from(MOST_HALVINGS + depth)).exp2();
         let mut whole_variation = None;
         pending.clear();
         pending.push(stretch);
@@ -56,7 +58,7 @@ impl Target<'_, '_> {
             } else {
                 f64::INFINITY
             };
-            let is_last = divisions == 0 || !(from < middle && middle < to);
+            let is_last = divisions == 0 || to - from <= shortest || !(from < middle && middle < to);
             let enough = self.enough;
             let is_final = |upper: f64| {
                 upper <= level || is_last || variation <= close.min(SHARE_OF_EXCESS * (upper - enough))
