@@ -133,7 +133,8 @@ impl Cell {
             self.restrict(frame, &ranges);
             let (start, size) = (2 * self.dim, self.dim + 1);
             let mut end = start;
-            for cut in 0..self.cuts().len() {
+            let cuts = self.cuts().len();
+            for cut in 0..cuts {
                 if is_needed(self, frame, cut) {
                     self.numbers.copy_within(start + cut * size..start + (cut + 1) * size, end);
                     end += size;

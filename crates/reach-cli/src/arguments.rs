@@ -79,6 +79,23 @@ Answers hold for the network as a function on the real numbers.")]
         #[command(flatten)]
         model: ModelFlags,
     },
+    /// Map the initial set into safe, unsafe and undecided cells, and bound its unsafe share
+    #[command(after_help = "\
+Examples:
+  reach backward problem.toml --plot map.svg
+  reach backward problem.toml --template refined --share-gap 0.001 --output result.json
+
+A state is unsafe if it violates a property under some noise. The table encloses, for each step, the
+initial states that violate one then. A limit or Ctrl-C ends the search early, with a map that is still sound.")]
+    Backward {
+        /// The problem file (TOML), whose [initial] is the region to examine
+        problem: PathBuf,
+        /// The most that the bounds on the unsafe share may differ, over the upper one [default: 0.01]
+        #[arg(long, value_name = "SHARE", allow_hyphen_values = true)]
+        share_gap: Option<f64>,
+        #[command(flatten)]
+        analysis: AnalysisOptions,
+    },
     /// Write a built-in problem and its controller to a folder, run it, and write its report
     #[command(after_help = "\
 Examples:
@@ -103,7 +120,7 @@ Examples:
   reach report result.json
   reach report result.json --plot figure.svg --plot-states position,velocity")]
     Report {
-        /// A result of run or verify (JSON)
+        /// A result of run, verify or backward (JSON)
         result: PathBuf,
         /// Where to write the page [default: beside the result, unless --plot is given]
         #[arg(long, short, visible_alias = "report", value_name = "REPORT.html")]

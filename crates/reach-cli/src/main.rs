@@ -3,6 +3,7 @@
 //! Answers go to standard output, and everything else to standard error. `reach --help` lists the commands.
 
 mod arguments;
+mod backward;
 mod capabilities;
 mod commands;
 mod console;

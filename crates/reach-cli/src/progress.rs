@@ -41,8 +41,11 @@ impl Meter {
         }
         let (gap, mut shown) = (progress.gap(), self.bar());
         let (bar, first_gap) = shown.get_or_insert_with(|| {
-            let template =
-                if phase == Phase::Verdicts { "{spinner} {wide_msg}" } else { "{bar:24} {wide_msg}" };
+            let template = if matches!(phase, Phase::Sets { .. }) {
+                "{bar:24} {wide_msg}"
+            } else {
+                "{spinner} {wide_msg}"
+            };
             let style =
                 ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
             (ProgressBar::new(LENGTH).with_style(style), gap)

@@ -6,7 +6,7 @@ use reach_study::{AnyProblem, Time, duration_text};
 use crate::console::count;
 
 /// As many states as fit beside the other columns.
-const STATES_SHOWN: usize = 3;
+pub(crate) const STATES_SHOWN: usize = 3;
 
 /// A row for each step, with the range of the first states, and a summary. Without `has_time`, the ranges that
 /// take a linear program are left out, except in the last row.
@@ -118,7 +118,7 @@ fn ranges(step: &Step, count: usize, may_solve: bool) -> Vec<[f64; 2]> {
 }
 
 /// Five significant digits, rounded towards `side` so that a bound stays one.
-fn outward(value: f64, side: f64) -> String {
+pub(crate) fn outward(value: f64, side: f64) -> String {
     if value.is_subnormal() {
         return outward(if value * side > 0.0 { side * f64::MIN_POSITIVE } else { 0.0 }, side);
     }

@@ -1,7 +1,7 @@
 //! Checks a scene, and hands it to the page or to a figure.
 
 use crate::region::{Shape, Window};
-use crate::{Figure, ReportError, Scene, page, plot};
+use crate::{Figure, Map, ReportError, Scene, page, plot};
 
 impl Scene {
     /// The report, as one page that works offline.
@@ -12,7 +12,7 @@ impl Scene {
     /// unknown name, or a set's bounds overflow.
     pub fn html(&self) -> Result<String, ReportError> {
         self.check()?;
-        page::render(self)
+        self.map.as_ref().map_or_else(|| page::render(self), |map| page::map::render(self, map))
     }
 
     /// The scene projected on two states, counted from 0, as a figure to which more can be added.
@@ -26,6 +26,9 @@ impl Scene {
         if chosen >= states {
             let last = states - 1;
             return Err(ReportError::Shape(format!("there is no state {chosen}; choose from 0 to {last}")));
+        }
+        if let Some(map) = &self.map {
+            return plot::map(self, map, [horizontal, vertical]);
         }
         let figure = if horizontal == vertical {
             plot::over_time(self, vertical)?
@@ -72,6 +75,7 @@ impl Scene {
                 require(&format!("the set between steps {} and {index}", index - 1), between.dim())?;
             }
         }
+        self.map.iter().flat_map(Map::sizes).try_for_each(|size| require("a part of the map", size))?;
         for region in &self.regions {
             if let Shape::Flat(set) = &region.shape {
                 require(&format!("the region `{}`", region.name), set.dim())?;

@@ -2,7 +2,7 @@ use ndarray::{Array1, Array2, s};
 use reach_polytope::ConvexSet;
 
 use crate::counterexample::{Counterexample, Motion};
-use crate::{Region, Step, Verdict};
+use crate::{Map, Region, Step, Verdict};
 
 /// Everything that a report shows. Only the title and the initial set are required.
 #[derive(Debug, Clone, PartialEq)]
@@ -17,6 +17,7 @@ pub struct Scene {
     pub(crate) facts: Vec<(String, String)>,
     pub(crate) verdict: Option<Verdict>,
     pub(crate) steps: Vec<Step>,
+    pub(crate) map: Option<Map>,
     pub(crate) trajectories: Vec<Array2<f64>>,
     pub(crate) regions: Vec<Region>,
     pub(crate) counterexample: Option<Counterexample>,
@@ -40,6 +41,7 @@ impl Scene {
             facts: Vec::new(),
             verdict: None,
             steps: Vec::new(),
+            map: None,
             trajectories: Vec::new(),
             regions: Vec::new(),
             counterexample: None,
@@ -113,6 +115,13 @@ impl Scene {
     pub fn steps(mut self, steps: impl IntoIterator<Item = Step>) -> Self {
         self.steps.extend(steps);
         self
+    }
+
+    /// The map of the initial set. The report and the figure then show that, in place of the sets and the
+    /// trajectories.
+    #[must_use]
+    pub fn map(self, map: Map) -> Self {
+        Self { map: Some(map), ..self }
     }
 
     /// Adds sampled trajectories, each with a row for each step from 0. One that overflows is drawn

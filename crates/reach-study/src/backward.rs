@@ -12,6 +12,7 @@ use reach_report::Scene;
 use crate::error::StudyError;
 use crate::notes::Note;
 use crate::options::{Options, Phase};
+use crate::samples_only::SamplesOnly;
 use crate::scene::scene_of_saved;
 use crate::sets::{Directions, directions};
 use crate::verdicts::as_linear;
@@ -40,6 +41,11 @@ impl BackwardOutcome {
     /// What the answer rests on or leaves out, in the order in which it came up.
     pub fn notes(&self) -> &[Note] {
         &self.notes
+    }
+
+    /// The properties for which the safe states were not checked between the samples, if there are any.
+    pub fn samples_only(&self) -> Option<SamplesOnly> {
+        SamplesOnly::of_map(&self.problem, &self.properties)
     }
 
     /// The result file.
@@ -73,15 +79,20 @@ pub(crate) fn search(
 ) -> Result<BackwardSets, StudyError> {
     if properties.is_empty() {
         return Err(StudyError::Invalid(
-            "no state can be unsafe without a property; add an [[avoid]], a [[require]] or a [[visit]] table".into(),
+            "no state can be unsafe without a property; add an [[avoid]], a [[require]] or a [[visit]] table"
+                .into(),
         ));
     }
     let directions = directions(problem.template())?;
     // The two builders have the same methods, and no trait in common.
     macro_rules! run {
         ($analysis:expr) => {{
-            let analysis = $analysis.tolerance(problem.tolerance()).limits(limits).observer(options.observing(Phase::Backward));
-            let analysis = options.share_gap.into_iter().fold(analysis, |analysis, gap| analysis.share_gap(gap));
+            let analysis = $analysis
+                .tolerance(problem.tolerance())
+                .limits(limits)
+                .observer(options.observing(Phase::Backward));
+            let analysis =
+                options.share_gap.into_iter().fold(analysis, |analysis, gap| analysis.share_gap(gap));
             match (problem.template().kind(), directions) {
                 (TemplateKind::Adaptive | TemplateKind::Linearised, _) => analysis,
                 (TemplateKind::Pca, _) => analysis.principal_axes(),
@@ -98,7 +109,8 @@ pub(crate) fn search(
     }
     let expressions = problem.to_nonlinear_loop()?;
     if let Some(system) = problem.system().linear()
-        && let Some(all) = properties.iter().map(|property| as_linear(property, &expressions)).collect::<Option<Vec<_>>>()
+        && let Some(all) =
+            properties.iter().map(|property| as_linear(property, &expressions)).collect::<Option<Vec<_>>>()
     {
         return Ok(run!(Backward::new(system, problem.initial()).properties(all)));
     }

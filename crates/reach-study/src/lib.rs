@@ -1,6 +1,6 @@
 //! From a problem to its sets, its verdicts, its result file and its pictures, in one call.
 //!
-//! [`run`] and [`verify`] do what the commands of those names do. A [`Study`] takes the same steps one at a
+//! [`run`], [`verify`] and [`backward()`] do what the commands of those names do. A [`Study`] takes the same steps one at a
 //! time, and also takes a problem that is built in memory.
 //!
 //! # Contract
@@ -33,7 +33,9 @@
 //!
 //! Each model format is behind a feature of its name, as in `reach-models`, and all are on by default.
 
+mod backward;
 mod error;
+mod map;
 mod notes;
 mod options;
 mod outcome;
@@ -49,11 +51,12 @@ mod windows;
 pub use reach_formats::problem::{AnyProblem, System, TemplateKind};
 pub use reach_report::Scene;
 
+pub use self::backward::BackwardOutcome;
 pub use self::error::StudyError;
 pub use self::notes::Note;
 pub use self::options::{Options, Phase};
 pub use self::outcome::Outcome;
 pub use self::samples_only::SamplesOnly;
 pub use self::scene::{scene_of, scene_of_saved};
-pub use self::study::{Study, run, verify};
+pub use self::study::{Study, backward, run, verify};
 pub use self::time::{Time, duration_text};

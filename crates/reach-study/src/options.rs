@@ -21,6 +21,7 @@ pub struct Options {
     tolerance: Option<f64>,
     template: Option<TemplateKind>,
     max_facets: Option<usize>,
+    pub(crate) share_gap: Option<f64>,
     pub(crate) between: bool,
     pub(crate) limits: Limits,
     pub(crate) time_for_sets: Duration,
@@ -38,6 +39,8 @@ pub enum Phase {
     },
     /// A search for verdicts.
     Verdicts,
+    /// The search for the initial states that violate a property.
+    Backward,
 }
 
 impl Default for Options {
@@ -47,6 +50,7 @@ impl Default for Options {
             tolerance: None,
             template: None,
             max_facets: None,
+            share_gap: None,
             between: false,
             limits: Limits::default(),
             time_for_sets: TIME_FOR_SETS,
@@ -75,6 +79,12 @@ impl Options {
     /// Replaces the most facets in a step of the refined template.
     pub fn max_facets(self, facets: usize) -> Self {
         Self { max_facets: Some(facets), ..self }
+    }
+
+    /// Sets the width of the bounds on the unsafe share, over the upper one, at which a backward search
+    /// converges; by default 0.01.
+    pub fn share_gap(self, share_gap: f64) -> Self {
+        Self { share_gap: Some(share_gap), ..self }
     }
 
     /// Encloses a continuous-time linear plant between its samples too. That is always done for a plant
@@ -107,6 +117,10 @@ impl Options {
     /// `problem`, with these values in place of its own.
     pub(crate) fn apply(&self, mut problem: AnyProblem) -> Result<AnyProblem, StudyError> {
         let blame = |name| move |cause: FormatError| StudyError::Option { name, cause: cause.to_string() };
+        if let Some(gap) = self.share_gap.filter(|&gap| !(gap > 0.0 && gap <= 1.0)) {
+            let cause = format!("the share gap is {gap}, but it must be above 0 and at most 1");
+            return Err(StudyError::Option { name: "share_gap", cause });
+        }
         if let Some(kind) = self.template {
             problem = problem.with_template(kind).map_err(blame("template"))?;
         }

@@ -36,10 +36,23 @@ impl SamplesOnly {
         tube: Option<&Tube>,
         report: Option<&SafetyReport<NonlinearProperty>>,
     ) -> Option<Self> {
-        let sample_time = problem.system().sample_time()?;
         let includes_sets = tube.is_some_and(|tube| tube.steps().iter().all(|step| step.between().is_none()));
         let entries = report.into_iter().flat_map(SafetyReport::properties);
         let safe = entries.filter(|entry| entry.verdict() == Verdict::Safe).map(|entry| entry.property());
+        Self::of_safe(problem, includes_sets, safe)
+    }
+
+    /// The same of a map, whose safe states have all these `properties`.
+    pub(crate) fn of_map(problem: &AnyProblem, properties: &[NonlinearProperty]) -> Option<Self> {
+        Self::of_safe(problem, false, properties.iter())
+    }
+
+    fn of_safe<'a>(
+        problem: &AnyProblem,
+        includes_sets: bool,
+        safe: impl Iterator<Item = &'a NonlinearProperty>,
+    ) -> Option<Self> {
+        let sample_time = problem.system().sample_time()?;
         let (sampled, others): (Vec<_>, Vec<_>) =
             safe.partition(|property| skips_instants(problem, property));
         let properties: Vec<_> = sampled.iter().map(|property| property.name().to_owned()).collect();

@@ -6,6 +6,7 @@ use reach_formats::result::{self, Counterexample, InitialSet, ResultFile, Result
 use reach_report::{Scene, Step};
 
 use crate::error::StudyError;
+use crate::map::map;
 use crate::notes::Note;
 use crate::regions::{matrix, region, verdict};
 use crate::time::duration_text;
@@ -50,6 +51,9 @@ fn scene(result: &ResultFile, tube: Option<&Tube>) -> Result<Scene, StudyError> 
         (Some(time), _) => scene = scene.sample_time(time),
         (None, Some(plant)) => scene = scene.map_period(plant.period),
         (None, None) => {}
+    }
+    if let Some(backward) = &result.backward {
+        scene = scene.map(map(backward, states)?);
     }
     if let Some(found) = result.verdict {
         let of_a_property = result.properties.iter().find_map(|property| property.reason.as_deref());

@@ -10,7 +10,7 @@ use crate::error::StudyError;
 use crate::options::{Options, Phase};
 
 /// How the facets' normals are chosen.
-enum Directions {
+pub(crate) enum Directions {
     Template(Box<dyn Template>),
     Refined(Refinement),
 }
@@ -43,7 +43,7 @@ pub(crate) fn search(problem: &AnyProblem, options: &Options, limits: Limits) ->
     })
 }
 
-fn directions(settings: &TemplateSettings) -> Result<Directions, StudyError> {
+pub(crate) fn directions(settings: &TemplateSettings) -> Result<Directions, StudyError> {
     Ok(Directions::Template(match (settings.kind(), settings.normals()) {
         (TemplateKind::Refined, _) => {
             let refinement =

@@ -7,6 +7,7 @@ use std::time::Instant;
 use reach_core::{Limits, NonlinearProperty, SafetyReport, Status, Tube};
 use reach_formats::problem::AnyProblem;
 
+use crate::backward::{self, BackwardOutcome};
 use crate::error::StudyError;
 use crate::notes::Note;
 use crate::options::Options;
@@ -28,6 +29,14 @@ pub fn run(path: impl AsRef<Path>, options: &Options) -> Result<Outcome, StudyEr
 /// As [`Study::read`] and [`Study::verdicts`].
 pub fn verify(path: impl AsRef<Path>, options: &Options) -> Result<Outcome, StudyError> {
     Study::read(path, options)?.verdicts_and_sets()
+}
+
+/// Which initial states of the problem file at `path` violate a property, as `reach backward` finds them.
+///
+/// # Errors
+/// As [`Study::read`] and [`Study::backward`].
+pub fn backward(path: impl AsRef<Path>, options: &Options) -> Result<BackwardOutcome, StudyError> {
+    Study::read(path, options)?.backward()
 }
 
 /// A problem whose options have been checked. The time limit counts from when it is made.
@@ -132,6 +141,18 @@ impl Study {
             outcome.findings = Findings::Verdicts(self.search_verdicts(&mut outcome.notes)?, Some(tube));
         }
         Ok(outcome)
+    }
+
+    /// Finds which states of the initial set violate a property.
+    ///
+    /// # Errors
+    /// If there is no property, one does not fit the plant or the horizon, or the initial set is a flat
+    /// polytope or zonotope.
+    pub fn backward(&self) -> Result<BackwardOutcome, StudyError> {
+        let mut notes = self.input_notes();
+        let properties = windows::within_horizon(&self.problem, self.own_steps, &mut notes)?;
+        let sets = backward::search(&self.problem, &properties, &self.options, self.limits())?;
+        Ok(BackwardOutcome { problem: Arc::clone(&self.problem), properties, sets, notes })
     }
 
     fn search_sets(&self, limits: Limits, notes: &mut Vec<Note>) -> Result<Tube, StudyError> {

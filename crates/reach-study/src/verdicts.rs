@@ -67,7 +67,7 @@ pub(crate) fn search(
     Ok(report)
 }
 
-fn as_linear(property: &NonlinearProperty, system: &NonlinearLoop) -> Option<Property> {
+pub(crate) fn as_linear(property: &NonlinearProperty, system: &NonlinearLoop) -> Option<Property> {
     match property.region() {
         Region::Conditions(conditions) => {
             linear_property(&property.clone().with_region(polyhedron(conditions, system)?))

@@ -95,10 +95,13 @@ impl<'a, P: Propagator> Backward<'a, P> {
         let violations = &Violations::linear(properties, &region.bounds, steps)?;
         let domain = &Domain::closed_loop(system, &region.bounds.clone().into(), steps)?;
         let bounders = &Propagation { propagator, unrolled: domain.system().unrolled() };
-        let subject = Subject { setup: Setup { settings, domain, bounders }, held: None, region, violations, steps };
+        let subject =
+            Subject { setup: Setup { settings, domain, bounders }, held: None, region, violations, steps };
         job.run(
             subject,
-            &|template, must_stop| template.directions(&Context::new(system, &job.region, steps).with_limits(must_stop)),
+            &|template, must_stop| {
+                template.directions(&Context::new(system, &job.region, steps).with_limits(must_stop))
+            },
             start,
         )
     }
@@ -157,13 +160,18 @@ impl<'a, E: Encloser<UnrolledLoop>> NonlinearBackward<'a, E> {
         let bounds = &region.bounds.clone().into();
         let domain = &Domain::nonlinear(unrolled.clone(), bounds, Some(ACCURACY))?;
         let held = &Domain::nonlinear(unrolled.clone().with_held_disturbances(), bounds, Some(ACCURACY))?;
-        let [bounders, held_bounders] = &[domain, held].map(|domain| Enclosing { encloser, unrolled: domain.system().unrolled() });
-        let held = domain.system().covers_all_signals().then_some((held as &Domain, held_bounders as &dyn Bounders));
-        let subject = Subject { setup: Setup { settings, domain, bounders }, held, region, violations, steps };
+        let [bounders, held_bounders] =
+            &[domain, held].map(|domain| Enclosing { encloser, unrolled: domain.system().unrolled() });
+        let held =
+            domain.system().covers_all_signals().then_some((held as &Domain, held_bounders as &dyn Bounders));
+        let subject =
+            Subject { setup: Setup { settings, domain, bounders }, held, region, violations, steps };
         job.run(
             subject,
             &|template, must_stop| {
-                template.nonlinear_directions(&NonlinearContext::new(system, &job.region, steps).with_limits(must_stop))
+                template.nonlinear_directions(
+                    &NonlinearContext::new(system, &job.region, steps).with_limits(must_stop),
+                )
             },
             start,
         )

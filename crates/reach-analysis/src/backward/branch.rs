@@ -10,7 +10,8 @@ use super::geometry::{boxed, toward};
 use super::leaf::{Leaf, NoiseBox, Unexamined};
 use super::partition::partition;
 use super::tuning::{
-    DEPTH_OF_A_STATE, FIRST_PROBE, MOST_DEPTH_PER_STATE, MOST_NOISE_BOXES, NEGLIGIBLE_BLAME, PROBE_EVERY, PROBE_OFFSET,
+    DEPTH_OF_A_STATE, FIRST_PROBE, MOST_DEPTH_PER_STATE, MOST_NOISE_BOXES, NEGLIGIBLE_BLAME, PROBE_EVERY,
+    PROBE_OFFSET,
 };
 use crate::monitor::Monitor;
 use crate::search::divide;
@@ -25,16 +26,19 @@ impl Examiner<'_> {
         }
         let (trimmed, mut leaf, mut is_measured) = (examination.trimmed(&cell), Leaf::default(), true);
         if for_the_map {
-            let (cells, volume) = partition(&trimmed, &examination.findings, self.subject.region, &mut self.geometry);
+            let (cells, volume) =
+                partition(&trimmed, &examination.findings, self.subject.region, &mut self.geometry);
             (leaf.cells, leaf.volume, is_measured) = (cells, volume.share, volume.is_exact);
         }
         let depth = part.depth + 1;
         let mut blame = self.blame(&cell, &trimmed, &examination);
         let is_exact = blame.is_rounding && is_measured && !self.subject.has_noise();
-        let finer_noise = split_noise(&examination.bounded, blame.on_the_states(), examination.swing, cell.dim());
+        let finer_noise =
+            split_noise(&examination.bounded, blame.on_the_states(), examination.swing, cell.dim());
         let noise: Arc<[_]> = examination.bounded.iter().map(|bounded| bounded.noise.clone()).collect();
         let (awaits_finer_noise, has_planes) = (
-            noise.len() < MOST_NOISE_BOXES && split_noise(&examination.bounded, 0.0, examination.swing, cell.dim()).is_some(),
+            noise.len() < MOST_NOISE_BOXES
+                && split_noise(&examination.bounded, 0.0, examination.swing, cell.dim()).is_some(),
             examination.without_planes.is_empty(),
         );
         leaf.findings = examination.findings;
@@ -69,7 +73,9 @@ impl Examiner<'_> {
         };
         let places: Vec<_> = (0..states).map(placed).collect();
         let all = || examination.bounded.iter().map(|bounded| &bounded.hints);
-        let total = |hints: &Hints| hints.axes().iter().sum::<f64>() + hints.kinks().map(|kink| kink.slack()).sum::<f64>();
+        let total = |hints: &Hints| {
+            hints.axes().iter().sum::<f64>() + hints.kinks().map(|kink| kink.slack()).sum::<f64>()
+        };
         let worst = all().max_by(|a, b| total(a).total_cmp(&total(b)));
         let is_rounding = worst.is_none_or(|worst| total(worst) <= NEGLIGIBLE_BLAME * examination.swing);
         if let Some(worst) = worst.filter(|_| !is_rounding) {
@@ -89,8 +95,12 @@ impl Examiner<'_> {
         for finding in &examination.findings {
             let is_decided = finding.inner.as_ref().is_some_and(|inner| inner.cuts.is_empty());
             let violation = self.subject.violation(finding.violation);
-            if !is_decided && violation.step.is_some() && examination.without_planes.contains(&finding.violation) {
-                let mut input = finding.example.clone().unwrap_or_else(|| self.subject.held_domain().center());
+            if !is_decided
+                && violation.step.is_some()
+                && examination.without_planes.contains(&finding.violation)
+            {
+                let mut input =
+                    finding.example.clone().unwrap_or_else(|| self.subject.held_domain().center());
                 input[..states].copy_from_slice(frame.center());
                 self.simulator.add_rises(violation.depth, trimmed, &input, hints.axes_mut());
             }
@@ -100,8 +110,12 @@ impl Examiner<'_> {
 
     /// Examines two single states of a leaf with this `cell`, and marks as stuck what is undecided at both.
     fn probe(&mut self, leaf: &mut Leaf, cell: &Cell, noise: &[NoiseBox], monitor: &Monitor) {
-        let mut undecided: Vec<_> =
-            leaf.findings.iter().filter(|finding| finding.inner.is_none()).map(|finding| finding.violation).collect();
+        let mut undecided: Vec<_> = leaf
+            .findings
+            .iter()
+            .filter(|finding| finding.inner.is_none())
+            .map(|finding| finding.violation)
+            .collect();
         let mut is_stuck = undecided.len() == leaf.findings.len();
         let middle = self.geometry.middle(cell);
         let slanted = Vec::from_iter((0..cell.dim()).map(|axis| (-PROBE_OFFSET).powi(axis as i32)));
@@ -114,7 +128,9 @@ impl Examiner<'_> {
             is_stuck &= found.iter().all(|at| at.inner.is_none());
         }
         leaf.is_stuck = is_stuck && !undecided.is_empty();
-        leaf.findings.iter_mut().for_each(|finding| finding.is_stuck = undecided.contains(&finding.violation));
+        leaf.findings
+            .iter_mut()
+            .for_each(|finding| finding.is_stuck = undecided.contains(&finding.violation));
     }
 }
 
@@ -135,7 +151,8 @@ impl Blame {
 fn blame_the_cuts(leaf: &Leaf, cell: &Cell, hints: &mut Hints) {
     let scale = Some(hints.axes().iter().sum::<f64>()).filter(|sum| sum.is_normal()).unwrap_or(1.0);
     for cut in leaf.findings.iter().flat_map(|finding| &finding.outer.cuts) {
-        let rises = (0..cell.dim()).map(|axis| cut.normal[axis].abs() * (cell.upper()[axis] - cell.lower()[axis]));
+        let rises =
+            (0..cell.dim()).map(|axis| cut.normal[axis].abs() * (cell.upper()[axis] - cell.lower()[axis]));
         let total = rises.clone().sum::<f64>() + f64::MIN_POSITIVE;
         hints.axes_mut().iter_mut().zip(rises).for_each(|(blame, rise)| *blame += scale * rise / total);
     }
@@ -150,7 +167,8 @@ fn split_noise(bounded: &[Bounded], rival: f64, swing: f64, states: usize) -> Op
         let worst = blames.max_by(|a, b| a.1.total_cmp(&b.1));
         match worst.filter(|worst| room > 0 && worst.1 > rival.max(NEGLIGIBLE_BLAME * swing)) {
             Some((axis, _)) => {
-                let (middle, mut halves) = (noise.lower[axis].midpoint(noise.upper[axis]), [noise.clone(), noise.clone()]);
+                let (middle, mut halves) =
+                    (noise.lower[axis].midpoint(noise.upper[axis]), [noise.clone(), noise.clone()]);
                 (halves[0].upper[axis], halves[1].lower[axis]) = (middle, middle);
                 boxes.extend(halves);
                 room -= 1;

@@ -42,17 +42,29 @@ impl Extent {
 }
 
 /// Brings each extent within `tolerance` of its witness, as far as dividing can. However it ends, all have their offsets.
-pub(super) fn close(leaves: &mut Leaves, examiner: &mut Examiner, extents: &mut [Extent], tolerance: f64) -> Result<(), Status> {
+pub(super) fn close(
+    leaves: &mut Leaves,
+    examiner: &mut Examiner,
+    extents: &mut [Extent],
+    tolerance: f64,
+) -> Result<(), Status> {
     let (subject, mut stopped, mut has_stalled) = (leaves.subject, Ok(()), false);
     loop {
         let mut at_step = vec![Vec::new(); subject.steps + 1];
         for witness in leaves.list.iter_mut().flat_map(|leaf| leaf.witnesses.drain(..)).collect::<Vec<_>>() {
             let step = subject.violation(witness.violation).step;
-            extents.iter_mut().filter(|extent| Some(extent.step) == step).for_each(|extent| extent.offer(&witness));
+            extents
+                .iter_mut()
+                .filter(|extent| Some(extent.step) == step)
+                .for_each(|extent| extent.offer(&witness));
         }
         for (number, leaf) in leaves.list.iter().enumerate() {
             for finding in &leaf.findings {
-                subject.violation(finding.violation).step.into_iter().for_each(|step| at_step[step].push((number, finding)));
+                subject
+                    .violation(finding.violation)
+                    .step
+                    .into_iter()
+                    .for_each(|step| at_step[step].push((number, finding)));
             }
         }
         let (mut excesses, mut levels) = (vec![0.0_f64; leaves.list.len()], Vec::new());
@@ -86,12 +98,18 @@ fn measure(
     tolerance: f64,
 ) -> (f64, Vec<(usize, f64)>) {
     let attained = extent.attained();
-    let quick = findings.iter().map(|&(number, finding)| (box_support(&finding.outer.cell, &extent.normal), number, finding));
+    let quick = findings
+        .iter()
+        .map(|&(number, finding)| (box_support(&finding.outer.cell, &extent.normal), number, finding));
     let mut candidates: Vec<_> = quick.filter(|candidate| candidate.0 > attained).collect();
     candidates.sort_by(|a, b| b.0.total_cmp(&a.0));
     // A witness is in some outer section, so what is passed over is below it but for the rounding of its height.
-    let below = findings.iter().map(|entry| box_support(&entry.1.outer.cell, &extent.normal)).filter(|&quick| quick <= attained);
-    let (mut offset, mut floor, mut supports) = (below.fold(f64::NEG_INFINITY, f64::max), f64::NEG_INFINITY, Vec::new());
+    let below = findings
+        .iter()
+        .map(|entry| box_support(&entry.1.outer.cell, &extent.normal))
+        .filter(|&quick| quick <= attained);
+    let (mut offset, mut floor, mut supports) =
+        (below.fold(f64::NEG_INFINITY, f64::max), f64::NEG_INFINITY, Vec::new());
     for (quick, number, finding) in candidates {
         if quick <= offset && quick <= extent.attained().max(floor) + tolerance / 2.0 {
             break;
@@ -100,7 +118,10 @@ fn measure(
         offset = offset.max(support);
         let level = extent.attained() + LEAST_GAIN * tolerance;
         if support > level {
-            examiner.inner_witness(finding, &extent.normal, level).iter().for_each(|witness| extent.offer(witness));
+            examiner
+                .inner_witness(finding, &extent.normal, level)
+                .iter()
+                .for_each(|witness| extent.offer(witness));
         }
         if is_final(&leaves[number], finding) {
             floor = floor.max(support);
@@ -151,16 +172,20 @@ impl Purpose for Reaching<'_> {
         let mut found = Vec::new();
         for objective in node.open().to_vec() {
             let (extent, mut upper) = (&self.extents[objective as usize], f64::NEG_INFINITY);
-            let is_of_step = |finding: &&Finding| self.subject.violation(finding.violation).step == Some(extent.step);
+            let is_of_step =
+                |finding: &&Finding| self.subject.violation(finding.violation).step == Some(extent.step);
             for finding in leaf.findings.iter().filter(is_of_step) {
-                let support = Self::support(&mut examiner.geometry, finding, extent, node.threshold(objective));
+                let support =
+                    Self::support(&mut examiner.geometry, finding, extent, node.threshold(objective));
                 if support > node.threshold(objective) {
                     let level = node.best(objective) + LEAST_GAIN * self.tolerance;
                     let witness = match finding.inner {
                         Some(_) => examiner.inner_witness(finding, &extent.normal, level),
                         None => examiner.simulated_witness(finding, &extent.normal, level, monitor),
                     };
-                    found.extend(witness.filter(|witness| node.offer(objective, witness.height(&extent.normal), &())));
+                    found.extend(
+                        witness.filter(|witness| node.offer(objective, witness.height(&extent.normal), &())),
+                    );
                 }
                 if !is_final(leaf, finding) {
                     upper = upper.max(support);

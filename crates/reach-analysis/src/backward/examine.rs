@@ -89,7 +89,13 @@ impl<'a> Examiner<'a> {
     }
 
     /// Examines `cell`, whose box must fit it, under some boxes of `noise`.
-    pub(super) fn examine(&mut self, cell: &Cell, noise: &[NoiseBox], depth: u32, monitor: &Monitor) -> Examination {
+    pub(super) fn examine(
+        &mut self,
+        cell: &Cell,
+        noise: &[NoiseBox],
+        depth: u32,
+        monitor: &Monitor,
+    ) -> Examination {
         let mut examination = Examination::default();
         let mut possible = BTreeMap::<u32, Vec<(Section, f64, Vec<f64>)>>::new();
         for noise in noise {
@@ -116,7 +122,9 @@ impl<'a> Examiner<'a> {
                 examination.bounded.push(Bounded { noise, hints: self.bounds.hints().clone() });
             }
         }
-        examination.findings.extend(possible.into_iter().filter_map(|(number, parts)| self.finding(cell, number, parts)));
+        examination
+            .findings
+            .extend(possible.into_iter().filter_map(|(number, parts)| self.finding(cell, number, parts)));
         let memo = examination.bounded.first().and_then(|bounded| bounded.noise.memo.as_ref());
         self.prove(cell, &mut examination.findings, (depth, memo), monitor);
         examination
@@ -127,7 +135,9 @@ impl<'a> Examiner<'a> {
         let proofs = &self.subject.violation(number).proofs;
         let point = boxed(input.to_vec(), input.to_vec());
         self.bound(proofs.iter().flatten().copied(), (&point, true), (DEPTH_OF_A_STATE, None), monitor);
-        proofs.iter().any(|proof| proof.iter().all(|&objective| self.bounds.upper(self.place(objective)) < 0.0))
+        proofs
+            .iter()
+            .any(|proof| proof.iter().all(|&objective| self.bounds.upper(self.place(objective)) < 0.0))
     }
 
     /// Tries to bound some objectives below zero, over `inputs` that may hold the disturbances.
@@ -146,7 +156,9 @@ impl<'a> Examiner<'a> {
         self.bounds.hints_mut().set_depth(depth);
         let request = Request::new(&self.subject.violations.objectives, &self.chosen);
         let bounder = self.held_bounder.as_mut().filter(|_| are_held).unwrap_or(&mut self.bounder);
-        monitor.watch(&mut **bounder).bound(&request.with_thresholds(&thresholds).with_memo(memo), &mut self.bounds);
+        monitor
+            .watch(&mut **bounder)
+            .bound(&request.with_thresholds(&thresholds).with_memo(memo), &mut self.bounds);
     }
 
     /// The entry of the last bounds that is about `objective`.
@@ -156,7 +168,8 @@ impl<'a> Examiner<'a> {
 
     /// The part of `cell` in which the last bounds do not rule a violation out, unless there is none.
     fn outer(&mut self, cell: &Cell, number: u32, examination: &mut Examination) -> Option<Section> {
-        let places: Vec<_> = necessary(&self.subject, number).map(|objective| self.place(objective)).collect();
+        let places: Vec<_> =
+            necessary(&self.subject, number).map(|objective| self.place(objective)).collect();
         if places.iter().any(|&i| self.bounds.upper(i) < 0.0) {
             return None;
         }
@@ -182,7 +195,12 @@ impl<'a> Examiner<'a> {
 
     /// Joins the outer sections of a violation under several boxes of noise, and seeks an example. Each comes with
     /// a bound on the depth, and the input at which that may be reached.
-    fn finding(&mut self, cell: &Cell, number: u32, mut parts: Vec<(Section, f64, Vec<f64>)>) -> Option<Finding> {
+    fn finding(
+        &mut self,
+        cell: &Cell,
+        number: u32,
+        mut parts: Vec<(Section, f64, Vec<f64>)>,
+    ) -> Option<Finding> {
         let deepest = (0..parts.len()).max_by(|&a, &b| parts[a].1.total_cmp(&parts[b].1))?;
         let (mut outer, _, suggested) = parts.swap_remove(deepest);
         if !parts.is_empty() {
@@ -198,12 +216,25 @@ impl<'a> Examiner<'a> {
             input.extend(&suggested[cell.dim()..]);
             input = self.subject.held_domain().converted(&input, self.subject.setup.domain.layout());
         }
-        let is_example = violation.step.is_some() && self.simulator.ascend(violation.depth, &mut input) >= 0.0;
-        Some(Finding { violation: number, outer, example: is_example.then_some(input), inner: None, is_stuck: false })
+        let is_example =
+            violation.step.is_some() && self.simulator.ascend(violation.depth, &mut input) >= 0.0;
+        Some(Finding {
+            violation: number,
+            outer,
+            example: is_example.then_some(input),
+            inner: None,
+            is_stuck: false,
+        })
     }
 
     /// Finds the inner sections, by one more pass for each example's noise.
-    fn prove(&mut self, cell: &Cell, findings: &mut [Finding], (depth, memo): (u32, Option<&Memo>), monitor: &Monitor) {
+    fn prove(
+        &mut self,
+        cell: &Cell,
+        findings: &mut [Finding],
+        (depth, memo): (u32, Option<&Memo>),
+        monitor: &Monitor,
+    ) {
         let (subject, states) = (self.subject, cell.dim());
         let mut waiting: Vec<_> = findings
             .iter_mut()
@@ -227,7 +258,8 @@ impl<'a> Examiner<'a> {
 
     /// Half-spaces within which the last bounds prove all the objectives of `proof` negative.
     fn cuts_of(&self, proof: &[u32], states: usize) -> Option<Vec<Cut>> {
-        let open = proof.iter().map(|&objective| self.place(objective)).filter(|&i| self.bounds.upper(i) >= 0.0);
+        let open =
+            proof.iter().map(|&objective| self.place(objective)).filter(|&i| self.bounds.upper(i) >= 0.0);
         open.map(|i| {
             let plane = self.bounds.planes(i).next().filter(|_| self.bounds.upper(i).is_finite())?;
             Cut::below(self.bounds.frame(), states, plane)
@@ -247,6 +279,7 @@ impl Examination {
 /// say all that its depth would. With noise, the depth's plane also says that one noise must serve all the rows.
 fn necessary<'a>(subject: &Subject<'a>, number: u32) -> impl Iterator<Item = u32> + use<'a> {
     let violation = subject.violation(number);
-    let needs_depth = violation.rows.is_empty() || subject.has_noise() || subject.setup.domain.system().is_nonlinear();
+    let needs_depth =
+        violation.rows.is_empty() || subject.has_noise() || subject.setup.domain.system().is_nonlinear();
     violation.rows.iter().copied().chain(needs_depth.then_some(violation.depth))
 }

@@ -152,7 +152,8 @@ pub(super) fn with_noise(cell: &Cell, corners: [&[f64]; 2]) -> Cell {
     if corners[0].is_empty() {
         return cell.clone();
     }
-    let joined = |states: ndarray::ArrayView1<f64>, rest: &[f64]| Vec::from_iter(states.iter().chain(rest).copied());
+    let joined =
+        |states: ndarray::ArrayView1<f64>, rest: &[f64]| Vec::from_iter(states.iter().chain(rest).copied());
     let whole = boxed(joined(cell.lower(), corners[0]), joined(cell.upper(), corners[1]));
     let zeros = vec![0.0; corners[0].len()];
     cell.cuts().fold(whole, |whole, (normal, offset)| {

@@ -22,7 +22,8 @@ use crate::{AnalysisError, Refinement};
 const DISTURBED: &str = "the bounds cover every signal of the disturbances, and some states are not proved safe \
     though no violation was proved from them with disturbances that are held over each period";
 const NOISY: &str = "some states are not proved safe under all noise and parameters, though no violation was proved from them";
-const TOUCHING: &str = "some trajectories come within rounding of a property's boundary, or cannot be enclosed";
+const TOUCHING: &str =
+    "some trajectories come within rounding of a property's boundary, or cannot be enclosed";
 
 /// What is asked of the backward sets.
 pub(super) struct Job<'a> {
@@ -41,7 +42,12 @@ pub(super) enum Directions<'a> {
 
 impl Job<'_> {
     pub(super) fn new(region: ConvexSet) -> Self {
-        Self { region, tolerance: DEFAULT_TOLERANCE, share_gap: DEFAULT_SHARE_GAP, directions: Directions::CarriedBack }
+        Self {
+            region,
+            tolerance: DEFAULT_TOLERANCE,
+            share_gap: DEFAULT_SHARE_GAP,
+            directions: Directions::CarriedBack,
+        }
     }
 
     pub(super) fn check(&self, steps: usize) -> Result<(), AnalysisError> {
@@ -50,7 +56,9 @@ impl Job<'_> {
             _ if !(tolerance > 0.0 && tolerance.is_finite()) => {
                 format!("the tolerance is {tolerance}, but it must be positive and finite")
             }
-            _ if !(gap > 0.0 && gap <= 1.0) => format!("the share gap is {gap}, but it must be above 0 and at most 1"),
+            _ if !(gap > 0.0 && gap <= 1.0) => {
+                format!("the share gap is {gap}, but it must be above 0 and at most 1")
+            }
             _ if steps == 0 => "the horizon is 0 steps, but it must be at least 1".into(),
             Directions::Refined(Refinement { max_facets: Some(most), .. }) if most < least => {
                 format!("max_facets is {most}, but a backward set has at least the {least} facets of a box")
@@ -60,32 +68,52 @@ impl Job<'_> {
     }
 
     /// Makes the map, and then the sets. The limits count from `start`.
-    pub(super) fn run(&self, subject: Subject, ask: &Ask, start: Instant) -> Result<BackwardSets, AnalysisError> {
+    pub(super) fn run(
+        &self,
+        subject: Subject,
+        ask: &Ask,
+        start: Instant,
+    ) -> Result<BackwardSets, AnalysisError> {
         let (choice, template, template_limit) = self.choice(subject, ask, start)?;
         let (search_start, examiner) = (Instant::now(), &mut Examiner::new(subject));
         let (mut leaves, root_limit) = Leaves::new(examiner, start);
-        let (unsafe_share, of_map) = share::close(&mut leaves, self.share_gap, &for_the_map(&subject.setup.settings.limits));
+        let (unsafe_share, of_map) =
+            share::close(&mut leaves, self.share_gap, &for_the_map(&subject.setup.settings.limits));
         let cells = leaves.list.iter_mut().flat_map(|leaf| std::mem::take(&mut leaf.cells)).collect();
 
-        let mut outlines = Outlines { leaves: &mut leaves, examiner, tolerance: self.tolerance, extents: Vec::new() };
+        let mut outlines =
+            Outlines { leaves: &mut leaves, examiner, tolerance: self.tolerance, extents: Vec::new() };
         let of_sets = outlines.find(&choice).err();
         let extents = outlines.extents;
         let is_within = extents.iter().all(|extent| extent.is_within(self.tolerance));
-        let ends = [root_limit, Some(of_map), of_sets, template_limit, (!is_within).then_some(Status::PrecisionLimit)];
+        let ends = [
+            root_limit,
+            Some(of_map),
+            of_sets,
+            template_limit,
+            (!is_within).then_some(Status::PrecisionLimit),
+        ];
         let ends = ends.into_iter().flatten().filter(|&status| status != Status::Converged);
-        let status = ends.min_by_key(|&status| (status != Status::Interrupted, limit_in_words(status).is_none()));
+        let status =
+            ends.min_by_key(|&status| (status != Status::Interrupted, limit_in_words(status).is_none()));
         let (status, reason) = match status.unwrap_or(Status::Converged) {
             Status::PrecisionLimit => cause(&leaves, examiner),
             status => (status, None),
         };
-        let steps = extents.chunk_by(|a, b| a.step == b.step).map(|extents| step(extents, &subject)).collect();
+        let steps =
+            extents.chunk_by(|a, b| a.step == b.step).map(|extents| step(extents, &subject)).collect();
         let stats = Stats::new(search_start.elapsed(), leaves.nodes).with_total_time(start.elapsed());
         let (tolerance, share_gap, template) = (self.tolerance, self.share_gap, template.map(str::to_owned));
         Ok(BackwardSets { status, reason, tolerance, share_gap, template, steps, cells, unsafe_share, stats })
     }
 
     /// How the normals are chosen, the name of that way, and the limit that left boxes in a template's place.
-    fn choice(&self, subject: Subject, ask: &Ask, start: Instant) -> Result<(Choice, Option<&str>, Option<Status>), AnalysisError> {
+    fn choice(
+        &self,
+        subject: Subject,
+        ask: &Ask,
+        start: Instant,
+    ) -> Result<(Choice, Option<&str>, Option<Status>), AnalysisError> {
         let states = subject.states();
         Ok(match &self.directions {
             Directions::CarriedBack => (Choice::CarriedBack, Some("linearised"), None),
@@ -114,7 +142,10 @@ impl Job<'_> {
 /// The part of the `limits` that the map may use.
 fn for_the_map(limits: &Limits) -> Limits {
     let (nodes, memory) = (limits.node_limit() as f64, limits.memory_bytes() as f64);
-    let part = limits.clone().nodes((SHARE_FOR_THE_MAP * nodes) as u64).memory((SHARE_FOR_THE_MAP * memory) as usize);
+    let part = limits
+        .clone()
+        .nodes((SHARE_FOR_THE_MAP * nodes) as u64)
+        .memory((SHARE_FOR_THE_MAP * memory) as usize);
     limits.time_limit().into_iter().fold(part, |part, time| part.time(time.mul_f64(SHARE_FOR_THE_MAP)))
 }
 
@@ -122,11 +153,12 @@ fn for_the_map(limits: &Limits) -> Limits {
 fn cause(leaves: &Leaves, examiner: &mut Examiner) -> (Status, Option<String>) {
     let subject = leaves.subject;
     let stuck = leaves.list.iter().flat_map(|leaf| &leaf.findings).filter(|finding| finding.is_stuck);
-    let fault = stuck.filter(|finding| subject.violation(finding.violation).step.is_none()).find_map(|finding| {
-        let mut input = subject.held_domain().center();
-        input[..subject.states()].copy_from_slice(&examiner.geometry.middle(&finding.outer.cell));
-        examiner.simulator.fault(&input, subject.steps)
-    });
+    let fault =
+        stuck.filter(|finding| subject.violation(finding.violation).step.is_none()).find_map(|finding| {
+            let mut input = subject.held_domain().center();
+            input[..subject.states()].copy_from_slice(&examiner.geometry.middle(&finding.outer.cell));
+            examiner.simulator.fault(&input, subject.steps)
+        });
     match fault {
         Some(fault) => (Status::Inconclusive, Some(fault)),
         None if subject.held.is_some() => (Status::Inconclusive, Some(DISTURBED.into())),

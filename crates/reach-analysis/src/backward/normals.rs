@@ -13,7 +13,17 @@ pub(super) type Normals = Vec<Vec<f64>>;
 
 /// `e_1` to `e_n`, and then their opposites.
 pub(super) fn axes(states: usize) -> Normals {
-    let axis = |row: usize| (0..states).map(move |i| if i != row % states { 0.0 } else if row < states { 1.0 } else { -1.0 });
+    let axis = |row: usize| {
+        (0..states).map(move |i| {
+            if i != row % states {
+                0.0
+            } else if row < states {
+                1.0
+            } else {
+                -1.0
+            }
+        })
+    };
     (0..2 * states).map(|row| axis(row).collect()).collect()
 }
 
@@ -22,8 +32,11 @@ pub(super) fn axes(states: usize) -> Normals {
 pub(super) fn carried_back(examiner: &mut Examiner, witnesses: &[Proved]) -> Normals {
     let (subject, mut faces) = (examiner.subject, Vec::new());
     for witness in witnesses {
-        let gradients = examiner.simulator.gradients(subject.violation(witness.violation).depth, &witness.input);
-        let outward = |gradient: &Array1<f64>| unit(gradient.iter().take(subject.states()).map(|slope| 0.0 - slope).collect());
+        let gradients =
+            examiner.simulator.gradients(subject.violation(witness.violation).depth, &witness.input);
+        let outward = |gradient: &Array1<f64>| {
+            unit(gradient.iter().take(subject.states()).map(|slope| 0.0 - slope).collect())
+        };
         faces.extend(gradients.iter().filter_map(outward).enumerate());
     }
     // The faces that the witnesses are nearest to come first.
@@ -40,8 +53,12 @@ pub(super) fn carried_back(examiner: &mut Examiner, witnesses: &[Proved]) -> Nor
 /// The principal axes of some `states` that violate, and their opposites.
 pub(super) fn principal(states: &[&[f64]], dim: usize) -> Normals {
     let mut spread = Array2::zeros((states.len().max(dim), dim));
-    let mean = states.iter().fold(Array1::zeros(dim), |sum: Array1<f64>, state| sum + aview1(state)) / states.len().max(1) as f64;
-    spread.axis_iter_mut(Axis(0)).zip(states).for_each(|(mut row, state)| row.assign(&(&aview1(state) - &mean)));
+    let mean = states.iter().fold(Array1::zeros(dim), |sum: Array1<f64>, state| sum + aview1(state))
+        / states.len().max(1) as f64;
+    spread
+        .axis_iter_mut(Axis(0))
+        .zip(states)
+        .for_each(|(mut row, state)| row.assign(&(&aview1(state) - &mean)));
     let found = principal_axes(spread).unwrap_or_default();
     found.outer_iter().flat_map(|axis| [axis.to_vec(), (0.0 - &axis).to_vec()]).collect()
 }
@@ -49,16 +66,26 @@ pub(super) fn principal(states: &[&[f64]], dim: usize) -> Normals {
 /// The normals of the hull of some `states`, unless it cannot be found.
 pub(super) fn of_hull(states: &[&[f64]]) -> Option<Normals> {
     let points = Array2::from_shape_vec((states.len(), states.first()?.len()), states.concat()).ok()?;
-    Some(Hull::new(points.view()).ok()?.normals().outer_iter().filter_map(|normal| unit(normal.to_vec())).collect())
+    Some(
+        Hull::new(points.view())
+            .ok()?
+            .normals()
+            .outer_iter()
+            .filter_map(|normal| unit(normal.to_vec()))
+            .collect(),
+    )
 }
 
 /// Adds `candidates` to `normals` until there are `most`, each time the one that is least like those so far, and none
 /// whose cosine to one of those is above `same`.
 pub(super) fn extend(normals: &mut Normals, candidates: Normals, most: usize, same: f64) {
-    let mut waiting: Vec<_> = candidates.into_iter().map(|normal| (likeness(&normal, normals), normal)).collect();
+    let mut waiting: Vec<_> =
+        candidates.into_iter().map(|normal| (likeness(&normal, normals), normal)).collect();
     while normals.len() < most {
         waiting.retain(|entry| entry.0 <= same);
-        let Some(next) = (0..waiting.len()).min_by(|&a, &b| waiting[a].0.total_cmp(&waiting[b].0)) else { return };
+        let Some(next) = (0..waiting.len()).min_by(|&a, &b| waiting[a].0.total_cmp(&waiting[b].0)) else {
+            return;
+        };
         let (_, normal) = waiting.swap_remove(next);
         waiting.iter_mut().for_each(|entry| entry.0 = entry.0.max(dot(&entry.1, &normal)));
         normals.push(normal);

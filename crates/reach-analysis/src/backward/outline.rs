@@ -37,7 +37,8 @@ impl Outlines<'_, '_> {
             return self.close(given.iter().map(rows).collect(), &[], self.tolerance);
         }
         // A refined set leaves half of the tolerance for the distance from its witnesses to their hull's facets.
-        let tolerance = if matches!(choice, Choice::Refined(_)) { self.tolerance / 2.0 } else { self.tolerance };
+        let tolerance =
+            if matches!(choice, Choice::Refined(_)) { self.tolerance / 2.0 } else { self.tolerance };
         self.close(vec![normals::axes(states); steps], &[], tolerance)?;
         let mut witnesses = vec![Vec::new(); steps];
         self.gather(&mut witnesses, 0.0);
@@ -46,27 +47,39 @@ impl Outlines<'_, '_> {
             Choice::Refined(most) => {
                 let mut chosen = normals::axes(states);
                 normals::extend(&mut chosen, normals::carried_back(self.examiner, witnesses), *most, SAME);
-                if states > MOST_STATES_OF_A_HULL { self.principal(step + 1, witnesses, chosen, *most) } else { chosen }
+                if states > MOST_STATES_OF_A_HULL {
+                    self.principal(step + 1, witnesses, chosen, *most)
+                } else {
+                    chosen
+                }
             }
             _ => normals::carried_back(self.examiner, witnesses),
         };
         let normals = witnesses.iter().enumerate().map(&mut suggested).collect();
         self.close(normals, &witnesses, tolerance)?;
         match choice {
-            Choice::Refined(most) if states <= MOST_STATES_OF_A_HULL => self.follow_hulls(witnesses, *most, tolerance),
+            Choice::Refined(most) if states <= MOST_STATES_OF_A_HULL => {
+                self.follow_hulls(witnesses, *most, tolerance)
+            }
             _ => Ok(()),
         }
     }
 
     /// Takes the normals of the hull of each step's witnesses, until no new witness is `tolerance` beyond it.
-    fn follow_hulls(&mut self, mut witnesses: Vec<Vec<Proved>>, most: usize, tolerance: f64) -> Result<(), Status> {
+    fn follow_hulls(
+        &mut self,
+        mut witnesses: Vec<Vec<Proved>>,
+        most: usize,
+        tolerance: f64,
+    ) -> Result<(), Status> {
         let states = self.leaves.subject.states();
         let mut is_full = vec![false; witnesses.len()];
         for round in 0..MOST_ROUNDS {
             let has_grown = self.gather(&mut witnesses, tolerance / 2.0);
             let mut all = vec![Normals::new(); witnesses.len()];
             self.extents.iter().for_each(|extent| all[extent.step - 1].push(extent.normal.clone()));
-            let due: Vec<_> = (0..all.len()).filter(|&i| (round == 0 || has_grown[i]) && !is_full[i]).collect();
+            let due: Vec<_> =
+                (0..all.len()).filter(|&i| (round == 0 || has_grown[i]) && !is_full[i]).collect();
             if due.is_empty() {
                 return Ok(());
             }
@@ -104,7 +117,9 @@ impl Outlines<'_, '_> {
         let subject = self.leaves.subject;
         let findings = self.leaves.list.iter().flat_map(|leaf| &leaf.findings);
         let examples = findings.filter(|finding| subject.violation(finding.violation).step == Some(step));
-        let inputs = examples.flat_map(|finding| &finding.example).chain(witnesses.iter().map(|witness| &witness.input));
+        let inputs = examples
+            .flat_map(|finding| &finding.example)
+            .chain(witnesses.iter().map(|witness| &witness.input));
         let states: Vec<_> = inputs.map(|input| &input[..subject.states()]).collect();
         normals::extend(&mut normals, normals::principal(&states, subject.states()), most, SAME);
         normals
@@ -114,8 +129,12 @@ impl Outlines<'_, '_> {
     fn close(&mut self, normals: Vec<Normals>, known: &[Vec<Proved>], tolerance: f64) -> Result<(), Status> {
         let old = std::mem::take(&mut self.extents);
         for (step, normals) in (1..).zip(normals) {
-            let own = &old[old.partition_point(|extent| extent.step < step)..old.partition_point(|extent| extent.step <= step)];
-            let witnesses = own.iter().flat_map(|extent| &extent.witness).chain(known.get(step - 1).into_iter().flatten());
+            let own = &old[old.partition_point(|extent| extent.step < step)
+                ..old.partition_point(|extent| extent.step <= step)];
+            let witnesses = own
+                .iter()
+                .flat_map(|extent| &extent.witness)
+                .chain(known.get(step - 1).into_iter().flatten());
             for normal in normals {
                 let mut extent = Extent::new(step, normal);
                 witnesses.clone().for_each(|witness| extent.offer(witness));

@@ -11,7 +11,12 @@ use super::tuning::MOST_PARTS;
 use super::volume::Volume;
 
 /// The unsafe and undecided cells of a leaf, and bounds on its unsafe volume. `cell` holds all the outer sections.
-pub(super) fn partition(cell: &Cell, findings: &[Finding], region: &Region, geometry: &mut Geometry) -> (Vec<MapCell>, Volume) {
+pub(super) fn partition(
+    cell: &Cell,
+    findings: &[Finding],
+    region: &Region,
+    geometry: &mut Geometry,
+) -> (Vec<MapCell>, Volume) {
     let mut partition = Partition { rest: vec![cell.clone()], cells: Vec::new(), geometry };
     let mut inner: Vec<_> = findings.iter().filter_map(|finding| finding.inner.as_ref()).collect();
     let mut outer: Vec<_> = findings.iter().map(|finding| &finding.outer).collect();
@@ -52,7 +57,8 @@ impl Partition<'_> {
         }
         for part in std::mem::take(&mut self.rest) {
             let meets = |axis: usize| {
-                part.lower()[axis] <= section.cell.upper()[axis] && section.cell.lower()[axis] <= part.upper()[axis]
+                part.lower()[axis] <= section.cell.upper()[axis]
+                    && section.cell.lower()[axis] <= part.upper()[axis]
             };
             let shared = (0..part.dim()).all(meets).then(|| self.geometry.within(&part, &section.cuts));
             let Some(cell) = shared.flatten() else {

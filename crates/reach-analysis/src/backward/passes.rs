@@ -41,7 +41,12 @@ impl<'a> Leaves<'a> {
         let subject = examiner.subject;
         let (domain, states) = (subject.setup.domain, subject.states());
         let open = Vec::from_iter(0..subject.violations.list.len() as u32);
-        let noise = NoiseBox { lower: domain.lower()[states..].to_vec(), upper: domain.upper()[states..].to_vec(), open, memo: None };
+        let noise = NoiseBox {
+            lower: domain.lower()[states..].to_vec(),
+            upper: domain.upper()[states..].to_vec(),
+            open,
+            memo: None,
+        };
         let whole = Unexamined { cell: subject.region.cell.clone(), noise: [noise].into(), depth: 0 };
         let monitor = Monitor::new(subject.setup.settings.limits.clone(), start);
         let list = Vec::from_iter(examiner.leaf(&whole, true, &monitor));
@@ -50,7 +55,13 @@ impl<'a> Leaves<'a> {
 
     /// Divides the leaves with these numbers, and their parts, as far as `purpose` needs. The first are taken first.
     /// `limits` hold from the start of the job, and `gap` is for the observer.
-    pub(super) fn divide(&mut self, chosen: &[usize], purpose: &impl Purpose, limits: &Limits, gap: f64) -> Result<(), Status> {
+    pub(super) fn divide(
+        &mut self,
+        chosen: &[usize],
+        purpose: &impl Purpose,
+        limits: &Limits,
+        gap: f64,
+    ) -> Result<(), Status> {
         let left = limits.after(self.start.elapsed(), self.nodes);
         // A node of the search examines up to two parts, and its root none.
         let nodes = Some(left.node_limit() / 2).filter(|&nodes| nodes > 0).ok_or(Status::NodeLimit)? + 1;
@@ -61,11 +72,18 @@ impl<'a> Leaves<'a> {
         let memory = left.memory_bytes().saturating_sub(self.list.iter().map(Leaf::heap_size).sum());
 
         let levels = purpose.levels();
-        let pass = Pass { subject: self.subject, purpose, objectives: levels.len(), taken: taken.into(), examined: 0.into() };
+        let pass = Pass {
+            subject: self.subject,
+            purpose,
+            objectives: levels.len(),
+            taken: taken.into(),
+            examined: 0.into(),
+        };
         let observer = |progress: &Progress| {
             let (nodes, elapsed) = (self.nodes + pass.examined.load(Relaxed), self.start.elapsed());
             let observers = self.subject.setup.settings.observer.iter();
-            observers.for_each(|observer| observer(&Progress::new(nodes, progress.open_nodes(), gap, elapsed)));
+            observers
+                .for_each(|observer| observer(&Progress::new(nodes, progress.open_nodes(), gap, elapsed)));
         };
         let mut search = Search::new(&pass, &pass, purpose.goal()).limits(left.nodes(nodes).memory(memory));
         levels.iter().enumerate().for_each(|(objective, &level)| search.offer(objective, level, &()));
@@ -119,12 +137,16 @@ impl<'a, P: Purpose> Bound for Pass<'a, P> {
         self.purpose.assess(examiner, leaf, node, &monitor);
         node.prune();
         if !node.open().is_empty() && !leaf.parts.is_empty() {
-            let mut parts: Vec<_> = leaf.parts.iter().filter_map(|part| examiner.leaf(part, P::MAPS, &monitor)).collect();
+            let mut parts: Vec<_> =
+                leaf.parts.iter().filter_map(|part| examiner.leaf(part, P::MAPS, &monitor)).collect();
             self.examined.fetch_add(leaf.parts.len() as u64, Relaxed);
             // Parts whose bounds were cut short would say less than the leaf does.
             if monitor.stopped().is_none() {
                 // A leaf with a witness is not all safe, so it has a part to hand that to.
-                parts.iter_mut().take(1).for_each(|part| part.witnesses = std::mem::take(&mut leaf.witnesses));
+                parts
+                    .iter_mut()
+                    .take(1)
+                    .for_each(|part| part.witnesses = std::mem::take(&mut leaf.witnesses));
                 scratch.children.extend(parts.into_iter().map(|part| Some(Box::new(part))));
                 *cell = None;
             }
@@ -143,7 +165,12 @@ impl<'a, P: Purpose> Bound for Pass<'a, P> {
 }
 
 impl<'a, P: Purpose> Branch<Pass<'a, P>> for Pass<'a, P> {
-    fn branch(&self, scratch: &mut Scratch<'a>, _: &Option<Box<Leaf>>, children: &mut Vec<Option<Box<Leaf>>>) {
+    fn branch(
+        &self,
+        scratch: &mut Scratch<'a>,
+        _: &Option<Box<Leaf>>,
+        children: &mut Vec<Option<Box<Leaf>>>,
+    ) {
         children.append(&mut scratch.children);
     }
 }

@@ -66,7 +66,8 @@ impl Region {
         let width = |lower: f64, upper: f64| Interval::point(upper) - Interval::point(lower);
         let (whole, mut volume) = (&self.bounds, share_of_box(cell, EFFORT));
         for axis in (0..cell.dim()).filter(|&axis| whole.lower()[axis] < whole.upper()[axis]) {
-            volume.share *= width(cell.lower()[axis], cell.upper()[axis]) / width(whole.lower()[axis], whole.upper()[axis]);
+            volume.share *= width(cell.lower()[axis], cell.upper()[axis])
+                / width(whole.lower()[axis], whole.upper()[axis]);
         }
         if !volume.share.is_finite() {
             return Volume { share: Interval::new(0.0, 1.0), is_exact: false };
@@ -95,7 +96,8 @@ impl Region {
 fn zonotope_volume(set: &Zonotope, bounds: &Hyperrectangle) -> Interval {
     let (count, dim) = set.generators().dim();
     let edges = Array2::from_shape_fn((count, dim), |(j, i)| {
-        Interval::point(set.generators()[[j, i]]) * 2.0 / (Interval::point(bounds.upper()[i]) - bounds.lower()[i])
+        Interval::point(set.generators()[[j, i]]) * 2.0
+            / (Interval::point(bounds.upper()[i]) - bounds.lower()[i])
     });
     if count < dim {
         return Interval::ZERO;
@@ -122,7 +124,8 @@ fn determinant(mut matrix: Array2<Interval>) -> Interval {
         let pivot = matrix[[column, column]];
         if pivot.contains(0.0) {
             // What is left is at most the product of its columns' sums.
-            let sums = (column..dim).map(|i| (column..dim).map(|row| matrix[[row, i]].abs()).sum::<Interval>());
+            let sums =
+                (column..dim).map(|i| (column..dim).map(|row| matrix[[row, i]].abs()).sum::<Interval>());
             return Interval::new(0.0, sums.fold(product, |product, sum| product * sum).upper().min(1.0));
         }
         product *= pivot.abs();

@@ -21,7 +21,8 @@ pub(super) fn close(leaves: &mut Leaves, share_gap: f64, limits: &Limits) -> ([f
         if most - least <= share_gap * most {
             return (share, Status::Converged);
         }
-        let mut gaps: Vec<_> = leaves.list.iter().map(closable_gap).zip(0..).filter(|gap| gap.0 > 0.0).collect();
+        let mut gaps: Vec<_> =
+            leaves.list.iter().map(closable_gap).zip(0..).filter(|gap| gap.0 > 0.0).collect();
         gaps.sort_by(|a, b| b.0.total_cmp(&a.0));
         let closable: f64 = gaps.iter().map(|gap| gap.0).sum();
         // All in the units of the volumes. The region's own volume may be in doubt too.

@@ -39,9 +39,11 @@ impl<'a> Simulator<'a> {
             let Some(slopes) = self.gradients(objective, input).into_iter().next() else { break };
             let mut corner = input.clone();
             for axis in (states..corner.len().min(slopes.len())).filter(|&axis| slopes[axis].abs() > 0.0) {
-                corner[axis] = if slopes[axis] > 0.0 { self.domain.upper() } else { self.domain.lower() }[axis];
+                corner[axis] =
+                    if slopes[axis] > 0.0 { self.domain.upper() } else { self.domain.lower() }[axis];
             }
-            let trials = STRIDES.into_iter().filter(|_| corner != *input).map(|share| toward(input, &corner, share));
+            let trials =
+                STRIDES.into_iter().filter(|_| corner != *input).map(|share| toward(input, &corner, share));
             let mut tried = trials.map(|trial| (self.value(objective, &trial), trial));
             let Some(better) = tried.find(|trial| trial.0 > value) else { break };
             (value, *input) = better;

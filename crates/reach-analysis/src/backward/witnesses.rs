@@ -27,14 +27,24 @@ impl Examiner<'_> {
 
     /// A witness beyond `level` along `normal`, on the way from the example of `finding` to the furthest vertex of its
     /// outer section. It is found by simulation, and proved by a bound on its one trajectory.
-    pub(super) fn simulated_witness(&mut self, finding: &Finding, normal: &[f64], level: f64, monitor: &Monitor) -> Option<Proved> {
+    pub(super) fn simulated_witness(
+        &mut self,
+        finding: &Finding,
+        normal: &[f64],
+        level: f64,
+        monitor: &Monitor,
+    ) -> Option<Proved> {
         let (cell, example) = (&finding.outer.cell, finding.example.as_ref()?);
         let depth = self.subject.violation(finding.violation).depth;
         let end = [&self.geometry.vertex(cell, normal), &example[cell.dim()..]].concat();
         let (mut inside, mut outside) = (0.0, 1.0);
         for _ in 0..HALVINGS {
             let share = f64::midpoint(inside, outside);
-            *(if self.simulator.value(depth, &toward(example, &end, share)) > 0.0 { &mut inside } else { &mut outside }) = share;
+            *(if self.simulator.value(depth, &toward(example, &end, share)) > 0.0 {
+                &mut inside
+            } else {
+                &mut outside
+            }) = share;
         }
         let witness = Proved { violation: finding.violation, input: toward(example, &end, inside) };
         let state = &witness.input[..cell.dim()];

@@ -1,5 +1,6 @@
 //! Nonlinear loops against closed forms, the linear path, and an integrator of the tests' own.
 
+mod backward;
 mod common;
 mod faults;
 mod sets;

@@ -13,7 +13,7 @@ use reach_testkit::{seeded, uniform};
 
 use crate::pieces::{Polygon, Vertex, clipped, cut, dot, evaluate, exact, polygon, through};
 
-const STEPS: usize = 2;
+pub(crate) const STEPS: usize = 2;
 const SQUARE: [[f64; 2]; 4] = [[-1.0, -1.0], [1.0, -1.0], [1.0, 1.0], [-1.0, 1.0]];
 
 proptest! {
@@ -148,14 +148,14 @@ impl Tree {
     }
 }
 
-struct Dice {
-    rng: Rng,
+pub(crate) struct Dice {
+    pub(crate) rng: Rng,
     /// Multiples of a half, with which sets often touch exactly.
-    coarse: bool,
+    pub(crate) coarse: bool,
 }
 
 impl Dice {
-    fn array<D: Dimension>(&mut self, shape: impl ShapeBuilder<Dim = D>) -> Array<f64, D> {
+    pub(crate) fn array<D: Dimension>(&mut self, shape: impl ShapeBuilder<Dim = D>) -> Array<f64, D> {
         let grain = if self.coarse { 2.0 } else { 1024.0 };
         uniform(&mut self.rng, shape).mapv(|x| (x * grain).round() / grain)
     }
@@ -168,11 +168,11 @@ impl Dice {
             .unwrap()
     }
 
-    fn system(&mut self) -> ClosedLoop {
+    pub(crate) fn system(&mut self) -> ClosedLoop {
         ClosedLoop::new(Plant::new(self.array((2, 2)), self.array((2, 1))).unwrap(), self.network(1)).unwrap()
     }
 
-    fn initial(&mut self) -> (ConvexSet, Polygon) {
+    pub(crate) fn initial(&mut self) -> (ConvexSet, Polygon) {
         match self.rng.u8(..3) {
             0 => {
                 (Hyperrectangle::new(array![-1.0, -1.0], array![1.0, 1.0]).unwrap().into(), polygon(&SQUARE))

@@ -1,6 +1,7 @@
 //! Verdicts on closed loops, and answers to queries on a network alone.
 
 mod admissible;
+mod backward;
 mod enumeration;
 mod margins;
 mod pieces;

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 use reach_formats::Destination;
+use reach_study::Options;
 
 use super::problem::Job;
 use crate::arguments::AnalysisOptions;
@@ -20,7 +21,7 @@ pub(super) fn run(demo: Demo, folder: &Path, mut options: AnalysisOptions) -> Re
     provide(&path("toml"), problem)?;
     let report = options.report.get_or_insert_with(|| path("html")).clone();
 
-    let exit = Job::prepare(&path("toml"), &options, None)?.run_and_verify()?;
+    let exit = Job::prepare(&path("toml"), &options, Options::default())?.run_and_verify()?;
     console::tell(format_args!("\nOpen {} to see the sets.", report.display()));
     console::tell(format_args!(
         "Edit {}, and pass it to `reach run` or `reach verify`.",

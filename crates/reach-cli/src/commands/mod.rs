@@ -8,6 +8,7 @@ mod report;
 
 use anyhow::{Result, bail, ensure};
 use clap::CommandFactory;
+use reach_study::Options;
 
 use self::problem::Job;
 use crate::arguments::{Arguments, Command, ModelFlags};
@@ -16,13 +17,20 @@ use crate::exit::Exit;
 
 pub(crate) fn dispatch(arguments: Arguments) -> Result<Exit> {
     match arguments.command {
-        Some(Command::Run { problem, analysis }) => return Job::prepare(&problem, &analysis, None)?.run(),
+        Some(Command::Run { problem, analysis }) => {
+            return Job::prepare(&problem, &analysis, Options::default())?.run();
+        }
+        Some(Command::Backward { problem, share_gap, analysis }) => {
+            let options = share_gap.into_iter().fold(Options::default(), Options::share_gap);
+            return Job::prepare(&problem, &analysis, options)?.backward(&analysis.overrides);
+        }
         Some(Command::Verify { file, network: None, time_for_sets, analysis, model }) => {
             ensure!(
                 model == ModelFlags::default(),
                 "a problem file sets its controller's activations, input and output itself, in [controller]"
             );
-            return Job::prepare(&file, &analysis, time_for_sets)?.verify(time_for_sets, &analysis.overrides);
+            let options = time_for_sets.into_iter().fold(Options::default(), Options::time_for_sets);
+            return Job::prepare(&file, &analysis, options)?.verify(time_for_sets, &analysis.overrides);
         }
         Some(Command::Verify { file, network: Some(network), analysis, model, .. }) => {
             query::verify(&file, &network, &analysis, &model)?;

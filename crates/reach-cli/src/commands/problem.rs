@@ -1,17 +1,17 @@
-//! `reach run` and `reach verify` on a problem file.
+//! `reach run`, `reach verify` and `reach backward` on a problem file.
 
 use std::path::Path;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow};
-use reach_core::{Cancellation, Limits, PropertyKind, Tube};
+use reach_core::{Cancellation, Limits, PropertyKind, Status, Tube};
 use reach_study::{Note, Options, Outcome, Study, StudyError};
 
 use crate::arguments::{AnalysisOptions, Overrides};
 use crate::exit::Exit;
 use crate::outputs::Outputs;
 use crate::progress::Meter;
-use crate::{console, limits, table, verdicts};
+use crate::{backward, console, limits, table, verdicts};
 
 /// The table may outlast a limit by this share of the time that the sets took, and at least by this long.
 const TABLE_SHARE: f64 = 0.1;
@@ -27,15 +27,11 @@ pub(super) struct Job {
 }
 
 impl Job {
-    pub(super) fn prepare(
-        path: &Path,
-        flags: &AnalysisOptions,
-        time_for_sets: Option<Duration>,
-    ) -> Result<Self> {
+    /// `options` has those that only one command takes.
+    pub(super) fn prepare(path: &Path, flags: &AnalysisOptions, options: Options) -> Result<Self> {
         let (cancellation, meter) = (Cancellation::new(), Meter::new());
         let options =
-            study_options(&flags.overrides, limits::of(&flags.limits, &cancellation), meter.clone());
-        let options = time_for_sets.into_iter().fold(options, Options::time_for_sets);
+            study_options(options, &flags.overrides, limits::of(&flags.limits, &cancellation), meter.clone());
         let study = Study::read(path, &options).map_err(|error| in_command_terms(error, path))?;
         let (result, report, problem) = (flags.output.as_deref(), flags.report.as_deref(), study.problem());
         let outputs = Outputs::prepare(result, report, &flags.plot, problem.state_names(), problem.files())?;
@@ -70,6 +66,22 @@ impl Job {
         self.write(&outcome).map(|()| exit)
     }
 
+    pub(super) fn backward(&self, overrides: &Overrides) -> Result<Exit> {
+        let outcome = self.search(Study::backward)?;
+        if overrides.between {
+            console::note(
+                "--between has no effect on a map; give a property `times` to have every instant checked",
+            );
+        }
+        outcome.notes().iter().for_each(tell);
+        let caveat = outcome.samples_only().map(|caveat| format!("\n{caveat}")).unwrap_or_default();
+        self.outputs.print(&(backward::text(outcome.sets(), outcome.problem()) + &caveat))?;
+        if !self.outputs.is_empty() {
+            self.outputs.write(&outcome.result())?;
+        }
+        Ok(if outcome.sets().status() == Status::Converged { Exit::Done } else { Exit::StoppedEarly })
+    }
+
     /// The sets, and then the verdict if there are properties.
     pub(super) fn run_and_verify(&self) -> Result<Exit> {
         if self.study.problem().properties().is_empty() {
@@ -81,7 +93,7 @@ impl Job {
         self.write(&outcome).map(|()| exit)
     }
 
-    fn search(&self, search: impl FnOnce(&Study) -> Result<Outcome, StudyError>) -> Result<Outcome> {
+    fn search<T>(&self, search: impl FnOnce(&Study) -> Result<T, StudyError>) -> Result<T> {
         self.meter.during(|| search(&self.study)).with_context(|| self.file.clone())
     }
 
@@ -112,8 +124,8 @@ impl Job {
     }
 }
 
-fn study_options(overrides: &Overrides, limits: Limits, meter: Meter) -> Options {
-    let mut options = Options::default().between(overrides.between).limits(limits);
+fn study_options(options: Options, overrides: &Overrides, limits: Limits, meter: Meter) -> Options {
+    let mut options = options.between(overrides.between).limits(limits);
     options = overrides.steps.into_iter().fold(options, Options::steps);
     options = overrides.tolerance.into_iter().fold(options, Options::tolerance);
     options = overrides.template.into_iter().fold(options, Options::template);

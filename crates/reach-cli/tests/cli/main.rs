@@ -1,5 +1,6 @@
 //! The binary on problems of the tests' own making.
 
+mod backward;
 mod caveats;
 mod files;
 mod models;

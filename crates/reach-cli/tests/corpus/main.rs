@@ -1,5 +1,6 @@
 //! The binary on published controllers, judged by a simulator of the tests' own.
 
+mod backward;
 mod refined;
 mod sets;
 #[path = "../support/mod.rs"]
@@ -38,6 +39,12 @@ fn main() {
     for name in ["four-state", "quadrotor-wide"] {
         let test = format!("refined_{name}_has_a_tenth_of_the_adaptive_volume");
         tests = tests.with(test, move |corpus| refined::last_volume_is_a_tenth_of_adaptive(corpus, name));
+    }
+    for (name, template) in
+        backward::PROBLEMS.into_iter().flat_map(|name| [(name, "adaptive"), (name, "refined")])
+    {
+        let test = format!("backward_{name}_is_sound_and_tight_with_{template}");
+        tests = tests.with(test, move |corpus| backward::is_sound_and_tight(corpus, name, template));
     }
     for name in verdicts::NONLINEAR {
         let test = format!("nonlinear_{name}_gets_its_verdict");

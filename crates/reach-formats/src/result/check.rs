@@ -4,6 +4,7 @@ use std::fmt::Display;
 
 use reach_models::reading::words::count;
 
+use super::backward::Backward;
 use super::file::{InitialSet, ResultFile};
 use super::plant::Plant;
 use super::sets::Step;
@@ -50,6 +51,7 @@ impl ResultFile {
             "must run from 1 to the horizon",
         )?;
         self.steps.iter().enumerate().try_for_each(|(i, step)| step.check(i, states))?;
+        self.backward.iter().try_for_each(|backward| backward.check(states, horizon))?;
         for (i, trajectory) in self.trajectories.iter().enumerate() {
             let key = format_args!("trajectories[{i}]");
             require(
@@ -84,6 +86,41 @@ impl Step {
             require(!facet.offset.is_nan(), key, "holds a NaN")?;
         }
         Ok(())
+    }
+}
+
+impl Backward {
+    fn check(&self, states: usize, horizon: usize) -> Result<(), FormatError> {
+        let [least, most] = self.unsafe_share;
+        require(
+            [0.0, least, most, 1.0].is_sorted(),
+            "backward.unsafe_share",
+            "must be in order, from 0 to 1",
+        )?;
+        vector("backward.share_gap", &[self.share_gap], 1)?;
+        let numbers = self.steps.iter().map(|step| step.step);
+        require(numbers.eq(1..=horizon), "backward.steps", "must run from 1 to the horizon")?;
+        for (i, step) in self.steps.iter().enumerate() {
+            let key = format_args!("backward.steps[{i}]");
+            require(step.empty == step.facets.is_empty(), key, "must either be empty or have facets")?;
+            for (j, facet) in step.facets.iter().enumerate() {
+                let key = format_args!("{key}.facets[{j}]");
+                vector(format_args!("{key}.normal"), &facet.normal, states)?;
+                facet
+                    .witness
+                    .iter()
+                    .try_for_each(|witness| vector(format_args!("{key}.witness"), witness, states))?;
+                noise(key, [&facet.process_noise, &facet.sensor_noise, &facet.disturbances])?;
+                finite(format_args!("{key}.parameters"), facet.parameters.iter().flatten())?;
+                require(!facet.offset.is_nan(), key, "holds a NaN")?;
+            }
+        }
+        self.cells.iter().enumerate().try_for_each(|(i, cell)| {
+            let key = format_args!("backward.cells[{i}]");
+            vector(format_args!("{key}.lower"), &cell.lower, states)?;
+            vector(format_args!("{key}.upper"), &cell.upper, states)?;
+            half_spaces(key, &cell.normals, &cell.offsets, states)
+        })
     }
 }
 

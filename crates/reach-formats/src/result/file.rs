@@ -3,6 +3,7 @@
 use reach_models::reading::file::MEBIBYTE;
 use serde::{Deserialize, Serialize};
 
+use super::backward::Backward;
 use super::plant::Plant;
 use super::sets::Step;
 use super::verdicts::{Counterexample, Property, Verdict};
@@ -51,6 +52,8 @@ pub struct ResultFile {
     pub counterexample: Option<Counterexample>,
     /// The reachable sets from step 1 to the horizon, or none if they were not computed.
     pub steps: Vec<Step>,
+    /// Which initial states violate a property, if that was asked.
+    pub backward: Option<Backward>,
     /// Simulated trajectories, each with a state for each step from 0.
     #[serde(default)]
     pub trajectories: Vec<Vec<Vec<f64>>>,

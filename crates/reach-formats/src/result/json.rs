@@ -87,6 +87,7 @@ impl<T: Serialize> Serialize for WithSteps<'_, T> {
             properties,
             counterexample,
             steps: _,
+            backward,
             trajectories,
             stats,
         } = self.0;
@@ -95,6 +96,7 @@ impl<T: Serialize> Serialize for WithSteps<'_, T> {
             reason.is_some(),
             plant.is_some(),
             template.is_some(),
+            backward.is_some(),
             sample_time.is_some(),
             between_samples.is_some(),
             initial.is_some(),
@@ -118,6 +120,7 @@ impl<T: Serialize> Serialize for WithSteps<'_, T> {
         fields.serialize_field("properties", properties)?;
         optional(&mut fields, "counterexample", counterexample)?;
         fields.serialize_field("steps", &self.1)?;
+        optional(&mut fields, "backward", backward)?;
         fields.serialize_field("trajectories", trajectories)?;
         fields.serialize_field("stats", stats)?;
         fields.end()

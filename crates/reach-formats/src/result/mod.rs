@@ -3,6 +3,7 @@
 //! The types here are plain records that mirror the file. Reading one checks its shapes, not its
 //! claims: a record is as trustworthy as the file it came from.
 
+mod backward;
 mod check;
 mod disk;
 mod encoding;
@@ -15,6 +16,7 @@ mod sets;
 mod verdicts;
 mod writer;
 
+pub use self::backward::{Backward, BackwardFacet, BackwardStep, Cell, CellVerdict};
 pub use self::file::{InitialSet, ResultFile, Stats};
 pub use self::plant::{Constant, Definition, NamedRange, Plant};
 pub use self::sets::{Between, Facet, HalfSpace, HullDistance, Step};

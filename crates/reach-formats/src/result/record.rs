@@ -1,7 +1,7 @@
 //! From the engine's answers to the file's records.
 
 use ndarray::{Array2, ArrayView2};
-use reach_analysis::{self as analysis, NonlinearProperty, Region, SafetyReport, Tube};
+use reach_analysis::{self as analysis, BackwardSets, NonlinearProperty, Region, SafetyReport, Tube};
 use reach_bnb::Status;
 use reach_polytope::{ConvexSet, Polytope};
 
@@ -46,6 +46,27 @@ pub(super) fn of_verdicts(
         properties,
         counterexample: report.counterexample().map(counterexample),
         ..sets
+    }
+}
+
+/// The record of the backward sets of the `checked` properties.
+pub(super) fn of_backward(
+    problem: &AnyProblem,
+    checked: &[NonlinearProperty],
+    sets: &BackwardSets,
+) -> ResultFile {
+    let horizon = sets.steps().len();
+    let properties: Vec<_> = checked.iter().map(|entry| property(problem, entry, horizon)).collect();
+    let rest = of_search(problem, None, horizon, (sets.status(), sets.stats()));
+    let has_instants = properties.iter().any(|property| property.times.is_some());
+    ResultFile {
+        reason: sets.reason().map(str::to_owned),
+        tolerance: sets.tolerance(),
+        template: sets.template().map(str::to_owned),
+        between_samples: has_instants.then(|| EXAMINED.into()).or(rest.between_samples),
+        properties,
+        backward: Some(sets.into()),
+        ..rest
     }
 }
 
@@ -115,6 +136,7 @@ fn of_search(
         properties: problem.properties().iter().map(|entry| property(problem, entry, horizon)).collect(),
         counterexample: None,
         steps: tube.map(steps).unwrap_or_default(),
+        backward: None,
         trajectories: samples::trajectories(problem, horizon),
         stats: Stats { solve_seconds: stats.solve_time().as_secs_f64(), nodes: stats.nodes() },
     }

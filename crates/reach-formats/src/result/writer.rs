@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use reach_analysis::{NonlinearProperty, SafetyReport, Tube};
+use reach_analysis::{BackwardSets, NonlinearProperty, SafetyReport, Tube};
 use reach_models::reading::file::MEBIBYTE;
 use serde::ser::{Error, SerializeSeq};
 use serde::{Serialize, Serializer};
@@ -112,6 +112,11 @@ impl<'a> ResultWriter<'a> {
 }
 
 impl ResultFile {
+    /// The record of the backward sets of `problem`, for its properties as they were `checked`.
+    pub fn from_backward(problem: &AnyProblem, checked: &[NonlinearProperty], sets: &BackwardSets) -> Self {
+        record::of_backward(problem, checked, sets)
+    }
+
     /// The record of the sets that were computed for `problem`, with the tolerance, the template and the
     /// horizon of `tube`. [`ResultWriter`] writes the same with less memory.
     ///

@@ -81,6 +81,10 @@ impl Series {
         Self { mark: Mark::Area { opacity: 0.14 }, line_width: 0.0, ..self }
     }
 
+    pub(crate) fn solid(self) -> Self {
+        Self { mark: Mark::Area { opacity: 1.0 }, line_width: 0.0, ..self }
+    }
+
     pub(crate) fn with_holes(self) -> Self {
         Self { has_holes: true, ..self }
     }

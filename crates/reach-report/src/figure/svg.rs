@@ -173,7 +173,9 @@ fn marks(series: &Series, color: &str, shapes: impl IntoIterator<Item = Vec<[f64
             Mark::Line => points.join("L") + "h0",
             _ => points.join("L") + "h0Z",
         };
-        group += &format!("<path d=\"M{path}\"/>");
+        if series.mark != (Mark::Area { opacity: 1.0 }) {
+            group += &format!("<path d=\"M{path}\"/>");
+        }
         union += &format!("M{path}");
     }
     group.extend(fill.map(|fill| format!(r#"<path d="{union}" {fill} stroke="none"/>"#)));

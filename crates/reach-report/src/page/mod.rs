@@ -1,13 +1,14 @@
 //! The HTML report. Its text and tables are written here; its scripts draw the pictures from `data`.
 
 mod data;
+pub(crate) mod map;
 mod program;
 
 use crate::clock::{seconds, significant};
 use crate::counterexample::Counterexample;
 use crate::markup::escape;
 use crate::region::{Rule, Shape};
-use crate::{ReportError, Scene, Step, Verdict};
+use crate::{Region, ReportError, Scene, Step, Verdict};
 
 const SCRIPT: &str = concat!(
     include_str!("simplex.js"),
@@ -126,22 +127,26 @@ fn properties(scene: &Scene) -> String {
     let rows = scene.regions.iter().map(|region| {
         let (tone, word) = region.verdict.as_ref().map_or(("unchecked", "Not checked"), label);
         let reason = if let Some(Verdict::Unknown(reason)) = &region.verdict { reason.as_str() } else { "" };
-        let rule = match region.rule {
-            Rule::Avoid => "No state may be inside",
-            Rule::Require => "Every state must be inside",
-            Rule::Visit => "Every trajectory must be inside at some time",
-        };
-        let conditions = match &region.shape {
-            Shape::Flat(_) => &[][..],
-            Shape::Curved(conditions) => &conditions.all,
-        };
-        let conditions =
-            conditions.iter().map(|condition| format!("<code>{}</code>", escape(&condition.to_string())));
-        let rule = std::iter::once(rule.to_owned()).chain(conditions).collect();
         let verdict = format!(r#"<span class="badge {tone}">{word}</span> {}"#, escape(reason));
-        vec![escape(&region.name), rule, region.window.text(clock), verdict]
+        vec![escape(&region.name), rule(region), region.window.text(clock), verdict]
     });
     table("properties", "Properties", "", ["Name", "Rule", "When", "Verdict"], rows)
+}
+
+/// What a region asks, as markup.
+fn rule(region: &Region) -> String {
+    let rule = match region.rule {
+        Rule::Avoid => "No state may be inside",
+        Rule::Require => "Every state must be inside",
+        Rule::Visit => "Every trajectory must be inside at some time",
+    };
+    let conditions = match &region.shape {
+        Shape::Flat(_) => &[][..],
+        Shape::Curved(conditions) => &conditions.all,
+    };
+    let conditions =
+        conditions.iter().map(|condition| format!("<code>{}</code>", escape(&condition.to_string())));
+    std::iter::once(rule.to_owned()).chain(conditions).collect()
 }
 
 fn counterexample(scene: &Scene, found: &Counterexample) -> String {

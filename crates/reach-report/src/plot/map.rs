@@ -37,10 +37,17 @@ pub(crate) fn map(scene: &Scene, map: &Map, pair: [usize; 2]) -> Result<Figure, 
 
     let hidden: Vec<_> = (0..bounds.dim()).filter(|state| !pair.contains(state)).collect();
     let shadows = if hidden.is_empty() { "" } else { ", shadow" };
-    let far = scene.far(&[Vec::from_iter((0..bounds.dim()).map(|state| [range(state).lower, range(state).upper]))]);
+    let far =
+        scene.far(&[Vec::from_iter((0..bounds.dim()).map(|state| [range(state).lower, range(state).upper]))]);
     let mut outlines = Vec::new();
-    for (step, set) in (1..).zip(&map.steps).filter_map(|(step, set)| Some((f64::from(step), &set.as_ref()?.0))) {
-        outlines.extend(if is_line { bar(set, pair[0], window[0], far, step)? } else { shadow(set, pair, window, far)? });
+    for (step, set) in
+        (1..).zip(&map.steps).filter_map(|(step, set)| Some((f64::from(step), &set.as_ref()?.0)))
+    {
+        outlines.extend(if is_line {
+            bar(set, pair[0], window[0], far, step)?
+        } else {
+            shadow(set, pair, window, far)?
+        });
     }
     figure = figure.series(Series::outlines(format!("each step's set{shadows}"), &outlines).color(BLUE));
     for region in scene.regions.iter().filter(|_| !is_line) {
@@ -52,28 +59,41 @@ pub(crate) fn map(scene: &Scene, map: &Map, pair: [usize; 2]) -> Result<Figure, 
     }
     let [x, y] = window;
     let figure = figure.window(x.lower..=x.upper, y.lower..=y.upper);
-    let places = hidden.iter().map(|&state| format!("{} = {}", scene.state_names[state], significant(slice.anchor[state], 6)));
+    let places = hidden
+        .iter()
+        .map(|&state| format!("{} = {}", scene.state_names[state], significant(slice.anchor[state], 6)));
     let more = if hidden.len() > STATES_NAMED { ", …" } else { "" };
-    let place = (!hidden.is_empty()).then(|| format!("Slice at {}{more}", Vec::from_iter(places.take(STATES_NAMED)).join(", ")));
-    let caveat = scene.sample_time.filter(|_| !scene.clock().in_seconds).map(|time| format!("Sampled every {time:?}; not examined between the samples"));
+    let place = (!hidden.is_empty())
+        .then(|| format!("Slice at {}{more}", Vec::from_iter(places.take(STATES_NAMED)).join(", ")));
+    let caveat = scene
+        .sample_time
+        .filter(|_| !scene.clock().in_seconds)
+        .map(|time| format!("Sampled every {time:?}; not examined between the samples"));
     let title = Vec::from_iter(place.into_iter().chain(caveat)).join(". ");
     Ok(if title.is_empty() { figure } else { figure.title(title) })
 }
 
 /// The state that a slice along `pair` goes through: a round one in the largest unsafe cell, or else in the largest
 /// undecided one.
-pub(crate) fn anchor(scene: &Scene, map: &Map, pair: [usize; 2], bounds: &Hyperrectangle) -> Array1<f64> {
-    let free: Vec<_> = (0..bounds.dim()).filter(|&state| bounds.lower()[state] < bounds.upper()[state]).collect();
+fn anchor(scene: &Scene, map: &Map, pair: [usize; 2], bounds: &Hyperrectangle) -> Array1<f64> {
+    let free: Vec<_> =
+        (0..bounds.dim()).filter(|&state| bounds.lower()[state] < bounds.upper()[state]).collect();
     // Each cut takes away about half of a box.
     let size = |cell: &&MapCell| {
-        free.iter().map(|&state| (cell.upper[state] - cell.lower[state]).log2()).sum::<f64>() - cell.offsets.len() as f64
+        free.iter().map(|&state| (cell.upper[state] - cell.lower[state]).log2()).sum::<f64>()
+            - cell.offsets.len() as f64
     };
     let cells = if map.unsafe_cells.is_empty() { &map.undecided_cells } else { &map.unsafe_cells };
-    let Some(cell) = cells.iter().max_by(|a, b| size(a).total_cmp(&size(b))) else { return scene.initial.center() };
+    let Some(cell) = cells.iter().max_by(|a, b| size(a).total_cmp(&size(b))) else {
+        return scene.initial.center();
+    };
     Array1::from_shape_fn(bounds.dim(), |state| {
-        let (middle, width) = (cell.lower[state].midpoint(cell.upper[state]), cell.upper[state] - cell.lower[state]);
+        let (middle, width) =
+            (cell.lower[state].midpoint(cell.upper[state]), cell.upper[state] - cell.lower[state]);
         let mut rounded = (1..=6).filter_map(|digits| significant(middle, digits).parse::<f64>().ok());
-        rounded.find(|value| !pair.contains(&state) && (value - middle).abs() <= width / 8.0).unwrap_or(middle)
+        rounded
+            .find(|value| !pair.contains(&state) && (value - middle).abs() <= width / 8.0)
+            .unwrap_or(middle)
     })
 }
 
@@ -81,14 +101,22 @@ pub(crate) fn anchor(scene: &Scene, map: &Map, pair: [usize; 2], bounds: &Hyperr
 fn whole(set: &ConvexSet, bounds: &Hyperrectangle) -> Result<MapCell, ReportError> {
     let (normals, offsets) = match set {
         ConvexSet::Polytope(set) => (set.normals().to_owned(), set.offsets().to_owned()),
-        ConvexSet::Zonotope(set) => set.to_polytope().map(|set| (set.normals().to_owned(), set.offsets().to_owned()))?,
+        ConvexSet::Zonotope(set) => {
+            set.to_polytope().map(|set| (set.normals().to_owned(), set.offsets().to_owned()))?
+        }
         _ => (Array2::zeros((0, set.dim())), Array1::zeros(0)),
     };
     MapCell::new(bounds.lower().to_owned(), bounds.upper().to_owned(), normals, offsets)
 }
 
 /// The range of `state` in the `set` of a `step`, as a box around that step.
-fn bar(set: &Polyhedron, state: usize, window: Interval, far: f64, step: f64) -> Result<Option<Array2<f64>>, ReportError> {
+fn bar(
+    set: &Polyhedron,
+    state: usize,
+    window: Interval,
+    far: f64,
+    step: f64,
+) -> Result<Option<Array2<f64>>, ReportError> {
     let Some(part) = within(set, &[state], &[window], far)? else { return Ok(None) };
     let ([left, right], [low, high]) = (part.quick_ranges(&[0])?[0], [step - 0.25, step + 0.25]);
     Ok(Some(aview2(&[[left, low], [right, low], [right, high], [left, high]]).to_owned()))
@@ -106,9 +134,14 @@ impl Slice {
     fn of(&self, cell: &MapCell) -> Option<Array2<f64>> {
         let ([x, y], is_line) = (self.pair, self.pair[0] == self.pair[1]);
         let hidden = (0..self.anchor.len()).filter(|state| !self.pair.contains(state));
-        hidden.clone().all(|state| (cell.lower[state]..=cell.upper[state]).contains(&self.anchor[state])).then_some(())?;
+        hidden
+            .clone()
+            .all(|state| (cell.lower[state]..=cell.upper[state]).contains(&self.anchor[state]))
+            .then_some(())?;
         // A state that the region fixes is drawn over the whole window.
-        let ends = |state: usize, window: Interval, is_free: bool| match is_free && cell.lower[state] < cell.upper[state] {
+        let ends = |state: usize, window: Interval, is_free: bool| match is_free
+            && cell.lower[state] < cell.upper[state]
+        {
             true => [cell.lower[state], cell.upper[state]],
             false => [window.lower, window.upper],
         };
@@ -118,13 +151,15 @@ impl Slice {
         for (normal, offset) in cell.normals.outer_iter().zip(&cell.offsets) {
             let rest: f64 = hidden.clone().map(|state| normal[state] * self.anchor[state]).sum();
             let term = |normal: ArrayView1<f64>, axis: usize, point: [f64; 2]| {
-                normal[self.pair[axis]] * if is_read[axis] { point[axis] } else { cell.lower[self.pair[axis]] }
+                normal[self.pair[axis]]
+                    * if is_read[axis] { point[axis] } else { cell.lower[self.pair[axis]] }
             };
             let second = |point| if is_line { 0.0 } else { term(normal, 1, point) };
             polygon = clipped(&polygon, |point| term(normal, 0, point) + second(point) + rest - offset);
         }
         let shares = || polygon.iter().map(|point| [0, 1].map(|axis| self.window[axis].share(point[axis])));
-        let twice_area: f64 = shares().zip(shares().cycle().skip(1)).map(|(a, b)| a[0] * b[1] - a[1] * b[0]).sum();
+        let twice_area: f64 =
+            shares().zip(shares().cycle().skip(1)).map(|(a, b)| a[0] * b[1] - a[1] * b[0]).sum();
         (twice_area.abs() > INVISIBLE).then(|| aview2(&polygon).to_owned())
     }
 }

@@ -31,7 +31,8 @@ struct Excess {
 /// simplices are divided.
 pub(super) fn share_of_box(cell: &Cell, effort: usize) -> Volume {
     let (lower, upper) = (cell.lower(), cell.upper());
-    let is_read = |&axis: &usize| lower[axis] < upper[axis] && cell.cuts().any(|(normal, _)| normal[axis] != 0.0);
+    let is_read =
+        |&axis: &usize| lower[axis] < upper[axis] && cell.cuts().any(|(normal, _)| normal[axis] != 0.0);
     let axes: Vec<_> = (0..cell.dim()).filter(is_read).collect();
     let cuts: Vec<_> = cell
         .cuts()

@@ -37,9 +37,11 @@ impl Division {
     fn of(cuts: &[Excess], direction: f64, effort: usize) -> Self {
         let axes = cuts[0].slopes.len();
         // A corner's excess takes `axes + 1` sums. Each cut then interpolates it once, which adds at most `5 u size`.
-        let moved = |cut: &Excess| cut.constant + direction * (cut.error + gamma(axes + 3 * cuts.len()) * cut.size);
+        let moved =
+            |cut: &Excess| cut.constant + direction * (cut.error + gamma(axes + 3 * cuts.len()) * cut.size);
         let stack = cuts.iter().map(moved).collect();
-        let mut division = Self { cuts: cuts.len(), vertices: axes + 1, stack, effort, inside: 0.0, unknown: 0.0, terms: 0 };
+        let mut division =
+            Self { cuts: cuts.len(), vertices: axes + 1, stack, effort, inside: 0.0, unknown: 0.0, terms: 0 };
         division.visit_paths(cuts, 0, 1.0);
         division
     }

@@ -74,7 +74,8 @@ fn repeated_and_opposite_cuts_are_not_counted_twice() {
     let cube = boxed(vec![0.0; 3], vec![1.0; 3]);
     let cut = |cell: Cell, (normal, offset): &(Array1<f64>, f64)| cell.cut(normal.view(), *offset).unwrap();
     // x <= y <= z is one of six orders.
-    let ordered = [(array![1.0, -1.0, 0.0], 0.0), (array![0.0, 1.0, -1.0], 0.0), (array![2.0, -2.0, 0.0], 0.0)];
+    let ordered =
+        [(array![1.0, -1.0, 0.0], 0.0), (array![0.0, 1.0, -1.0], 0.0), (array![2.0, -2.0, 0.0], 0.0)];
     let cell = ordered.iter().fold(cube, cut);
     for effort in [0, EFFORT] {
         assert_encloses(share_of_box(&cell, effort), &(exactly(1.0) / exactly(6.0)));

@@ -58,7 +58,11 @@ impl Violations {
                 sides.push(Side::everywhere());
             }
             let is_strict = property.kind() == PropertyKind::Require;
-            let groups = if is_strict { sides.iter().map(|side| vec![side.opposite()]).collect() } else { vec![sides] };
+            let groups = if is_strict {
+                sides.iter().map(|side| vec![side.opposite()]).collect()
+            } else {
+                vec![sides]
+            };
             for (step, sides) in window.flat_map(|step| groups.iter().map(move |sides| (step, sides))) {
                 if !(step == 0 && is_strict && is_missed(&sides[0], region)) {
                     stated.push(at(Moment::sample(step), sides));
@@ -77,11 +81,13 @@ impl Violations {
         steps: usize,
     ) -> Result<(Self, UnrolledLoop), AnalysisError> {
         require_any(properties)?;
-        let (mut observed, mut stated) = (Observed { plant: system.plant(), expressions: Vec::new() }, Vec::new());
+        let (mut observed, mut stated) =
+            (Observed { plant: system.plant(), expressions: Vec::new() }, Vec::new());
         for (number, property) in properties.iter().enumerate() {
             let targets = Target::all_of(number, property, &mut observed, steps);
             for target in targets.map_err(|fault| refusal(property.name(), &fault))? {
-                let mut own = if target.kind == PropertyKind::Visit { missing(&target) } else { entering(&target) };
+                let mut own =
+                    if target.kind == PropertyKind::Visit { missing(&target) } else { entering(&target) };
                 if target.kind == PropertyKind::Require && is_missed(&target.sides[0], region) {
                     own.retain(|violation| violation.step != Some(0));
                 }
@@ -92,7 +98,8 @@ impl Violations {
         let depth = (Window::At(Moment::sample(steps)), vec![Side::everywhere().opposite()]);
         stated.push(Violation { step: None, depth, rows: Vec::new(), proofs: Vec::new() });
 
-        let mut windows: Vec<_> = stated.iter().flat_map(Violation::objectives).map(|depth| depth.0).collect();
+        let mut windows: Vec<_> =
+            stated.iter().flat_map(Violation::objectives).map(|depth| depth.0).collect();
         windows.sort_by(by_end);
         windows.dedup();
         let violations = Self::numbered(&stated, &windows, system.states() + observed.expressions.len())?;
@@ -100,7 +107,11 @@ impl Violations {
     }
 
     /// Numbers the objectives in the order of their `windows`, on vectors of this `width`.
-    fn numbered(stated: &[Violation<Depth>], windows: &[Window], width: usize) -> Result<Self, AnalysisError> {
+    fn numbered(
+        stated: &[Violation<Depth>],
+        windows: &[Window],
+        width: usize,
+    ) -> Result<Self, AnalysisError> {
         let mut all: Vec<_> = stated.iter().flat_map(Violation::objectives).zip(0..).collect();
         all.sort_by(|(a, _), (b, _)| by_end(&a.0, &b.0));
         let mut objectives = Objectives::with_shape(width, windows.len() - 1);
@@ -167,7 +178,8 @@ fn entering(target: &Target) -> Vec<Violation<Depth>> {
     };
     // A window that begins at a sample is also violated at that step, whose period it does not otherwise meet.
     let begins_at_a_sample = !outer.samples_only && outer.from.phase == 0.0 && outer.from < outer.to;
-    let first = (begins_at_a_sample && inner.is_some_and(|span| span.from == outer.from)).then(|| at(outer.from, sides));
+    let first = (begins_at_a_sample && inner.is_some_and(|span| span.from == outer.from))
+        .then(|| at(outer.from, sides));
     first.into_iter().chain(outer.windows().into_iter().map(of_window)).collect()
 }
 
@@ -190,6 +202,7 @@ fn missing(target: &Target) -> Vec<Violation<Depth>> {
 /// Whether no state of `region` is strictly within `side`. This is exact where a region touches a required box.
 fn is_missed(side: &Side, region: &Hyperrectangle) -> bool {
     let terms = side.normal.iter().zip(region.lower().into_iter().zip(region.upper()));
-    let deepest = terms.map(|(&entry, (&lower, &upper))| product_up(-entry, if entry > 0.0 { lower } else { upper }));
+    let deepest =
+        terms.map(|(&entry, (&lower, &upper))| product_up(-entry, if entry > 0.0 { lower } else { upper }));
     side.normal.len() <= region.dim() && deepest.fold(side.offset, sum_up) <= 0.0
 }
