@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use approx::assert_abs_diff_eq;
 use fastrand::Rng;
-use ndarray::{Array1, Array2, array};
+use ndarray::{Array1, Array2, array, s};
 use reach_dynamics::{NonlinearLoop, NonlinearPlant, PlantBuilder};
 use reach_network::{Activation, ClosedLoop};
 use reach_polytope::spans_positively;
@@ -50,7 +50,9 @@ fn a_linear_loop_as_expressions_gets_the_same_directions() {
         let found = from_the_square(&template, &nonlinear, 4);
         assert_eq!(found.len(), 4);
         for (found, wanted) in found.iter().zip(directions(&template, &system, &cube(2), 4)) {
-            assert_abs_diff_eq!(found, &wanted, epsilon = 1e-9);
+            // A nonlinear loop's principal axes are followed by the four coordinate axes.
+            let added = if template.kind_name() == Some("pca") { 4 } else { 0 };
+            assert_abs_diff_eq!(found.slice(s![..found.nrows() - added, ..]), wanted, epsilon = 1e-9);
         }
     }
 }
