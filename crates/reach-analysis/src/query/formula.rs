@@ -6,7 +6,8 @@ use crate::exact::{Constraint, Variable};
 
 /// Linear constraints on a network's inputs and outputs, under any nesting of and, or and not.
 ///
-/// The constraints come from comparing [`Expression`]s. And and or may alternate up to 1,000 deep.
+/// The constraints come from comparing [`Expression`](crate::Expression)s. And and or may alternate up to
+/// 1,000 deep.
 ///
 /// ```
 /// use reach_analysis::{Expression, Formula};
