@@ -27,6 +27,7 @@ pub(crate) struct Monitor {
     limits: Limits,
     start: Instant,
     work_until_poll: AtomicUsize,
+    work: AtomicUsize,
     peak_bytes: AtomicUsize,
     stopped: OnceLock<Status>,
 }
@@ -35,7 +36,7 @@ impl Monitor {
     /// For a phase of a job that began at `start`.
     pub(crate) fn new(limits: Limits, start: Instant) -> Self {
         let (work_until_poll, peak_bytes) = (WORK_BETWEEN_POLLS.into(), 0.into());
-        Self { limits, start, work_until_poll, peak_bytes, stopped: OnceLock::new() }
+        Self { limits, start, work_until_poll, work: 0.into(), peak_bytes, stopped: OnceLock::new() }
     }
 
     /// For a job that begins now.
@@ -56,6 +57,7 @@ impl Monitor {
     /// Counts about `work` more multiply-adds, with `bytes` in use, and gives the limit that is reached.
     pub(crate) fn check(&self, work: usize, bytes: usize) -> Result<(), Status> {
         self.peak_bytes.store(self.peak_bytes().max(bytes), Relaxed);
+        self.work.store(self.work().saturating_add(work), Relaxed);
         let left = self.work_until_poll.load(Relaxed).checked_sub(work.saturating_add(OVERHEAD));
         self.work_until_poll.store(left.unwrap_or(WORK_BETWEEN_POLLS), Relaxed);
         if bytes > Self::memory(&self.limits) {
@@ -90,6 +92,11 @@ impl Monitor {
     /// The limit that a check has found, if any has.
     pub(crate) fn stopped(&self) -> Option<Status> {
         self.stopped.get().copied()
+    }
+
+    /// The multiply-adds that the checks were told of.
+    pub(crate) fn work(&self) -> usize {
+        self.work.load(Relaxed)
     }
 
     /// The most bytes that any check was told of.

@@ -58,6 +58,20 @@ impl<C> Frontier<C> {
         self.stack.iter().map(|node| node.urgency).chain(top).fold(0.0, f64::max)
     }
 
+    pub(crate) fn nodes(&self) -> impl Iterator<Item = &Node<C>> {
+        self.stack.iter().chain(self.heap.iter().map(|ranked| &ranked.node)).map(|node| &**node)
+    }
+
+    /// Changes every node, but not its size, and ranks them anew.
+    pub(crate) fn revise(&mut self, change: impl Fn(&mut Node<C>)) {
+        self.stack.iter_mut().for_each(|node| change(node));
+        let revised = std::mem::take(&mut self.heap).into_iter().map(|mut ranked| {
+            change(&mut ranked.node);
+            Ranked { urgency: ranked.node.urgency, ..ranked }
+        });
+        self.heap = revised.collect();
+    }
+
     pub(crate) fn into_nodes(self) -> impl Iterator<Item = Box<Node<C>>> {
         self.stack.into_iter().chain(self.heap.into_iter().map(|ranked| ranked.node))
     }

@@ -59,6 +59,11 @@ impl Limits {
         self.time
     }
 
+    /// The limit on nodes, which is `u64::MAX` if there is none.
+    pub fn node_limit(&self) -> u64 {
+        self.nodes
+    }
+
     /// What is left after `time` and `nodes` are spent, for a job that is made of several searches.
     pub fn after(&self, time: Duration, nodes: u64) -> Self {
         let time = self.time.map(|limit| limit.saturating_sub(time));

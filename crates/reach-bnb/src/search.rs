@@ -3,6 +3,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use crate::frontier::{Frontier, Node};
+use crate::pause::{Changes, Pause};
 use crate::pool::WorkerPool;
 use crate::worker::{Shared, Task, Worker};
 use crate::{Bound, Branch, Goal, Limits, Outcome, Progress, Status};
@@ -76,7 +77,16 @@ impl<'a, B: Bound> Search<'a, B> {
     }
 
     /// Searches the union of `roots`.
-    pub fn run(mut self, roots: impl IntoIterator<Item = B::Cell>) -> Outcome<B::Cell, B::Witness> {
+    pub fn run(self, roots: impl IntoIterator<Item = B::Cell>) -> Outcome<B::Cell, B::Witness> {
+        self.run_pausing(roots, |_| ())
+    }
+
+    /// The same, with a call of `in_pause` on the calling thread after each round.
+    pub fn run_pausing(
+        mut self,
+        roots: impl IntoIterator<Item = B::Cell>,
+        mut in_pause: impl FnMut(&mut Pause),
+    ) -> Outcome<B::Cell, B::Witness> {
         let start = Instant::now();
         let Self { bound, branch, goal, keep_leaves, .. } = self;
         let shared = Shared { bound, branch, goal, keep_leaves, limits: self.limits.clone(), start };
@@ -91,6 +101,8 @@ impl<'a, B: Bound> Search<'a, B> {
             leaves: Vec::new(),
             leaf_bytes: 0,
             nodes: 0,
+            other_nodes: 0,
+            ceilings: Vec::new(),
             peak: 0,
             cut_short: None,
         };
@@ -114,10 +126,11 @@ impl<'a, B: Bound> Search<'a, B> {
                 },
             );
             tasks.drain(..).for_each(|task| self.merge(task, &mut tree));
+            self.pause(&mut tree, &pool, start, &mut in_pause);
 
             if let Some(observer) = self.observer.filter(|_| start.elapsed() >= next_report) {
                 let (open_nodes, gap) = (tree.frontier.len(), tree.frontier.urgency());
-                observer(&Progress { nodes: tree.nodes, open_nodes, gap, elapsed: start.elapsed() });
+                observer(&Progress { nodes: tree.all_nodes(), open_nodes, gap, elapsed: start.elapsed() });
                 next_report = start.elapsed() + REPORT_EVERY;
             }
             match self.round_size(&tree, start) {
@@ -145,6 +158,55 @@ impl<'a, B: Bound> Search<'a, B> {
         tree.peak = tree.peak.max(tree.bytes());
     }
 
+    fn pause(
+        &self,
+        tree: &mut Tree<B::Cell>,
+        pool: &WorkerPool<Worker<B>>,
+        start: Instant,
+        in_pause: &mut dyn FnMut(&mut Pause),
+    ) {
+        let (goal, best) = (self.goal, &self.best[..]);
+        let mut pause = Pause {
+            goal,
+            limits: &self.limits,
+            start,
+            best,
+            uppers: &|| self.uppers(tree, pool),
+            nodes: tree.nodes,
+            bytes: tree.bytes(),
+            is_last: tree.frontier.len() == 0 || tree.cut_short.is_some(),
+            changes: Changes { other_nodes: tree.other_nodes, ..Changes::default() },
+        };
+        in_pause(&mut pause);
+        let Changes { uppers, other_nodes, stopped } = pause.changes;
+        (tree.other_nodes, tree.cut_short) = (other_nodes, tree.cut_short.or(stopped));
+        let Some(mut ceilings) = uppers else { return };
+        ceilings.iter_mut().zip(&tree.ceilings).for_each(|(new, &old)| *new = new.min(old));
+        tree.frontier.revise(|node| {
+            node.inherited =
+                node.inherited.iter().map(|&(i, old)| (i, old.min(ceilings[i as usize]))).collect();
+            let distances = node.inherited.iter().map(|&(i, upper)| goal.distance(upper, best[i as usize]));
+            node.urgency = distances.fold(f64::MIN, f64::max);
+        });
+        tree.ceilings = ceilings;
+    }
+
+    /// Each objective's bound over the closed cells and the waiting ones.
+    fn uppers(&self, tree: &Tree<B::Cell>, pool: &WorkerPool<Worker<B>>) -> Vec<f64> {
+        let mut upper = vec![f64::NEG_INFINITY; self.best.len()];
+        for worker in pool.workers() {
+            upper
+                .iter_mut()
+                .zip(worker.evaluation.closed())
+                .for_each(|(upper, &closed)| *upper = upper.max(closed));
+        }
+        for node in tree.frontier.nodes() {
+            node.inherited.iter().for_each(|&(i, bound)| upper[i as usize] = upper[i as usize].max(bound));
+        }
+        upper.iter_mut().zip(&tree.ceilings).for_each(|(upper, &ceiling)| *upper = upper.min(ceiling));
+        upper
+    }
+
     /// How many nodes the next round takes, or why there is none.
     fn round_size(&self, tree: &Tree<B::Cell>, start: Instant) -> Result<usize, Status> {
         tree.cut_short.map_or(Ok(()), Err)?;
@@ -152,7 +214,7 @@ impl<'a, B: Bound> Search<'a, B> {
             return Err(Status::PrecisionLimit);
         }
         self.limits.interruption(start).map_or(Ok(()), Err)?;
-        let nodes_left = self.limits.nodes.checked_sub(tree.nodes + 1).ok_or(Status::NodeLimit)? + 1;
+        let nodes_left = self.limits.nodes.checked_sub(tree.all_nodes() + 1).ok_or(Status::NodeLimit)? + 1;
         let bytes_left = self.limits.memory.checked_sub(tree.bytes()).ok_or(Status::MemoryLimit)?;
         let affordable = bytes_left / (LEVELS_IN_RESERVE * (tree.frontier.bytes() / tree.frontier.len()));
         let wanted = (SMALLEST_ROUND + tree.nodes / NODES_PER_ROUND_NODE)
@@ -167,17 +229,10 @@ impl<'a, B: Bound> Search<'a, B> {
         tree: Tree<B::Cell>,
         pool: &WorkerPool<Worker<B>>,
     ) -> Outcome<B::Cell, B::Witness> {
-        let Tree { frontier, mut leaves, nodes, peak, cut_short, .. } = tree;
-        let mut upper = vec![f64::NEG_INFINITY; self.best.len()];
-        for worker in pool.workers() {
-            upper
-                .iter_mut()
-                .zip(worker.evaluation.closed())
-                .for_each(|(upper, &closed)| *upper = upper.max(closed));
-        }
-        for node in frontier.into_nodes() {
-            node.inherited.iter().for_each(|&(i, bound)| upper[i as usize] = upper[i as usize].max(bound));
-            leaves.extend(self.keep_leaves.then_some(node.cell));
+        let (upper, nodes) = (self.uppers(&tree, pool), tree.all_nodes());
+        let Tree { frontier, mut leaves, peak, cut_short, .. } = tree;
+        if self.keep_leaves {
+            leaves.extend(frontier.into_nodes().map(|node| node.cell));
         }
         let settled = upper.iter().zip(&self.best).all(|(&upper, &best)| upper <= self.goal.threshold(best));
         // Bounds that were cut short depend on the clock, which those of a converged search must not.
@@ -208,12 +263,19 @@ struct Tree<C> {
     leaves: Vec<C>,
     leaf_bytes: usize,
     nodes: u64,
+    /// The nodes that were spent in the pauses, and the bounds that those gave, if any did.
+    other_nodes: u64,
+    ceilings: Vec<f64>,
     peak: usize,
     /// The first limit that a cell reported.
     cut_short: Option<Status>,
 }
 
 impl<C> Tree<C> {
+    fn all_nodes(&self) -> u64 {
+        self.nodes + self.other_nodes
+    }
+
     fn bytes(&self) -> usize {
         self.frontier.bytes() + self.leaf_bytes
     }

@@ -304,3 +304,31 @@ fn no_more_threads_work_than_have_room_for_their_scratch() {
         assert!(table.workers.into_inner() <= workers);
     }
 }
+
+#[test]
+fn bounds_from_a_pause_settle_objectives_and_its_nodes_count() {
+    let (table, mut own_nodes) = (Table::hard(4096), 0);
+    let search = Search::new(&table, &table, Goal::Below(2.0));
+    let outcome = table.checked(search.run_pausing([table.columns()], |pause| {
+        if own_nodes == 0 && pause.nodes() >= 3 {
+            own_nodes = pause.nodes();
+            assert!(pause.uppers()[0] > pause.threshold(0) && !pause.is_last());
+            pause.tighten(&[1.0, f64::NAN]);
+            pause.tighten(&[3.0, 1.5]);
+            pause.count_nodes(100);
+        }
+    }));
+    assert_eq!((outcome.status(), outcome.nodes()), (Status::Converged, own_nodes + 100));
+    assert_eq!([outcome.upper(0), outcome.upper(1)], [1.0, 1.5]);
+}
+
+#[test]
+fn a_pause_shares_the_node_limit_and_can_stop_the_search() {
+    let table = Table::hard(4096);
+    let search = || Search::new(&table, &table, Goal::Gap(1e-3)).limits(Limits::default().nodes(50));
+    let spent =
+        search().run_pausing([table.columns()], |pause| pause.count_nodes(pause.limits().node_limit()));
+    assert_eq!((spent.status(), spent.nodes()), (Status::NodeLimit, 50));
+    let stopped = search().run_pausing([table.columns()], |pause| pause.stop(Status::Interrupted));
+    assert_eq!((stopped.status(), stopped.nodes()), (Status::Interrupted, 1));
+}

@@ -81,9 +81,12 @@ pub(crate) fn flush_right(cell: &str, width: usize) -> String {
 }
 
 pub(crate) fn cost(stats: Stats) -> String {
+    let restarts =
+        (stats.restarts() > 0).then(|| format!(" and {}", count(stats.restarts() as usize, "restart")));
     format!(
-        "{} in {}",
+        "{}{} in {}",
         count(stats.nodes() as usize, "node"),
+        restarts.unwrap_or_default(),
         duration_text(stats.solve_time().as_secs_f64())
     )
 }

@@ -102,6 +102,14 @@ impl UnrolledLoop {
         Self { first_step: step, ..self }
     }
 
+    /// The `steps` periods from this one's sample `first`, with the same observed vector and the same way with
+    /// disturbances. It has no entry, and its windows are its samples.
+    #[must_use]
+    pub fn restarted(&self, first: usize, steps: usize) -> Self {
+        let windows = (0..=steps).map(|step| Window::At(Moment::sample(step))).collect();
+        Self { steps, first_step: self.first_step + first, entry: None, windows, ..self.clone() }
+    }
+
     /// The loop.
     pub fn system(&self) -> &NonlinearLoop {
         &self.system

@@ -31,11 +31,12 @@ pub(crate) enum Finding {
 pub(crate) struct Run<'a> {
     settings: &'a Settings<'a>,
     pub(crate) nodes: u64,
+    pub(crate) restarts: u64,
 }
 
 impl<'a> Run<'a> {
     pub(crate) fn new(settings: &'a Settings<'a>) -> Self {
-        Self { settings, nodes: 0 }
+        Self { settings, nodes: 0, restarts: 0 }
     }
 
     /// One finding for each group. `domain` must hold the question's inputs. Its states are the
@@ -84,8 +85,10 @@ impl<'a> Run<'a> {
         let stages = Stages { state: Mutex::new((&mut *decision, Schedule::new(question))), cases: &cases };
         let bounders = &Propagation { propagator: question.propagator, unrolled: domain.system().unrolled() };
         let setup = Setup { settings: self.settings, domain, bounders };
-        let Exclusions { regions: exclusions, nodes, .. } = exclude(setup, &limits, &regions, &stages)?;
+        let Exclusions { regions: exclusions, nodes, restarts, .. } =
+            exclude(setup, &limits, &regions, &stages)?;
         self.nodes += nodes;
+        self.restarts += restarts;
         let mut limit = None;
         for (&case, exclusion) in cases.iter().zip(exclusions) {
             match exclusion {

@@ -111,7 +111,11 @@ impl<'a, P: Propagator> Verification<'a, P> {
             PropertyReport { property: property.clone(), verdict, reason: None, counterexample }
         };
         let properties = self.properties.iter().zip(run.decide(question, &domain)?).map(report).collect();
-        Ok(SafetyReport { properties, fault: None, stats: Stats::new(monitor.elapsed(), run.nodes) })
+        Ok(SafetyReport {
+            properties,
+            fault: None,
+            stats: Stats::new(monitor.elapsed(), run.nodes).with_restarts(run.restarts),
+        })
     }
 }
 

@@ -41,9 +41,9 @@ impl<'a> BestValues<'a> {
 
 impl WitnessSource for BestValues<'_> {
     fn assess(&self, trial: Trial, node: &mut Evaluation<Input>) -> bool {
-        let Trial { objectives, simulation, bounder, point_bounds, input, aim, attempt } = trial;
+        let Trial { objectives, simulation, bounder, point_bounds, input, aim, attempt, last } = trial;
         let alone = attempt >= SHARED_TRIALS && input.len() > MANY_INPUTS;
-        let count = if alone { 1 } else { node.open().len() };
+        let count = if alone { 1 } else { node.open().partition_point(|&number| number <= last).max(1) };
         let number = |node: &Evaluation<Input>, i: usize| if alone { aim } else { node.open()[i] };
         let last_step =
             self.domain.system().steps_for(objectives.get(number(node, count - 1) as usize).step());

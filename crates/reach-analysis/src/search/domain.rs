@@ -188,7 +188,7 @@ impl<S: ?Sized> Domain<S> {
 }
 
 impl<S: System> Domain<S> {
-    fn new(system: S, lower: Vec<f64>, upper: Vec<f64>) -> Result<Self, AnalysisError> {
+    pub(super) fn new(system: S, lower: Vec<f64>, upper: Vec<f64>) -> Result<Self, AnalysisError> {
         let bounds = Hyperrectangle::new(lower.into(), upper.into())?;
         Ok(Self { root: Cell::new(&bounds), bounds, starts: Starts::Box, layout: system.layout(), system })
     }
@@ -202,7 +202,11 @@ impl<S: System> Domain<S> {
     }
 
     /// The normals apply to the first inputs.
-    fn cut(&mut self, normals: ArrayView2<f64>, offsets: ArrayView1<f64>) -> Result<(), AnalysisError> {
+    pub(super) fn cut(
+        &mut self,
+        normals: ArrayView2<f64>,
+        offsets: ArrayView1<f64>,
+    ) -> Result<(), AnalysisError> {
         for (normal, &offset) in normals.rows().into_iter().zip(offsets) {
             let padded = Array1::from_shape_fn(self.root.dim(), |i| normal.get(i).copied().unwrap_or(0.0));
             self.root = self.root.cut(padded.view(), offset)?;

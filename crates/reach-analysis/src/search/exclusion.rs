@@ -4,9 +4,10 @@ use ndarray::{Array1, Array2};
 use reach_bnb::{Evaluation, Goal, Limits, Search, Status};
 
 use super::inputs::Input;
+use super::restart::Restarts;
 use super::settings::Setup;
 use super::tree::Tree;
-use super::trouble::{Trouble, TroubleWatch};
+use super::trouble::Trouble;
 use super::witness_source::{Ending, Trial, WitnessSource};
 use crate::AnalysisError;
 use crate::system::System;
@@ -39,6 +40,7 @@ pub(crate) enum Exclusion {
 pub(crate) struct Exclusions {
     pub(crate) regions: Vec<Exclusion>,
     pub(crate) nodes: u64,
+    pub(crate) restarts: u64,
     /// What ended the search, if the system could not be followed.
     pub(crate) trouble: Option<Trouble>,
 }
@@ -93,14 +95,7 @@ pub(crate) fn exclude(
         stages,
         cells: AtomicU64::new(0),
     };
-    let tree = Tree {
-        setup,
-        objectives: &objectives,
-        witnesses,
-        trims: true,
-        full_pass_every: FULL_PASS_EVERY,
-        watch: TroubleWatch::default(),
-    };
+    let tree = Tree::new(setup, &objectives, witnesses, FULL_PASS_EVERY);
     let mut search = Search::new(&tree, &tree, Goal::Below(0.0)).limits(limits.clone());
     if let Some(observer) = &setup.settings.observer {
         search = search.observer(&**observer);
@@ -108,7 +103,8 @@ pub(crate) fn exclude(
     for region in stages.withdrawn_at_once() {
         search.offer(objective_of[region] as usize, 0.0, &Input::default());
     }
-    let outcome = search.run([setup.domain.root().clone().into()]);
+    let mut restarts = Restarts::for_verdicts(&tree);
+    let outcome = search.run_pausing([setup.domain.root().clone().into()], |pause| restarts.take_turn(pause));
 
     let mut exclusions = vec![Exclusion::Open(outcome.status()); regions.len()];
     for (objective, &region) in order.iter().enumerate() {
@@ -118,7 +114,10 @@ pub(crate) fn exclude(
             exclusions[region] = Exclusion::Excluded;
         }
     }
-    Ok(Exclusions { regions: exclusions, nodes: outcome.nodes(), trouble: tree.watch.found().cloned() })
+    // Restarts can bound a loop that is too sensitive for even one trajectory to be enclosed in one piece.
+    let is_proved = exclusions.iter().all(|&exclusion| exclusion == Exclusion::Excluded);
+    let trouble = tree.watch.found().filter(|trouble| !(trouble.is_unbounded() && is_proved)).cloned();
+    Ok(Exclusions { regions: exclusions, nodes: outcome.nodes(), restarts: restarts.count(), trouble })
 }
 
 /// Each objective is how deep the state is in a region. It is offered its goal when it is withdrawn.

@@ -8,10 +8,11 @@ use super::best_values::BestValues;
 use super::disturbances::with_worst_disturbances;
 use super::domain::Domain;
 use super::inputs::{Input, by_input};
+use super::restart::Restarts;
 use super::settings::{Settings, Setup};
 use super::stats::Stats;
 use super::tree::{Piece, Tree};
-use super::trouble::{Trouble, TroubleWatch};
+use super::trouble::Trouble;
 use super::witness_source::WitnessSource;
 use crate::AnalysisError;
 use crate::monitor::Monitor;
@@ -35,6 +36,7 @@ pub(crate) struct Extremes<'a> {
     job_start: Instant,
     start: Instant,
     nodes: u64,
+    restarts: u64,
     /// The limits of the searches: the settings', unless some of the time is kept back.
     limits: Limits,
     /// Why a search of a nonlinear loop ended with infinite bounds by itself, if one did.
@@ -83,6 +85,7 @@ impl<'a> Extremes<'a> {
             job_start,
             start: Instant::now(),
             nodes: 0,
+            restarts: 0,
             limits,
             unbounded: None,
         }
@@ -168,7 +171,7 @@ impl<'a> Extremes<'a> {
 
     /// The time and the nodes so far.
     pub(crate) fn stats(&self) -> Stats {
-        Stats::new(self.start.elapsed(), self.nodes)
+        Stats::new(self.start.elapsed(), self.nodes).with_restarts(self.restarts)
     }
 
     /// One search, from the `known` witnesses of its own domain.
@@ -216,14 +219,7 @@ impl<'a> Extremes<'a> {
         // A trimmed cell has lost parts that other objectives may need.
         let trims = self.leaves.is_none();
         let witnesses = BestValues::new(self.setup.domain, &goals.allowances, self.held.is_some());
-        let tree = Tree {
-            setup: self.setup,
-            objectives: &goals.objectives,
-            witnesses,
-            trims,
-            full_pass_every: FULL_PASS_EVERY,
-            watch: TroubleWatch::default(),
-        };
+        let tree = Tree { trims, ..Tree::new(self.setup, &goals.objectives, witnesses, FULL_PASS_EVERY) };
         let branch = FromLeaves { branch: &tree, leaves: Mutex::new(self.leaves.as_mut()) };
         let limits = self.limits.after(self.job_start.elapsed(), self.nodes);
         let mut search = Search::new(&tree, &branch, Goal::Gap(tolerance)).limits(limits);
@@ -237,8 +233,11 @@ impl<'a> Extremes<'a> {
             .iter()
             .enumerate()
             .for_each(|(i, (value, input))| search.offer(i, value + goals.allowance(i), input));
-        let outcome = search.run([self.setup.domain.root().clone().into()]);
+        let mut restarts = Restarts::for_sets(&tree);
+        let root = self.setup.domain.root().clone().into();
+        let outcome = search.run_pausing([root], |pause| restarts.take_turn(pause));
         self.nodes += outcome.nodes();
+        self.restarts += restarts.count();
         match tree.watch.found() {
             Some(Trouble::Fault(run, _)) => return Err(AnalysisError::Fault(Box::new(run.clone()))),
             Some(unbounded) => self.unbounded = Some(unbounded.clone()),

@@ -1,3 +1,6 @@
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicU64, Ordering};
+
 use reach_bnb::{Bound, Branch, Evaluation, Status};
 use reach_bounds::{Bounder, Bounds, Cell, Frame, Memo, Objectives, Request};
 
@@ -5,7 +8,9 @@ use super::division::divide;
 use super::floor::{Floor, History};
 use super::inputs::Input;
 use super::point_bounds::PointBounds;
+use super::route::Route;
 use super::settings::Setup;
+use super::shortcut::{Asked, Later, NO_OBJECTIVE, Shortcut};
 use super::trim::Trim;
 use super::trouble::{Descent, TroubleWatch};
 use super::witness_source::{Ending, Trial, WitnessSource};
@@ -27,6 +32,23 @@ pub(super) struct Tree<'a, S> {
     /// At the depths that are multiples of this, all steps are bounded, even in a cell that will be divided.
     pub(super) full_pass_every: u32,
     pub(super) watch: TroubleWatch,
+    /// The steps at which a cell may be left to a restart, once there are any.
+    pub(super) route: OnceLock<Route>,
+    /// About how many multiply-adds the bounds of the cells have taken.
+    pub(super) multiply_adds: AtomicU64,
+}
+
+impl<'a, S> Tree<'a, S> {
+    /// A tree that trims its cells, and has no route yet.
+    pub(super) fn new(
+        setup: Setup<'a>,
+        objectives: &'a Objectives,
+        witnesses: S,
+        full_pass_every: u32,
+    ) -> Self {
+        let (watch, route, multiply_adds) = Default::default();
+        Self { setup, objectives, witnesses, trims: true, full_pass_every, watch, route, multiply_adds }
+    }
 }
 
 /// A cell, with what its parent learned.
@@ -48,9 +70,11 @@ pub(super) struct Scratch<'a> {
     bounds: Bounds,
     /// It is made when it is first needed, which a root that settles everything never does.
     simulation: Option<Box<dyn Simulation>>,
-    /// The objectives that were open when the cell was bounded, in the order of `bounds`.
+    /// The objectives that were open when the cell was bounded, in the order of `bounds`. On a route, they are
+    /// those up to the restart, with [`NO_OBJECTIVE`] for each facet of a checkpoint.
     chosen: Vec<u32>,
     thresholds: Vec<f64>,
+    asked: Asked,
     order: Vec<(f64, usize)>,
     /// The input to try, and the last that were tried in this cell, end to end in a ring.
     input: Vec<f64>,
@@ -79,6 +103,7 @@ impl<'a, S: WitnessSource> Bound for Tree<'a, S> {
             simulation: None,
             chosen: Vec::new(),
             thresholds: Vec::new(),
+            asked: Asked::default(),
             order: Vec::new(),
             input: Vec::new(),
             tried: Vec::new(),
@@ -95,33 +120,30 @@ impl<'a, S: WitnessSource> Bound for Tree<'a, S> {
     }
 
     fn bound(&self, scratch: &mut Scratch<'a>, piece: &mut Piece, node: &mut Evaluation<Input>) {
-        let Scratch { bounder, bounds, chosen, thresholds, .. } = scratch;
-        chosen.clear();
-        chosen.extend(node.open());
-        if !piece.cell.tighten(bounds.frame_mut()) {
-            return chosen.iter().for_each(|&objective| node.tighten(objective, f64::NEG_INFINITY));
+        if !piece.cell.tighten(scratch.bounds.frame_mut()) {
+            return (0..node.open().len()).for_each(|i| node.tighten(node.open()[i], f64::NEG_INFINITY));
         }
-        thresholds.clear();
-        thresholds.extend(chosen.iter().map(|&objective| node.threshold(objective)));
-        bounds.begin(&piece.cell, chosen.len());
-        bounds.hints_mut().set_depth(node.depth());
-        let request = Request::new(self.objectives, chosen).with_thresholds(thresholds);
-        let request = request.with_early_stop(!node.depth().is_multiple_of(self.full_pass_every));
-        let monitor = Monitor::start(node.limits());
-        monitor.watch(&mut **bounder).bound(&request.with_memo(piece.memo.as_ref()), bounds);
-        chosen.iter().enumerate().for_each(|(i, &objective)| node.tighten(objective, bounds.upper(i)));
-        if let Some(memo) = bounds.take_memo() {
-            piece.memo = Some(memo);
-        }
+        let (monitor, mut least) = (Monitor::start(node.limits()), 0);
+        let deferred = loop {
+            match self.follow(scratch, piece, least, node, &monitor) {
+                Later::Bounded => break None,
+                Later::Deferred(deferred) => break Some(deferred),
+                Later::Retry(step) => least = step,
+            }
+        };
+        self.multiply_adds.fetch_add(monitor.work() as u64, Ordering::Relaxed);
 
-        node.prune();
-        self.seek_witnesses(scratch, &piece.cell, node, &monitor);
-        self.watch_unbounded(scratch, &piece.cell, node, &monitor);
-        self.give_up_hopeless(scratch, &mut piece.history, node, &monitor);
+        let last = deferred.map_or(u32::MAX, |deferred| deferred.last_asked);
+        self.seek_witnesses(scratch, &piece.cell, last, node, &monitor);
+        // The bounds of deferred objectives are an ancestor's, and say nothing of this cell.
+        if !deferred.is_some_and(|deferred| deferred.is_bounded) {
+            self.watch_unbounded(scratch, &piece.cell, node, &monitor);
+            self.give_up_hopeless(scratch, &mut piece.history, node, &monitor);
+        }
         let Scratch { bounds, chosen, trim, .. } = scratch;
         if let Some(limit) = monitor.stopped().or(self.watch.found().map(|_| Status::Inconclusive)) {
             node.stop(limit);
-        } else if self.trims && !node.open().is_empty() {
+        } else if self.trims && deferred.is_none() && !node.open().is_empty() {
             trim.apply(&mut piece.cell, bounds, chosen, node);
         }
         scratch.peak_bytes = scratch.peak_bytes.max(monitor.peak_bytes());
@@ -137,6 +159,44 @@ impl<'a, S: WitnessSource> Bound for Tree<'a, S> {
 }
 
 impl<S: WitnessSource> Tree<'_, S> {
+    /// Bounds the open objectives in one pass, which may end at a restart from step `least` on.
+    fn follow(
+        &self,
+        scratch: &mut Scratch,
+        piece: &mut Piece,
+        least: usize,
+        node: &mut Evaluation<Input>,
+        monitor: &Monitor,
+    ) -> Later {
+        let Scratch { bounder, bounds, chosen, thresholds, asked, simulation, .. } = scratch;
+        chosen.clear();
+        chosen.extend(node.open());
+        thresholds.clear();
+        thresholds.extend(chosen.iter().map(|&objective| node.threshold(objective)));
+        let may_stop_early = !node.depth().is_multiple_of(self.full_pass_every);
+        let shortcut = self.route.get().and_then(|route| {
+            let cell = (&piece.cell, node.depth(), may_stop_early);
+            Shortcut::new(route, cell, least, self.simulation(simulation), (chosen, thresholds, asked))
+        });
+        bounds.begin(&piece.cell, chosen.len());
+        bounds.hints_mut().set_depth(node.depth());
+        let request = match &shortcut {
+            Some(shortcut) => shortcut.request(asked),
+            None => Request::new(self.objectives, chosen).with_early_stop(may_stop_early),
+        };
+        let request = request.with_thresholds(thresholds).with_memo(piece.memo.as_ref());
+        monitor.watch(&mut **bounder).bound(&request, bounds);
+        let own = chosen.iter().enumerate().filter(|&(_, &objective)| objective != NO_OBJECTIVE);
+        own.for_each(|(i, &objective)| node.tighten(objective, bounds.upper(i)));
+        if let Some(memo) = bounds.take_memo() {
+            piece.memo = Some(memo);
+        }
+        let later =
+            shortcut.map_or(Later::Bounded, |shortcut| shortcut.conclude(bounds, asked, chosen, node));
+        node.prune();
+        later
+    }
+
     fn simulation<'s>(&self, kept: &'s mut Option<Box<dyn Simulation>>) -> &'s mut dyn Simulation {
         &mut **kept.get_or_insert_with(|| self.setup.domain.system().simulation())
     }
@@ -194,11 +254,12 @@ impl<S: WitnessSource> Tree<'_, S> {
     }
 
     /// Tries the points that the propagator suggests, the most open objective's first, for as long as
-    /// they help and the limits allow.
+    /// they help and the limits allow. They are followed as far as the objective `last`.
     fn seek_witnesses(
         &self,
         scratch: &mut Scratch,
         cell: &Cell,
+        last: u32,
         node: &mut Evaluation<Input>,
         monitor: &Monitor,
     ) {
@@ -216,7 +277,8 @@ impl<S: WitnessSource> Tree<'_, S> {
         } = scratch;
         let excess = |node: &Evaluation<Input>, i: usize| node.upper(chosen[i]) - node.threshold(chosen[i]);
         order.clear();
-        order.extend((0..chosen.len()).map(|i| (excess(node, i), i)).filter(|entry| entry.0 > 0.0));
+        let own = (0..chosen.len()).filter(|&i| chosen[i] != NO_OBJECTIVE);
+        order.extend(own.map(|i| (excess(node, i), i)).filter(|entry| entry.0 > 0.0));
         order.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
         tried.clear();
 
@@ -251,6 +313,7 @@ impl<S: WitnessSource> Tree<'_, S> {
                 input,
                 aim: chosen[i],
                 attempt: attempts,
+                last,
             };
             attempts += 1;
             if self.witnesses.assess(trial, node) {

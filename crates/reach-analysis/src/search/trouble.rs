@@ -41,6 +41,10 @@ pub(crate) enum Trouble {
 }
 
 impl Trouble {
+    pub(super) fn is_unbounded(&self) -> bool {
+        matches!(self, Self::Unbounded { .. })
+    }
+
     /// The input at which it was found.
     pub(crate) fn input(&self) -> &[f64] {
         let (Self::Fault(_, input) | Self::Unbounded { input, .. }) = self;

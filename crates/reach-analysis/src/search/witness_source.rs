@@ -45,4 +45,6 @@ pub(super) struct Trial<'a> {
     /// The objective that it was suggested for, and how many inputs of this cell came before it.
     pub(super) aim: u32,
     pub(super) attempt: usize,
+    /// The objectives after this one are left to a restart, so the input need not be followed that far.
+    pub(super) last: u32,
 }

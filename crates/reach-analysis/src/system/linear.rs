@@ -6,7 +6,7 @@ use ndarray::Array1;
 use reach_bounds::{Bounder, Objective, Objectives, Propagator};
 use reach_network::{Simulator, Unrolled};
 
-use super::traits::{Bounders, Layout, Simulation, System};
+use super::traits::{Bounders, Layout, Parts, Simulation, System};
 use crate::exact::exact_state;
 
 /// A simulated row is taken to be off by up to this share of its terms, plus this.
@@ -100,5 +100,9 @@ pub(crate) struct Propagation<'a> {
 impl Bounders for Propagation<'_> {
     fn bounder(&self) -> Box<dyn Bounder + '_> {
         self.propagator.prepare(self.unrolled)
+    }
+
+    fn parts(&self) -> Parts<'_> {
+        Parts::Linear(self.propagator, self.unrolled)
     }
 }

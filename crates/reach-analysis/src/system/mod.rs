@@ -6,4 +6,4 @@ mod traits;
 
 pub(crate) use linear::{LinearSystem, Propagation};
 pub(crate) use nonlinear::{Enclosing, NonlinearSystem};
-pub(crate) use traits::{Bounders, Layout, Simulation, System};
+pub(crate) use traits::{Bounders, Layout, Parts, Simulation, System};

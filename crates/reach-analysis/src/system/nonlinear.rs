@@ -6,7 +6,7 @@ use ndarray::Array1;
 use reach_bounds::{Bounder, Encloser, Objective, Objectives};
 use reach_dynamics::{Fault, Moment, Simulator, UnrolledLoop, Window};
 
-use super::traits::{Bounders, Layout, Simulation, System};
+use super::traits::{Bounders, Layout, Parts, Simulation, System};
 
 /// About how many multiply-adds one node of the equations costs in a period of an ODE.
 const WORK_OF_A_NODE: usize = 64;
@@ -39,7 +39,7 @@ impl NonlinearSystem {
         !self.unrolled.holds_disturbances() && !self.unrolled.system().plant().disturbances().is_empty()
     }
 
-    fn number_of(&self, window: Window) -> Option<usize> {
+    pub(crate) fn number_of(&self, window: Window) -> Option<usize> {
         let windows = self.unrolled.windows();
         let first = windows.partition_point(|other| other.end() < window.end());
         (first..windows.len())
@@ -92,7 +92,7 @@ impl System for NonlinearSystem {
 
     fn sample_window(&self, step: usize) -> usize {
         self.number_of(Window::At(Moment::sample(step)))
-            .expect("a loop whose sets are sought has every sample's window")
+            .expect("a loop that is searched has every sample's window")
     }
 
     fn period_window(&self, step: usize) -> Option<usize> {
@@ -160,5 +160,9 @@ pub(crate) struct Enclosing<'a> {
 impl Bounders for Enclosing<'_> {
     fn bounder(&self) -> Box<dyn Bounder + '_> {
         self.encloser.prepare(self.unrolled)
+    }
+
+    fn parts(&self) -> Parts<'_> {
+        Parts::Nonlinear(self.encloser, self.unrolled)
     }
 }

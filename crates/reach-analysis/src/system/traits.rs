@@ -2,8 +2,9 @@ use std::fmt::Debug;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use ndarray::Array1;
-use reach_bounds::{Bounder, Objective, Objectives};
-use reach_dynamics::Fault;
+use reach_bounds::{Bounder, Encloser, Objective, Objectives, Propagator};
+use reach_dynamics::{Fault, UnrolledLoop};
+use reach_network::Unrolled;
 
 /// A loop over a horizon, as a function of its input.
 ///
@@ -75,6 +76,15 @@ pub(crate) trait Simulation: Send {
 pub(crate) trait Bounders: Sync {
     /// A bounder for one thread.
     fn bounder(&self) -> Box<dyn Bounder + '_>;
+
+    fn parts(&self) -> Parts<'_>;
+}
+
+/// What a [`Bounders`] is made of. A restart makes those of a later stretch of the loop from them.
+#[derive(Clone, Copy)]
+pub(crate) enum Parts<'a> {
+    Linear(&'a dyn Propagator, &'a Unrolled),
+    Nonlinear(&'a dyn Encloser<UnrolledLoop>, &'a UnrolledLoop),
 }
 
 /// The sizes of an input's parts, in their order. The last three repeat for each step.

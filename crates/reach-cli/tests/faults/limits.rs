@@ -72,3 +72,21 @@ fn a_safe_continuous_time_plant_says_that_only_its_samples_were_checked() {
     assert_eq!(run.first_line(), "safe");
     assert!((run.stdout + &run.stderr).contains("between"));
 }
+
+#[test]
+fn a_rough_controller_over_a_long_horizon_is_proved_safe() {
+    let run = reach("rough-controller-long-horizon", "verify problem.toml --node-limit 4000").exits(0);
+    assert_eq!(run.first_line(), "safe");
+    assert!((run.stdout + &run.stderr).contains("restarts"));
+}
+
+#[test]
+fn the_sets_of_a_stopped_run_under_a_rough_controller_stay_near_its_trajectories() {
+    let result =
+        reach("rough-controller-long-horizon", "run problem.toml --node-limit 1500 --output -").json();
+    let offsets = of_facets(&result, "offset");
+    assert!(
+        offsets.len() == 120 && offsets.iter().all(|offset| offset.as_f64().unwrap() < 1.0),
+        "{offsets:?}"
+    );
+}

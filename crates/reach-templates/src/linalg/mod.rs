@@ -87,8 +87,14 @@ impl Inverse {
 }
 
 /// An orthonormal basis, in rows, along which the rows of `samples` spread most to least.
-/// There must be at least as many rows as columns.
-pub(crate) fn principal_axes(samples: Array2<f64>) -> Result<Array2<f64>, TemplateError> {
+/// The samples are not centred first.
+///
+/// # Errors
+/// If the decomposition fails.
+///
+/// # Panics
+/// It may if there are fewer rows than columns.
+pub fn principal_axes(samples: Array2<f64>) -> Result<Array2<f64>, TemplateError> {
     let svd = back_end::svd(rescaled(samples).view())?;
     let mut axes = svd.right.slice(s![..svd.rank(FLAT_SPREAD), ..]).to_owned();
     // The back ends differ in their signs.

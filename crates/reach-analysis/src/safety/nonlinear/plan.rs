@@ -64,6 +64,8 @@ impl Plan {
         cases.push((Window::At(Moment::sample(steps)), vec![Side::everywhere().opposite()]));
 
         let mut windows: Vec<_> = cases.iter().map(|case| case.0).collect();
+        // A restart may be made at any sample.
+        windows.extend((0..steps).map(|step| Window::At(Moment::sample(step))));
         windows.sort_by(by_end);
         windows.dedup();
         let width = system.states() + observed.expressions.len();

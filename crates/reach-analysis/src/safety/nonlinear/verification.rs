@@ -108,7 +108,7 @@ fn run(
 
     let stages = Stages::new(plan, setup, &confirmation);
     let limits = settings.limits.after(monitor.elapsed(), 0);
-    let Exclusions { regions, nodes, trouble } = exclude(setup, &limits, &plan.regions, &stages)?;
+    let Exclusions { regions, nodes, restarts, trouble } = exclude(setup, &limits, &plan.regions, &stages)?;
     let limit = regions.iter().find_map(|exclusion| match *exclusion {
         Exclusion::Open(status) => limit_in_words(status).map(|_| status),
         _ => None,
@@ -145,5 +145,9 @@ fn run(
         }
     };
     let properties = properties.iter().zip(progress).zip(is_open).map(report).collect();
-    Ok(SafetyReport { properties, fault, stats: Stats::new(monitor.elapsed(), nodes) })
+    Ok(SafetyReport {
+        properties,
+        fault,
+        stats: Stats::new(monitor.elapsed(), nodes).with_restarts(restarts),
+    })
 }
