@@ -46,7 +46,8 @@ pub enum When {
 }
 
 impl AnyProblem {
-    /// A problem named `problem`, with the default template and no properties.
+    /// A problem named `problem`, with no properties. Its template is `pca` for a nonlinear plant, and
+    /// otherwise `adaptive`.
     ///
     /// # Errors
     /// If `initial` does not have the state's size, or as [`with_steps`](Self::with_steps) and
@@ -68,12 +69,12 @@ impl AnyProblem {
         Ok(Self {
             name: "problem".into(),
             state_names: own_names.unwrap_or_else(|| default_state_names(system.states())),
+            template: TemplateSettings::default_for(system.nonlinear().is_some()),
             system,
             initial,
             steps: checked_steps(steps)?,
             tolerance: checked_tolerance(tolerance)?,
             properties: Vec::new(),
-            template: TemplateSettings::default(),
             assumptions: Vec::new(),
             passed_over: Vec::new(),
             files: Vec::new(),

@@ -67,8 +67,9 @@ pub(super) fn problem(root: &Entry, path: &Path) -> Result<AnyProblem, FormatErr
     if !is_nonlinear {
         problem = problem.with_state_names(linear_plant::state_names(root, states.1)?)?;
     }
-    problem.template =
-        root.optional("template", |entry| TemplateSettings::read(&entry, states))?.unwrap_or_default();
+    if let Some(table) = root.get("template") {
+        problem.template = TemplateSettings::read(&table, states, problem.template.kind())?;
+    }
     let properties = properties::read(root, &problem)?;
     problem.assumptions = model.assumptions().to_vec();
     problem.passed_over = root.notes_taken();

@@ -78,6 +78,13 @@ impl TemplateSettings {
             })
     }
 
+    /// The settings of a problem that has no `[template]`. On a nonlinear plant, directions that follow one
+    /// linearisation give long, thin and loose sets, so it gets those of sampled trajectories.
+    pub(super) fn default_for(is_nonlinear: bool) -> Self {
+        let kind = if is_nonlinear { TemplateKind::Pca } else { TemplateKind::default() };
+        Self { kind, file_kind: kind, ..Self::default() }
+    }
+
     pub(super) fn with_kind(self, kind: TemplateKind) -> Result<Self, FormatError> {
         if kind == TemplateKind::Custom && self.normals.is_none() {
             return Err(FormatError::invalid("the custom template needs `normals` in [template]"));
@@ -105,7 +112,8 @@ impl TemplateSettings {
         }
     }
 
-    pub(super) fn read(table: &Entry, states: Size) -> Result<Self, FormatError> {
+    /// `default` is the kind for a table that names none, and has no key of another.
+    pub(super) fn read(table: &Entry, states: Size, default: TemplateKind) -> Result<Self, FormatError> {
         let similarity = table.optional("similarity", |entry| match entry.number()? {
             cosine if is_similarity(cosine) => Ok(cosine),
             _ => Err(entry.mismatch(SIMILARITY)),
@@ -120,7 +128,8 @@ impl TemplateSettings {
         let kind = match table.get("kind") {
             Some(entry) => entry.string()?.parse().map_err(|error| entry.place(error))?,
             None if normals.is_some() => TemplateKind::Custom,
-            None => TemplateKind::default(),
+            None if similarity.is_some() => TemplateKind::Adaptive,
+            None => default,
         };
         if kind == TemplateKind::Custom {
             table.require("normals")?;

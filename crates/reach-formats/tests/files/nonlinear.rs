@@ -3,7 +3,7 @@
 use ndarray::array;
 use reach_analysis::{PropertyKind, Region};
 use reach_formats::ErrorKind;
-use reach_formats::problem::{AnyProblem, Problem, When};
+use reach_formats::problem::{AnyProblem, Problem, TemplateKind, When};
 
 use crate::folder::{Folder, NONLINEAR, PROBLEM, assert_fails};
 
@@ -55,6 +55,19 @@ fn without_derivatives_a_property_with_no_window_means_the_samples() {
         let problem = Folder::new().any_problem(text).unwrap();
         assert_eq!(problem.when(problem.properties().last().unwrap()), When::Samples(0..=horizon));
         assert_eq!(problem.system().sample_time(), sample_time);
+    }
+}
+
+#[test]
+fn only_a_nonlinear_plant_has_pca_as_its_default_template() {
+    let cases = [
+        (PROBLEM, "", TemplateKind::Adaptive),
+        (NONLINEAR, "", TemplateKind::Pca),
+        (NONLINEAR, "[template]", TemplateKind::Pca),
+        (NONLINEAR, "[template]\nsimilarity = 0.9", TemplateKind::Adaptive),
+    ];
+    for (problem, table, kind) in cases {
+        assert_eq!(Folder::new().any_problem(format!("{problem}{table}")).unwrap().template().kind(), kind);
     }
 }
 
