@@ -1,6 +1,6 @@
 //! The sets as a table for people.
 
-use reach_core::{HullDistance, Stats, Status, Step, Tube};
+use reach_core::{Facet, HullDistance, Stats, Status, Step, Tube, UnboundedStep};
 use reach_study::{AnyProblem, Time, duration_text};
 
 use crate::console::count;
@@ -13,7 +13,8 @@ const STATES_SHOWN: usize = 3;
 pub(crate) fn sets(tube: &Tube, problem: &AnyProblem, has_time: impl Fn() -> bool) -> String {
     let names = problem.state_names();
     // Sets that cover every instant are read by the clock as well as by the step.
-    let period = problem.system().sample_time().filter(|_| tube.step(1).between().is_some());
+    let period =
+        problem.system().sample_time().filter(|_| tube.steps().iter().all(|step| step.between().is_some()));
     let shown = &names[..names.len().min(STATES_SHOWN)];
     let mut header = ["step", "facets", "gap"].map(String::from).to_vec();
     if period.is_some() {
@@ -24,23 +25,30 @@ pub(crate) fn sets(tube: &Tube, problem: &AnyProblem, has_time: impl Fn() -> boo
         header.push("to inner set".into());
     }
     header.extend_from_slice(shown);
+    let first_cells = |index: usize, facets: &[Facet], gap: String| {
+        let time = period.map(|period| Time::Seconds(index as f64 * period).to_string());
+        [index.to_string()].into_iter().chain(time).chain([facets.len().to_string(), gap]).collect::<Vec<_>>()
+    };
     let row = |step: &Step| {
-        let mut cells =
-            vec![step.index().to_string(), step.facets().len().to_string(), format!("{:.1e}", step.gap())];
-        if let Some(period) = period {
-            cells.insert(1, Time::Seconds(step.index() as f64 * period).to_string());
-        }
+        let mut cells = first_cells(step.index(), step.facets(), format!("{:.1e}", step.gap()));
         cells.extend(has_distances.then(|| step.hull_distance().map_or("not measured".into(), distance)));
         let may_solve = step.index() == tube.steps().len() || has_time();
         let interval = |[lower, upper]: [f64; 2]| match may_solve || (lower.is_finite() && upper.is_finite())
         {
-            true => format!("[{}, {}]", outward(lower, -1.0), outward(upper, 1.0)),
+            true => range_text([lower, upper]),
             false => "not computed".into(),
         };
         cells.extend(ranges(step, shown.len(), may_solve).into_iter().map(interval));
         cells
     };
-    let table = aligned([header].into_iter().chain(tube.steps().iter().map(row)).collect(), flush_right);
+    let unbounded_row = |step: &UnboundedStep| {
+        let mut cells = first_cells(step.index(), step.facets(), "unbounded".into());
+        cells.extend(has_distances.then(|| "not measured".into()));
+        cells.extend(axis_ranges(step.facets(), shown.len()).into_iter().map(range_text));
+        cells
+    };
+    let rows = tube.steps().iter().map(row).chain(tube.unbounded_steps().iter().map(unbounded_row));
+    let table = aligned([header].into_iter().chain(rows).collect(), flush_right);
 
     let facets = count(tube.steps().iter().map(|step| step.facets().len()).sum(), "facet");
     let (status, gap, tolerance) = (tube.status(), tube.gap(), tube.tolerance());
@@ -54,6 +62,9 @@ pub(crate) fn sets(tube: &Tube, problem: &AnyProblem, has_time: impl Fn() -> boo
             "Every offset meets the tolerance, but some steps need more facets to come as near to the inner set."
         }
         Status::Converged => "",
+        _ if !tube.unbounded_steps().is_empty() => {
+            "The bounds are sound, but the steps marked unbounded have no set."
+        }
         Status::PrecisionLimit => {
             "The sets are sound, but rounding keeps them from the tolerance; choose a larger one."
         }
@@ -96,11 +107,14 @@ fn distance(found: HullDistance) -> String {
     format!("{} {label}", outward(found.value(), 1.0))
 }
 
-/// Proved bounds on each of the first `count` states over the step's polytope.
-fn ranges(step: &Step, count: usize, may_solve: bool) -> Vec<[f64; 2]> {
+fn range_text([lower, upper]: [f64; 2]) -> String {
+    format!("[{}, {}]", outward(lower, -1.0), outward(upper, 1.0))
+}
+
+/// What the facets along the axes say of the first `count` states. That needs no linear program.
+fn axis_ranges(facets: &[Facet], count: usize) -> Vec<[f64; 2]> {
     let mut ranges = vec![[f64::NEG_INFINITY, f64::INFINITY]; count];
-    // A facet along an axis needs no linear program.
-    for facet in step.facets() {
+    for facet in facets {
         let mut entries = facet.normal().into_iter().enumerate().filter(|(_, entry)| **entry != 0.0);
         match (entries.next(), entries.next()) {
             (Some((state, &-1.0)), None) if state < count => ranges[state][0] = -facet.offset(),
@@ -108,6 +122,12 @@ fn ranges(step: &Step, count: usize, may_solve: bool) -> Vec<[f64; 2]> {
             _ => {}
         }
     }
+    ranges
+}
+
+/// Proved bounds on each of the first `count` states over the step's polytope.
+fn ranges(step: &Step, count: usize, may_solve: bool) -> Vec<[f64; 2]> {
+    let mut ranges = axis_ranges(step.facets(), count);
     let open: Vec<_> =
         (0..count).filter(|&state| ranges[state].iter().any(|end| end.is_infinite())).collect();
     if may_solve && !open.is_empty() {

@@ -34,6 +34,8 @@ pub enum Note {
     NothingBetweenSamples,
     /// This template did not fit in the limits, so the sets are boxes.
     TemplateReplaced(TemplateKind),
+    /// The search stopped before it had a bounded set for this step. The later ones have none either.
+    UnboundedFrom(usize),
     /// The witnesses of this many facets may miss the initial set by rounding.
     InadmissibleWitnesses(usize),
     /// The counterexample is proved for real numbers, and printed rounded.
@@ -80,6 +82,10 @@ impl fmt::Display for Note {
             Self::TemplateReplaced(kind) => {
                 write!(f, "the {kind} template did not fit in the limits, so the sets are boxes")
             }
+            Self::UnboundedFrom(step) => write!(
+                f,
+                "no bounded set was found from step {step} on, so pictures show only the sets before it"
+            ),
             Self::InadmissibleWitnesses(facets) => write!(
                 f,
                 "the witness of {facets} facet{} may miss the initial set by rounding, since no floats were found in \

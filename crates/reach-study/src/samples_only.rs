@@ -37,7 +37,7 @@ impl SamplesOnly {
         report: Option<&SafetyReport<NonlinearProperty>>,
     ) -> Option<Self> {
         let sample_time = problem.system().sample_time()?;
-        let includes_sets = tube.is_some_and(|tube| tube.steps().iter().all(|step| step.between().is_none()));
+        let includes_sets = tube.is_some_and(|tube| tube.steps().iter().any(|step| step.between().is_none()));
         let entries = report.into_iter().flat_map(SafetyReport::properties);
         let safe = entries.filter(|entry| entry.verdict() == Verdict::Safe).map(|entry| entry.property());
         let (sampled, others): (Vec<_>, Vec<_>) =

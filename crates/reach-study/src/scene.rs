@@ -80,6 +80,7 @@ fn notes(result: &ResultFile, tube: Option<&Tube>) -> impl Iterator<Item = Strin
     let found = result.counterexample.as_ref();
     let notes = [
         found.and_then(|found| Note::of_counterexample(found.rounded, found.admissible)),
+        result.steps.get(drawn_steps(result, tube)).map(|step| Note::UnboundedFrom(step.step)),
         Note::of_witnesses(tube.map_or_else(saved, Tube::inadmissible_witnesses)),
     ];
     // The reason for an unknown verdict is shown with that.
@@ -119,7 +120,15 @@ fn steps(result: &ResultFile, tube: Option<&Tube>) -> Result<Vec<Step>, StudyErr
             .into_iter()
             .fold(drawn, |drawn, distance| drawn.hull_distance(distance.value, distance.proved)))
     };
-    result.steps.iter().enumerate().map(step).collect()
+    result.steps.iter().take(drawn_steps(result, tube)).enumerate().map(step).collect()
+}
+
+/// How many steps come before the first unbounded one. A result that has one says why; in any other, an
+/// infinite offset is a facet that the rest do without.
+fn drawn_steps(result: &ResultFile, tube: Option<&Tube>) -> usize {
+    let saved =
+        || result.steps.iter().take_while(|step| result.reason.is_none() || step.is_bounded()).count();
+    tube.map_or_else(saved, |tube| tube.steps().len())
 }
 
 /// Builds polytopes from their saved facets.

@@ -78,8 +78,8 @@ impl Study {
     /// Computes the sets. The properties are not checked.
     ///
     /// # Errors
-    /// If the bounds overflow, a trajectory is not defined up to the horizon, or the search
-    /// [stops](StudyError::is_stopped_early) before it has any bound on a step.
+    /// If a linear loop's bounds overflow, or a trajectory is not defined up to the horizon or is
+    /// [too stiff](StudyError::is_stopped_early) to follow.
     pub fn sets(&self) -> Result<Outcome, StudyError> {
         let mut notes = self.input_notes();
         let tube = self.search_sets(self.limits(), &mut notes)?;
@@ -143,6 +143,7 @@ impl Study {
         if tube.template() != Some(&asked.to_string()) {
             notes.push(Note::TemplateReplaced(asked));
         }
+        notes.extend(tube.unbounded_steps().first().map(|step| Note::UnboundedFrom(step.index())));
         notes.extend(Note::of_witnesses(tube.inadmissible_witnesses()));
         Ok(tube)
     }

@@ -156,3 +156,34 @@ fn the_pendulum_demo_is_safe_at_every_instant() {
     assert!(list(&result["steps"]).iter().all(|step| step.get("between").is_some()));
     assert!(scratch.read("reach-demo/pendulum.html").contains("<html"));
 }
+
+#[test]
+fn a_stopped_run_keeps_its_bounded_steps_and_names_the_others() {
+    // The divisor is at least 1 / 4, but one cell's enclosure of it holds zero once `x` spreads.
+    let plant = DECAY
+        .replace("derivatives", "next")
+        .replace("u - loss", "u + 4 * x")
+        .replace("\"one\" }", "\"1 / (1.25 - sin(x) * sin(x) * cos(2 * x)^2 - sin(2 * x)^2)\" }");
+    for (upper, has_bounded_steps) in [("1.01", true), ("9", false)] {
+        let scratch = Scratch::uncontrolled(
+            &plant.replace("upper = [2,", &format!("upper = [{upper},")).replace("steps = 4", "steps = 8"),
+        );
+        let run = scratch
+            .reach("run p.toml --node-limit 1 -o result.json --report fresh.html --plot fresh.svg")
+            .exits(3);
+        let result = scratch.json("result.json");
+        let is_bounded = |step: &&Value| list(&step["facets"]).iter().all(|facet| facet["offset"] != "inf");
+        let bounded = list(&result["steps"]).iter().take_while(is_bounded).count();
+        assert!(
+            list(&result["steps"]).len() == 8 && bounded < 8 && (bounded > 0) == has_bounded_steps,
+            "{run:?}"
+        );
+        assert_eq!(run.stdout.matches(" unbounded  ").count(), 8 - bounded, "{run:?}");
+
+        scratch.reach("report result.json --output again.html --plot again.svg").exits(0);
+        assert_eq!(scratch.read("fresh.svg"), scratch.read("again.svg"));
+        for text in [run.stderr, scratch.read("fresh.html"), scratch.read("again.html")] {
+            assert!(text.contains(&format!("no bounded set was found from step {} on", bounded + 1)));
+        }
+    }
+}

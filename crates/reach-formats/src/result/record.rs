@@ -1,9 +1,9 @@
 //! From the engine's answers to the file's records.
 
-use ndarray::{Array2, ArrayView2};
+use ndarray::{Array2, ArrayView1, ArrayView2};
 use reach_analysis::{self as analysis, NonlinearProperty, Region, SafetyReport, Tube};
 use reach_bnb::Status;
-use reach_polytope::{ConvexSet, Polytope};
+use reach_polytope::ConvexSet;
 
 use super::file::{FORMAT, InitialSet, ResultFile, Stats};
 use super::plant::Plant;
@@ -18,7 +18,12 @@ const NOT_EXAMINED: &str = "not examined";
 
 /// The record of the sets, without their [`facets`].
 pub(super) fn of_sets(problem: &AnyProblem, tube: &Tube) -> ResultFile {
-    of_search(problem, Some(tube), tube.steps().len(), (tube.status(), tube.stats()))
+    of_search(
+        problem,
+        Some(tube),
+        tube.steps().len() + tube.unbounded_steps().len(),
+        (tube.status(), tube.stats()),
+    )
 }
 
 /// The record of the verdicts, without the sets' [`facets`].
@@ -66,12 +71,19 @@ fn counterexample(found: &analysis::Counterexample) -> Counterexample {
     }
 }
 
-pub(super) fn between(set: &Polytope) -> Between {
-    let facets = rows(set.normals()).into_iter().zip(set.offsets());
-    Between { facets: facets.map(|(normal, &offset)| HalfSpace { normal, offset }).collect() }
+/// Each step's facets, and its offsets between the samples, up to the horizon. The unbounded steps are among them.
+pub(super) fn bounds(tube: &Tube) -> impl Iterator<Item = (&[analysis::Facet], Option<ArrayView1<'_, f64>>)> {
+    let bounded = tube.steps().iter().map(|step| (step.facets(), step.between().map(|set| set.offsets())));
+    bounded.chain(tube.unbounded_steps().iter().map(|step| (step.facets(), step.between_offsets())))
 }
 
-pub(super) fn facets(step: &analysis::Step) -> Vec<Facet> {
+pub(super) fn between(facets: &[analysis::Facet], offsets: ArrayView1<f64>) -> Between {
+    let half_space =
+        |(facet, &offset): (&analysis::Facet, _)| HalfSpace { normal: facet.normal().to_vec(), offset };
+    Between { facets: facets.iter().zip(offsets).map(half_space).collect() }
+}
+
+pub(super) fn facets(facets: &[analysis::Facet]) -> Vec<Facet> {
     let facet = |facet: &analysis::Facet| {
         let witness = facet.to_witness();
         Facet {
@@ -86,7 +98,7 @@ pub(super) fn facets(step: &analysis::Step) -> Vec<Facet> {
             sensor_noise: witness.sensor_noise().map(rows),
         }
     };
-    step.facets().iter().map(facet).collect()
+    facets.iter().map(facet).collect()
 }
 
 fn of_search(
@@ -96,7 +108,7 @@ fn of_search(
     (status, stats): (Status, analysis::Stats),
 ) -> ResultFile {
     let sample_time = problem.system().sample_time();
-    let is_swept = tube.is_some_and(|tube| tube.steps().iter().any(|step| step.between().is_some()));
+    let is_swept = tube.into_iter().flat_map(bounds).any(|(_, between)| between.is_some());
     ResultFile {
         format: FORMAT,
         name: problem.name().to_owned(),
@@ -130,7 +142,14 @@ fn steps(tube: &Tube) -> Vec<Step> {
         between: None,
         inner_points: rows(inner_points.view()),
     };
-    tube.steps().iter().zip(samples::inner_points(tube)).map(step).collect()
+    let unbounded = tube.unbounded_steps().iter().map(|step| Step {
+        step: step.index(),
+        hull_distance: None,
+        facets: Vec::new(),
+        between: None,
+        inner_points: Vec::new(),
+    });
+    tube.steps().iter().zip(samples::inner_points(tube)).map(step).chain(unbounded).collect()
 }
 
 fn initial(set: &ConvexSet) -> Option<InitialSet> {

@@ -86,6 +86,9 @@ fn random_corner(lower: ArrayView1<f64>, upper: ArrayView1<f64>, rng: &mut Rng) 
 /// Each step's own inner points, or else states that its witnesses reach there.
 pub(super) fn inner_points(tube: &Tube) -> Vec<Array2<f64>> {
     let steps = tube.steps();
+    if steps.is_empty() {
+        return Vec::new();
+    }
     let is_needed = steps.iter().any(|step| step.inner_points().is_none());
     let most = if is_needed { (BUDGET / (steps[0].polytope().dim() * steps.len())).max(16) } else { 0 };
     let reached = steps.iter().zip(tube.witness_states(most));

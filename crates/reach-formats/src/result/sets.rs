@@ -38,7 +38,7 @@ pub struct Between {
 pub struct HalfSpace {
     /// A unit vector.
     pub normal: Vec<f64>,
-    /// The proved bound.
+    /// The proved bound, which is infinite where a stopped search found none.
     #[serde(with = "encoding::extended")]
     pub offset: f64,
 }
@@ -60,7 +60,7 @@ pub struct HullDistance {
 pub struct Facet {
     /// A unit vector.
     pub normal: Vec<f64>,
-    /// The proved bound.
+    /// The proved bound, which is infinite where a stopped search found none.
     #[serde(with = "encoding::extended")]
     pub offset: f64,
     /// `normal` times the witness's state at this step.
@@ -86,6 +86,12 @@ pub struct Facet {
 }
 
 impl Step {
+    /// Whether every offset is finite, at the sample and between the samples.
+    pub fn is_bounded(&self) -> bool {
+        let between = self.between.iter().flat_map(|set| &set.facets).map(|facet| facet.offset);
+        self.facets.iter().map(|facet| facet.offset).chain(between).all(|offset| offset < f64::INFINITY)
+    }
+
     /// The most by which an offset exceeds what its witness attains.
     pub fn gap(&self) -> f64 {
         self.facets.iter().map(|facet| facet.offset - facet.attained).fold(0.0, f64::max)

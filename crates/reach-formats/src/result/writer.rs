@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use reach_analysis::{NonlinearProperty, SafetyReport, Tube};
+use reach_analysis::{Facet, NonlinearProperty, SafetyReport, Tube};
 use reach_models::reading::file::MEBIBYTE;
 use serde::ser::{Error, SerializeSeq};
 use serde::{Serialize, Serializer};
@@ -75,17 +75,17 @@ impl<'a> ResultWriter<'a> {
     }
 
     fn steps(&self) -> impl Iterator<Item = Step> {
-        let sets = self.tube.into_iter().flat_map(Tube::steps);
-        self.summary.steps.iter().zip(sets).map(|(step, set)| Step {
-            facets: record::facets(set),
-            between: set.between().map(record::between),
+        let sets = self.tube.into_iter().flat_map(record::bounds);
+        self.summary.steps.iter().zip(sets).map(|(step, (facets, between))| Step {
+            facets: record::facets(facets),
+            between: between.map(|offsets| record::between(facets, offsets)),
             ..step.clone()
         })
     }
 
     fn check_size(&self) -> Result<(), FormatError> {
-        let Some(steps) = self.tube.map(Tube::steps) else { return Ok(()) };
-        let first = steps[0].facets()[0].to_witness();
+        let steps = || self.tube.into_iter().flat_map(record::bounds).map(|(facets, _)| facets);
+        let Some(first) = steps().flatten().next().map(Facet::to_witness) else { return Ok(()) };
         let noise: usize = first
             .process_noise()
             .into_iter()
@@ -94,8 +94,7 @@ impl<'a> ResultWriter<'a> {
             .map(|rows| rows.ncols())
             .sum();
         let per_facet = |step: usize| (2 * first.state().len() + step * noise) as u64;
-        let numbers: u64 =
-            steps.iter().map(|step| step.facets().len() as u64 * per_facet(step.index())).sum();
+        let numbers: u64 = steps().zip(1..).map(|(facets, step)| facets.len() as u64 * per_facet(step)).sum();
         let bytes = numbers * LEAST_BYTES_PER_NUMBER;
         if bytes <= MAX_BYTES {
             return Ok(());
