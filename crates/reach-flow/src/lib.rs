@@ -36,6 +36,7 @@ mod balls;
 mod basis;
 mod blame;
 mod control;
+mod crossing;
 mod enclosure;
 mod function;
 mod integrator;

@@ -5,6 +5,7 @@ use reach_deeppoly::engine::{Inherited, Kernel};
 use reach_dynamics::{Moment, UnrolledLoop, Window};
 
 use crate::control::on_grid;
+use crate::crossing::Slab;
 use crate::enclosure::Enclosure;
 use crate::observer::Observer;
 use crate::settings::MOST_STEPS_IN_A_PERIOD;
@@ -24,6 +25,7 @@ pub(crate) struct Pass<'a> {
     done: usize,
     /// The visits that are still open.
     visits: Vec<usize>,
+    slabs: Vec<Slab>,
     /// The solutions are enclosed up to here.
     reached: Moment,
     pending: Vec<[f64; 2]>,
@@ -39,6 +41,8 @@ impl Bounder for Pass<'_> {
         self.visits.clear();
         self.visits
             .extend((0..count).filter(|&i| matches!(window(self.system, request, i), Window::Visit { .. })));
+        self.slabs.clear();
+        self.slabs.extend(self.visits.iter().flat_map(|&i| Slab::all(i, request.objective(i))));
         self.partial.clear();
         self.partial.resize(count, f64::NAN);
         self.visits.iter().for_each(|&i| self.partial[i] = f64::INFINITY);
@@ -89,6 +93,7 @@ impl<'a> Pass<'a> {
             partial: Vec::new(),
             done: 0,
             visits: Vec::new(),
+            slabs: Vec::new(),
             reached: Moment::sample(0),
             pending: Vec::new(),
             influence: Vec::new(),
@@ -255,7 +260,15 @@ impl<'a> Pass<'a> {
                 && self.partial[i] > request.threshold(i);
             if let Some(stretch) = overlap(window).filter(|_| is_sought) {
                 let mut target = target(&mut self.enclosure, &mut self.observer, (request, i, -1.0), bounds);
-                self.partial[i] = target.best_instant(stretch, self.partial[i]);
+                for slab in self.slabs.iter_mut().filter(|slab| slab.objective == i) {
+                    if phase == 0.0 && system.system().process_noise().is_some() {
+                        slab.interrupt();
+                    }
+                    self.partial[i] = self.partial[i].min(slab.follow(&mut target, stretch));
+                }
+                if self.partial[i] > target.enough {
+                    self.partial[i] = target.best_instant(stretch, self.partial[i]);
+                }
             }
         }
     }

@@ -80,6 +80,33 @@ fn a_visit_is_bounded_by_the_best_instant_of_its_window_alone() {
     check(visit(2.5, 3.0), &[[-0.9, -1.0, 0.0, 0.0]], missed_by(-cos(&3.0.into())), 1e-4);
 }
 
+/// The bound on a visit to `2 <= x <= 2.001` and `y <= top`, from `0 <= x <= 1` and `y = 0`.
+fn crossing(system: &NonlinearLoop, window: Window, top: f64) -> f64 {
+    let rows = [[-2.0, 1.0, 0.0, 0.0], [top, 0.0, -1.0, 0.0], [2.001, -1.0, 0.0, 0.0]];
+    let mut cell = around(&system.unroll(4), &[0.5, 0.0], 0.0);
+    let (mut lower, mut upper) = (cell.lower().to_owned(), cell.upper().to_owned());
+    (lower[0], upper[0]) = (0.0, 1.0);
+    cell = Cell::new(&Hyperrectangle::new(lower, upper).unwrap());
+    bound(system, &cell, (window, &rows), -1e-4)
+}
+
+#[test]
+fn a_slab_far_thinner_than_the_cell_is_visited_by_crossing_it() {
+    let upper = crossing(&uncontrolled(ode("x = 1; y = 1", 1.0)), visit(0.5, 2.5), 4.0);
+    assert!(upper <= -1e-4 && (Exact::from(2.0) - 2.001.into()) * 0.5.into() <= upper, "{upper}");
+}
+
+#[test]
+fn a_slab_is_not_crossed_outside_its_window_or_its_region_or_by_a_jump() {
+    let system = uncontrolled(ode("x = 1; y = 1", 1.0));
+    assert!(crossing(&system, visit(1.25, 2.5), 4.0) >= 0.2);
+    assert!(crossing(&system, visit(0.0, 1.75), 4.0) >= 0.2);
+    assert!(crossing(&system, visit(0.0, 4.0), 1.5) >= 0.2);
+    let jump = array![4.0, 0.0];
+    let jumping = uncontrolled(ode("x = 0.1; y = 0", 1.0)).with_process_noise(jump.clone(), jump).unwrap();
+    assert!(crossing(&jumping, visit(0.0, 4.0), 4.0) >= 1.0);
+}
+
 /// `x` rises from 0 to 1 in each period, and the noise then moves it by `jump`.
 #[test]
 fn a_window_sees_the_side_of_a_jump_that_is_inside_it() {
