@@ -59,7 +59,7 @@ impl Limits {
         self.time
     }
 
-    /// How many cells may be bounded. Without a limit it is about `u64::MAX`.
+    /// The limit on nodes, which is `u64::MAX` if there is none.
     pub fn node_limit(&self) -> u64 {
         self.nodes
     }

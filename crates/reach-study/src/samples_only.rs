@@ -36,7 +36,7 @@ impl SamplesOnly {
         tube: Option<&Tube>,
         report: Option<&SafetyReport<NonlinearProperty>>,
     ) -> Option<Self> {
-        let includes_sets = tube.is_some_and(|tube| tube.steps().iter().all(|step| step.between().is_none()));
+        let includes_sets = tube.is_some_and(|tube| tube.steps().iter().any(|step| step.between().is_none()));
         let entries = report.into_iter().flat_map(SafetyReport::properties);
         let safe = entries.filter(|entry| entry.verdict() == Verdict::Safe).map(|entry| entry.property());
         Self::of_safe(problem, includes_sets, safe)
