@@ -5,7 +5,7 @@ use std::sync::Arc;
 use reach_bounds::{Bounds, Cell, Hints};
 use reach_numeric::rounding::cover;
 
-use super::examine::{Bounded, Examination, Examiner};
+use super::examine::{Bounded, Examination, Examiner, knob, total_blame};
 use super::geometry::{boxed, toward};
 use super::leaf::{Leaf, NoiseBox, Unexamined};
 use super::partition::partition;
@@ -39,7 +39,7 @@ impl Examiner<'_> {
         let (awaits_finer_noise, has_planes) = (
             noise.len() < MOST_NOISE_BOXES
                 && split_noise(&examination.bounded, 0.0, examination.swing, cell.dim()).is_some(),
-            examination.without_planes.is_empty(),
+            examination.without_planes.is_empty() && !examination.is_unbounded,
         );
         leaf.findings = examination.findings;
         if is_exact && has_planes || part.depth >= MOST_DEPTH_PER_STATE * cell.dim() as u32 {
@@ -53,12 +53,24 @@ impl Examiner<'_> {
             self.probe(&mut leaf, &trimmed, &noise, monitor);
         }
         let (frame, hints) = blame.bounds.workbench();
+        hints.set_depth(part.depth * knob("BW_MUL", 1) + knob("BW_ADD", 0));
         if blame.is_rounding && has_planes || !is_measured {
             blame_the_cuts(&leaf, &trimmed, hints);
         }
-        let halves = divide(&trimmed, &*self.subject.setup.settings.rule, frame, hints).into_iter().flatten();
+        let off = if for_the_map && knob("BW_INNER", 0) > 0 { self.cut_off_the_unsafe(&leaf, &trimmed) } else { None };
+        let halves = off.or_else(|| divide(&trimmed, &*self.subject.setup.settings.rule, frame, hints)).into_iter().flatten();
         leaf.parts.extend(halves.map(|cell| Unexamined { cell, noise: Arc::clone(&noise), depth }));
         Some(leaf)
+    }
+
+    /// The two sides of a cut of an inner section, if the leaf with this `cell` has both much that is unsafe and much
+    /// that is undecided. The unsafe states then no longer loosen the bounds of the others.
+    fn cut_off_the_unsafe(&mut self, leaf: &Leaf, cell: &Cell) -> Option<[Cell; 2]> {
+        let (least, most) = (leaf.volume.lower(), leaf.volume.upper());
+        let much = f64::from(knob("BW_INNER", 0)) / 100.0;
+        (least.min(most - least) > much * most && most - least > much * self.subject.region.measure(cell).share.upper()).then_some(())?;
+        let cut = leaf.findings.iter().filter_map(|finding| finding.inner.as_ref()).find(|inner| inner.cuts.len() == 1)?.cuts[0].clone();
+        Some([self.geometry.within(cell, &[cut.opposite()])?, self.geometry.within(cell, &[cut])?])
     }
 
     /// The hints of the passes over `cell`, for its `trimmed` part and the states alone.
@@ -72,14 +84,10 @@ impl Examiner<'_> {
             (center, radius) => ((frame.center()[axis] - center) / radius, frame.radius()[axis] / radius),
         };
         let places: Vec<_> = (0..states).map(placed).collect();
-        let all = || examination.bounded.iter().map(|bounded| &bounded.hints);
-        let total = |hints: &Hints| {
-            hints.axes().iter().sum::<f64>() + hints.kinks().map(|kink| kink.slack()).sum::<f64>()
-        };
-        let worst = all().max_by(|a, b| total(a).total_cmp(&total(b)));
-        let is_rounding = worst.is_none_or(|worst| total(worst) <= NEGLIGIBLE_BLAME * examination.swing);
+        let all = examination.bounded.iter().map(|bounded| &bounded.hints).chain(&examination.hints_of_proofs);
+        let worst = all.max_by(|a, b| total_blame(a).total_cmp(&total_blame(b)));
+        let is_rounding = worst.is_none_or(|worst| examination.is_rounding(worst));
         if let Some(worst) = worst.filter(|_| !is_rounding) {
-            hints.set_depth(worst.depth());
             for ((blame, old), (_, scale)) in hints.axes_mut().iter_mut().zip(worst.axes()).zip(&places) {
                 *blame = old * scale;
             }

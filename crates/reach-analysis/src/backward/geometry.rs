@@ -36,6 +36,14 @@ impl Cut {
         offset.is_finite().then_some(Self { normal, offset })
     }
 
+    /// Whether it is `other` but for rounding.
+    pub(super) fn is_nearly(&self, other: &Self) -> bool {
+        const ROUNDING: f64 = 1e-12;
+        let size = self.normal.iter().map(|entry| entry.abs()).sum::<f64>();
+        self.normal.iter().zip(&other.normal).all(|(a, b)| (a - b).abs() <= ROUNDING * size)
+            && (self.offset - other.offset).abs() <= ROUNDING * self.offset.abs()
+    }
+
     /// The other side, with the same boundary.
     pub(super) fn opposite(&self) -> Self {
         Self { normal: self.normal.iter().map(|entry| 0.0 - entry).collect(), offset: -self.offset }

@@ -34,7 +34,7 @@ pub(super) struct Finding {
     pub(super) violation: u32,
     /// It holds every state of the leaf that commits the violation under some noise.
     pub(super) outer: Section,
-    /// An input, with held disturbances, whose simulation commits it.
+    /// An input, with held disturbances, that seems to commit it.
     pub(super) example: Option<Vec<f64>>,
     /// Each state of it is proved to commit the violation under the noise of the example.
     pub(super) inner: Option<Section>,

@@ -12,6 +12,8 @@ pub(super) const EXCESSES_OF_A_PASS: f64 = 1.5;
 /// The map ends once the gap that dividing can close is at most this share of the gap that it cannot.
 pub(super) const WORTH_CLOSING: f64 = 0.1;
 
+/// At the depths that are multiples of this, all steps are bounded, even in a cell that has many switching neurons.
+pub(super) const FULL_PASS_EVERY: u32 = 8;
 /// The noise of a cell is divided into at most this many boxes.
 pub(super) const MOST_NOISE_BOXES: usize = 32;
 /// Blame of at most this share of the planes' slopes is put down to rounding.

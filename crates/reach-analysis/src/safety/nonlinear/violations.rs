@@ -25,10 +25,8 @@ pub(crate) struct Violation<O = u32> {
     /// The sample at which it happens, or that ends its period or the window of its visit. `None` stands for
     /// a trajectory that does not exist up to the horizon, which is never proved.
     pub(crate) step: Option<usize>,
-    /// A trajectory commits it where this is positive.
+    /// A trajectory commits it where this is positive, and not where it is negative.
     pub(crate) depth: O,
-    /// Where it is committed, neither these nor the depth are negative.
-    pub(crate) rows: Vec<O>,
     /// It is committed wherever all the objectives of one of these lists are negative.
     pub(crate) proofs: Vec<Vec<O>>,
 }
@@ -96,7 +94,7 @@ impl Violations {
         }
         // Any finite bound on this objective is negative, and proves that the trajectories exist.
         let depth = (Window::At(Moment::sample(steps)), vec![Side::everywhere().opposite()]);
-        stated.push(Violation { step: None, depth, rows: Vec::new(), proofs: Vec::new() });
+        stated.push(Violation { step: None, depth, proofs: Vec::new() });
 
         let mut windows: Vec<_> =
             stated.iter().flat_map(Violation::objectives).map(|depth| depth.0).collect();
@@ -127,7 +125,6 @@ impl Violations {
         let number = |violation: &Violation<Depth>| Violation {
             step: violation.step,
             depth: take(1)[0],
-            rows: take(violation.rows.len()),
             proofs: violation.proofs.iter().map(|proof| take(proof.len())).collect(),
         };
         Ok(Self { list: stated.iter().map(number).collect(), objectives })
@@ -136,7 +133,7 @@ impl Violations {
 
 impl<O> Violation<O> {
     fn objectives(&self) -> impl Iterator<Item = &O> {
-        [&self.depth].into_iter().chain(&self.rows).chain(self.proofs.iter().flatten())
+        [&self.depth].into_iter().chain(self.proofs.iter().flatten())
     }
 }
 
@@ -148,12 +145,9 @@ fn inside(window: Window, sides: &[Side]) -> impl Iterator<Item = Depth> {
 /// To be within `sides` at one moment.
 fn at(moment: Moment, sides: &[Side]) -> Violation<Depth> {
     let window = Window::At(moment);
-    // A lone row would only repeat the depth.
-    let rows = sides.iter().filter(|_| sides.len() > 1).map(|side| (window, vec![side.clone()]));
     Violation {
         step: Some(moment.steps_needed()),
         depth: (window, sides.to_vec()),
-        rows: rows.collect(),
         proofs: vec![inside(window, sides).collect()],
     }
 }
@@ -174,7 +168,7 @@ fn entering(target: &Target) -> Vec<Violation<Depth>> {
             // The one instant is between two moments, so the state must be within the sides from one to the other.
             None => vec![outer.windows().into_iter().flat_map(|window| inside(window, sides)).collect()],
         };
-        Violation { step: Some(to.steps_needed()), depth: (window, sides.to_vec()), rows: Vec::new(), proofs }
+        Violation { step: Some(to.steps_needed()), depth: (window, sides.to_vec()), proofs }
     };
     // A window that begins at a sample is also violated at that step, whose period it does not otherwise meet.
     let begins_at_a_sample = !outer.samples_only && outer.from.phase == 0.0 && outer.from < outer.to;
@@ -190,7 +184,6 @@ fn missing(target: &Target) -> Vec<Violation<Depth>> {
     let violation = |depth| Violation {
         step: Some(outer.to.steps_needed()),
         depth,
-        rows: Vec::new(),
         proofs: vec![never.clone()],
     };
     match target.extent.inner {
