@@ -57,8 +57,15 @@ impl Examiner<'_> {
         if blame.is_rounding && has_planes || !is_measured {
             blame_the_cuts(&leaf, &trimmed, hints);
         }
-        let off = if for_the_map && knob("BW_INNER", 0) > 0 { self.cut_off_the_unsafe(&leaf, &trimmed) } else { None };
-        let halves = off.or_else(|| divide(&trimmed, &*self.subject.setup.settings.rule, frame, hints)).into_iter().flatten();
+        let off = if for_the_map && knob("BW_INNER", 0) > 0 {
+            self.cut_off_the_unsafe(&leaf, &trimmed)
+        } else {
+            None
+        };
+        let halves = off
+            .or_else(|| divide(&trimmed, &*self.subject.setup.settings.rule, frame, hints))
+            .into_iter()
+            .flatten();
         leaf.parts.extend(halves.map(|cell| Unexamined { cell, noise: Arc::clone(&noise), depth }));
         Some(leaf)
     }
@@ -68,8 +75,16 @@ impl Examiner<'_> {
     fn cut_off_the_unsafe(&mut self, leaf: &Leaf, cell: &Cell) -> Option<[Cell; 2]> {
         let (least, most) = (leaf.volume.lower(), leaf.volume.upper());
         let much = f64::from(knob("BW_INNER", 0)) / 100.0;
-        (least.min(most - least) > much * most && most - least > much * self.subject.region.measure(cell).share.upper()).then_some(())?;
-        let cut = leaf.findings.iter().filter_map(|finding| finding.inner.as_ref()).find(|inner| inner.cuts.len() == 1)?.cuts[0].clone();
+        (least.min(most - least) > much * most
+            && most - least > much * self.subject.region.measure(cell).share.upper())
+        .then_some(())?;
+        let cut = leaf
+            .findings
+            .iter()
+            .filter_map(|finding| finding.inner.as_ref())
+            .find(|inner| inner.cuts.len() == 1)?
+            .cuts[0]
+            .clone();
         Some([self.geometry.within(cell, &[cut.opposite()])?, self.geometry.within(cell, &[cut])?])
     }
 
@@ -84,7 +99,8 @@ impl Examiner<'_> {
             (center, radius) => ((frame.center()[axis] - center) / radius, frame.radius()[axis] / radius),
         };
         let places: Vec<_> = (0..states).map(placed).collect();
-        let all = examination.bounded.iter().map(|bounded| &bounded.hints).chain(&examination.hints_of_proofs);
+        let all =
+            examination.bounded.iter().map(|bounded| &bounded.hints).chain(&examination.hints_of_proofs);
         let worst = all.max_by(|a, b| total_blame(a).total_cmp(&total_blame(b)));
         let is_rounding = worst.is_none_or(|worst| examination.is_rounding(worst));
         if let Some(worst) = worst.filter(|_| !is_rounding) {

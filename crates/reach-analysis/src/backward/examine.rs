@@ -137,7 +137,10 @@ impl<'a> Examiner<'a> {
         }
         // A mean of rows can be exact though the rows are not, which only the passes that prove would show.
         let seems_exact = examination.bounded.iter().all(|bounded| examination.is_rounding(&bounded.hints));
-        let mut findings: Vec<_> = possible.into_iter().filter_map(|(number, parts)| self.finding(cell, number, parts, seems_exact)).collect();
+        let mut findings: Vec<_> = possible
+            .into_iter()
+            .filter_map(|(number, parts)| self.finding(cell, number, parts, seems_exact))
+            .collect();
         let memo = examination.bounded.first().and_then(|bounded| bounded.noise.memo.as_ref());
         let hints_of_proofs = self.prove(cell, &mut findings, (depth, memo), monitor);
         Examination { findings, hints_of_proofs, ..examination }
@@ -166,10 +169,18 @@ impl<'a> Examiner<'a> {
         self.chosen.sort_unstable();
         let thresholds = vec![0.0_f64.next_down(); self.chosen.len()];
         self.bounds.begin(inputs, self.chosen.len());
-        self.bounds.hints_mut().set_depth(if self.subject.setup.domain.system().is_nonlinear() { depth } else { depth.min(knob("BW_CAP", 1000)) });
+        self.bounds.hints_mut().set_depth(if self.subject.setup.domain.system().is_nonlinear() {
+            depth
+        } else {
+            depth.min(knob("BW_CAP", 1000))
+        });
         // An encloser would stop at the first open violation, however little the others cost.
-        let may_stop = aim == Aim::RuleOut && !self.subject.setup.domain.system().is_nonlinear() && !depth.is_multiple_of(knob("BW_EVERY", FULL_PASS_EVERY)) && depth != DEPTH_OF_A_STATE;
-        let request = Request::new(&self.subject.violations.objectives, &self.chosen).with_early_stop(may_stop);
+        let may_stop = aim == Aim::RuleOut
+            && !self.subject.setup.domain.system().is_nonlinear()
+            && !depth.is_multiple_of(knob("BW_EVERY", FULL_PASS_EVERY))
+            && depth != DEPTH_OF_A_STATE;
+        let request =
+            Request::new(&self.subject.violations.objectives, &self.chosen).with_early_stop(may_stop);
         let bounder = self.held_bounder.as_mut().filter(|_| aim == Aim::Prove).unwrap_or(&mut self.bounder);
         monitor
             .watch(&mut **bounder)
@@ -216,7 +227,8 @@ impl<'a> Examiner<'a> {
         &mut self,
         cell: &Cell,
         number: u32,
-        mut parts: Vec<(Section, f64, Vec<f64>)>, any_will_do: bool,
+        mut parts: Vec<(Section, f64, Vec<f64>)>,
+        any_will_do: bool,
     ) -> Option<Finding> {
         let deepest = (0..parts.len()).max_by(|&a, &b| parts[a].1.total_cmp(&parts[b].1))?;
         let (mut outer, upper, suggested) = parts.swap_remove(deepest);
@@ -229,7 +241,8 @@ impl<'a> Examiner<'a> {
             outer = self.geometry.section(cell, outer.cuts)?;
         }
         let mut finding = Finding { violation: number, outer, example: None, inner: None, is_stuck: false };
-        let (violation, is_nonlinear) = (self.subject.violation(number), self.subject.setup.domain.system().is_nonlinear());
+        let (violation, is_nonlinear) =
+            (self.subject.violation(number), self.subject.setup.domain.system().is_nonlinear());
         // A nonlinear loop may violate a property before the fault that leaves a window unbounded.
         if violation.step.is_none() || upper == f64::INFINITY && !is_nonlinear {
             return Some(finding);
@@ -251,7 +264,8 @@ impl<'a> Examiner<'a> {
         cell: &Cell,
         findings: &mut [Finding],
         (depth, memo): (u32, Option<&Memo>),
-        monitor: &Monitor) -> Vec<Hints> {
+        monitor: &Monitor,
+    ) -> Vec<Hints> {
         let (subject, states, mut hints) = (self.subject, cell.dim(), Vec::new());
         let mut waiting: Vec<_> = findings
             .iter_mut()
@@ -302,4 +316,6 @@ impl Examination {
 pub(super) fn total_blame(hints: &Hints) -> f64 {
     hints.axes().iter().sum::<f64>() + hints.kinks().map(|kink| kink.slack()).sum::<f64>()
 }
-pub(super) fn knob(name: &str, default: u32) -> u32 { std::env::var(name).map_or(default, |v| v.parse().unwrap()) }
+pub(super) fn knob(name: &str, default: u32) -> u32 {
+    std::env::var(name).map_or(default, |v| v.parse().unwrap())
+}

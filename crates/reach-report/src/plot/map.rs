@@ -1,7 +1,7 @@
 //! The figure of a map: a slice through its cells, under the shadows of the steps' sets and of the regions.
 
 use ndarray::{Array1, Array2, ArrayView1, aview2};
-use reach_polytope::{ConvexSet, Hyperrectangle, Polyhedron};
+use reach_polytope::{ConvexSet, Hyperrectangle, Polyhedron, Polytope, SetError};
 
 use super::shadow::{shadow, within};
 use crate::clock::significant;
@@ -23,7 +23,7 @@ pub(crate) fn map(scene: &Scene, map: &Map, pair: [usize; 2]) -> Result<Figure, 
     let is_line = pair[0] == pair[1];
     let steps = Interval { lower: 0.5, upper: map.steps.len().max(1) as f64 + 0.5 };
     let window = [range(pair[0]).padded(0.02), if is_line { steps } else { range(pair[1]).padded(0.02) }];
-    let slice = Slice { pair, anchor: anchor(scene, map, pair, &bounds), window };
+    let slice = Slice { pair, anchor: anchor(scene, map, &bounds), window };
 
     let areas = |name: &str, cells: &[MapCell], fill| {
         let polygons: Vec<_> = cells.iter().filter_map(|cell| slice.of(cell)).collect();
@@ -73,9 +73,9 @@ pub(crate) fn map(scene: &Scene, map: &Map, pair: [usize; 2]) -> Result<Figure, 
     Ok(if title.is_empty() { figure } else { figure.title(title) })
 }
 
-/// The state that a slice along `pair` goes through: a round one in the largest unsafe cell, or else in the largest
+/// The state that every slice goes through: a round one in the largest unsafe cell, or else in the largest
 /// undecided one.
-fn anchor(scene: &Scene, map: &Map, pair: [usize; 2], bounds: &Hyperrectangle) -> Array1<f64> {
+fn anchor(scene: &Scene, map: &Map, bounds: &Hyperrectangle) -> Array1<f64> {
     let free: Vec<_> =
         (0..bounds.dim()).filter(|&state| bounds.lower()[state] < bounds.upper()[state]).collect();
     // Each cut takes away about half of a box.
@@ -87,14 +87,25 @@ fn anchor(scene: &Scene, map: &Map, pair: [usize; 2], bounds: &Hyperrectangle) -
     let Some(cell) = cells.iter().max_by(|a, b| size(a).total_cmp(&size(b))) else {
         return scene.initial.center();
     };
-    Array1::from_shape_fn(bounds.dim(), |state| {
-        let (middle, width) =
-            (cell.lower[state].midpoint(cell.upper[state]), cell.upper[state] - cell.lower[state]);
-        let mut rounded = (1..=6).filter_map(|digits| significant(middle, digits).parse::<f64>().ok());
-        rounded
-            .find(|value| !pair.contains(&state) && (value - middle).abs() <= width / 8.0)
-            .unwrap_or(middle)
-    })
+    let Ok(set) = polytope(cell) else { return (&cell.lower + &cell.upper) / 2.0 };
+    let mut anchor = set.inner_point().to_owned();
+    for &state in &free {
+        let (exact, width) = (anchor[state], cell.upper[state] - cell.lower[state]);
+        let mut rounded = (1..=6).filter_map(|digits| significant(exact, digits).parse::<f64>().ok());
+        let is_inside = |&value: &f64| {
+            let mut moved = anchor.clone();
+            moved[state] = value;
+            (value - exact).abs() <= width / 8.0 && set.contains(moved.view()).unwrap_or(false)
+        };
+        anchor[state] = rounded.find(is_inside).unwrap_or(exact);
+    }
+    // A state that the cell fixes must keep its very value.
+    Array1::from_shape_fn(anchor.len(), |state| anchor[state].max(cell.lower[state]).min(cell.upper[state]))
+}
+
+fn polytope(cell: &MapCell) -> Result<Polytope, SetError> {
+    let cuts = Polyhedron::new(cell.normals.clone(), cell.offsets.clone())?;
+    Polytope::from(&Hyperrectangle::new(cell.lower.clone(), cell.upper.clone())?).intersection(&cuts)
 }
 
 /// The initial set as a cell.

@@ -181,11 +181,8 @@ fn entering(target: &Target) -> Vec<Violation<Depth>> {
 fn missing(target: &Target) -> Vec<Violation<Depth>> {
     let (sides, outer) = (&target.sides, target.extent.outer);
     let never = Vec::from_iter(outer.windows().into_iter().map(|window| (window, sides.clone())));
-    let violation = |depth| Violation {
-        step: Some(outer.to.steps_needed()),
-        depth,
-        proofs: vec![never.clone()],
-    };
+    let violation =
+        |depth| Violation { step: Some(outer.to.steps_needed()), depth, proofs: vec![never.clone()] };
     match target.extent.inner {
         Some(span) => vec![violation((span.as_visit(), sides.clone()))],
         None => outer.windows().into_iter().flat_map(|window| inside(window, sides)).map(violation).collect(),
