@@ -5,6 +5,7 @@
 //! [propagator](reach_bounds::Propagator), the [branching rule](branching::BranchingRule) and the
 //! [template](reach_templates::Template). [`NonlinearReachability`] and [`NonlinearVerification`] do the same
 //! for a nonlinear loop, by the same search, with an [encloser](reach_bounds::Encloser) for the propagator.
+//! [`EndlessVerification`] decides properties of either kind of loop for all time.
 //!
 //! # Contract
 //!

@@ -1,6 +1,6 @@
 //! Verdicts and counterexamples as text for people.
 
-use reach_core::{Counterexample, NonlinearProperty, PropertyKind, PropertyReport, SafetyReport};
+use reach_core::{Counterexample, Invariant, NonlinearProperty, PropertyKind, PropertyReport, SafetyReport};
 use reach_study::{AnyProblem, Time};
 
 use crate::table::{aligned, cost, flush_right};
@@ -30,8 +30,14 @@ fn detail(entry: &PropertyReport<NonlinearProperty>) -> String {
         }
         (Some(found), _) => format!(" at {}", found.time().map_or(Time::Step(found.step()), Time::Seconds)),
         (_, Some(reason)) => format!(" ({reason})"),
-        _ => String::new(),
+        _ => entry.invariant().map(proof).unwrap_or_default(),
     }
+}
+
+fn proof(invariant: &Invariant) -> String {
+    let (entry, period) = (invariant.entry(), invariant.period());
+    let steps = if period == 1 { "step".into() } else { format!("{period} steps") };
+    format!(" for all time (from step {entry} on, the state is in an invariant set every {steps})")
 }
 
 /// Every digit is printed, so that the trajectory can be replayed.

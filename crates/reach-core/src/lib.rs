@@ -96,6 +96,12 @@ pub type NonlinearReachability<'a> = reach_analysis::NonlinearReachability<'a, F
 /// Decides the safety of a nonlinear loop, at first with [`Flow`].
 pub type NonlinearVerification<'a> = reach_analysis::NonlinearVerification<'a, Flow>;
 
+/// Decides the safety of either kind of loop for all time, at first with [`DeepPoly`] or [`Flow`].
+pub type EndlessVerification<'a> = reach_analysis::EndlessVerification<'a, DeepPoly, Flow>;
+
+/// What [`EndlessVerification`] becomes with another propagator or encloser.
+pub type EndlessVerificationWith<'a, P, E> = reach_analysis::EndlessVerification<'a, P, E>;
+
 /// What [`Reachability`] becomes with another propagator.
 pub type ReachabilityWith<'a, P> = reach_analysis::Reachability<'a, P>;
 

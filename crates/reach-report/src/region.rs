@@ -13,6 +13,7 @@ pub struct Region {
     pub(crate) shape: Shape,
     pub(crate) verdict: Option<Verdict>,
     pub(crate) window: Window,
+    is_endless: bool,
 }
 
 /// Whether a property holds, or all of them do.
@@ -71,6 +72,13 @@ impl Region {
         Self { window: Window::Times([*times.start(), *times.end()]), ..self }
     }
 
+    /// The region applies from the start of its window on, for all time. Without this, a window that passes the
+    /// horizon is said to end there.
+    #[must_use]
+    pub fn for_all_time(self) -> Self {
+        Self { is_endless: true, ..self }
+    }
+
     /// Whether this region's property holds. By default it is shown as not checked.
     #[must_use]
     pub fn verdict(self, verdict: Verdict) -> Self {
@@ -78,7 +86,19 @@ impl Region {
     }
 
     fn new(name: String, rule: Rule, shape: Shape) -> Self {
-        Self { name, rule, shape, verdict: None, window: Window::Steps(0..=usize::MAX) }
+        Self { name, rule, shape, verdict: None, window: Window::Steps(0..=usize::MAX), is_endless: false }
+    }
+
+    /// When it applies, in words.
+    pub(crate) fn when(&self, clock: Clock) -> String {
+        match &self.window {
+            window if !self.is_endless => window.text(clock),
+            Window::Times([from, _]) => format!("from {} s on, for all time", seconds(*from)),
+            Window::Steps(steps) => {
+                let only = if clock.in_seconds { ", samples only" } else { "" };
+                format!("from step {} on, for all time{only}", steps.start())
+            }
+        }
     }
 }
 
@@ -137,7 +157,7 @@ impl Window {
     }
 
     /// "step 3", "steps 3–6" or "0.5–1 s".
-    pub(crate) fn text(&self, clock: Clock) -> String {
+    fn text(&self, clock: Clock) -> String {
         let Some([from, to]) = self.places(clock) else { return "no step shown".into() };
         let only = if clock.in_seconds { ", samples only" } else { "" };
         match (self, self.steps(clock)) {

@@ -72,6 +72,7 @@ impl Scene {
                 require(&format!("the set between steps {} and {index}", index - 1), between.dim())?;
             }
         }
+        self.invariants.iter().try_for_each(|invariant| require("an invariant set", invariant.set.dim()))?;
         for region in &self.regions {
             if let Shape::Flat(set) = &region.shape {
                 require(&format!("the region `{}`", region.name), set.dim())?;

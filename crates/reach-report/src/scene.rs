@@ -2,7 +2,7 @@ use ndarray::{Array1, Array2, s};
 use reach_polytope::ConvexSet;
 
 use crate::counterexample::{Counterexample, Motion};
-use crate::{Region, Step, Verdict};
+use crate::{Invariant, Region, Step, Verdict};
 
 /// Everything that a report shows. Only the title and the initial set are required.
 #[derive(Debug, Clone, PartialEq)]
@@ -20,6 +20,7 @@ pub struct Scene {
     pub(crate) trajectories: Vec<Array2<f64>>,
     pub(crate) regions: Vec<Region>,
     pub(crate) counterexample: Option<Counterexample>,
+    pub(crate) invariants: Vec<Invariant>,
     pub(crate) motion: Motion,
     pub(crate) map_period: f64,
     pub(crate) horizon: usize,
@@ -43,6 +44,7 @@ impl Scene {
             trajectories: Vec::new(),
             regions: Vec::new(),
             counterexample: None,
+            invariants: Vec::new(),
             motion: Motion::default(),
             map_period: 1.0,
             horizon: 0,
@@ -127,6 +129,13 @@ impl Scene {
     #[must_use]
     pub fn regions(mut self, regions: impl IntoIterator<Item = Region>) -> Self {
         self.regions.extend(regions);
+        self
+    }
+
+    /// Adds a set on which a verdict for all time rests. The pictures draw it, and the report gives the argument.
+    #[must_use]
+    pub fn invariant(mut self, invariant: Invariant) -> Self {
+        self.invariants.push(invariant);
         self
     }
 

@@ -57,7 +57,7 @@ impl Default for Options {
 
 impl Options {
     /// Replaces the horizon. A window to avoid or require is cut to it, with a note. One that starts after it
-    /// is an error, and so is a visit's that ends after it.
+    /// is an error, and so is a visit's that ends after it. An endless window stays as it is.
     pub fn steps(self, steps: usize) -> Self {
         Self { steps: Some(steps), ..self }
     }

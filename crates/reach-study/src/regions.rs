@@ -1,9 +1,9 @@
-//! A result's properties as regions to draw.
+//! A result's properties as regions to draw, and its invariants.
 
 use ndarray::Array2;
-use reach_core::{Condition, Expr, Polyhedron};
+use reach_core::{Condition, Expr, Polyhedron, Polytope};
 use reach_formats::result::{self, Property, PropertyKind, ResultFile};
-use reach_report::{Conditions, Region, Verdict};
+use reach_report::{Conditions, Invariant, Region, Verdict};
 
 use crate::error::StudyError;
 
@@ -30,8 +30,16 @@ pub(crate) fn region(result: &ResultFile, property: &Property) -> Result<Region,
         Some([first, last]) => region.during_times(first..=last),
         None => region.during(property.steps[0]..=property.steps[1]),
     };
+    let region = if property.is_endless() { region.for_all_time() } else { region };
     let found = property.verdict.map(|found| verdict(found, property.reason.as_deref()));
     Ok(found.into_iter().fold(region, Region::verdict))
+}
+
+pub(crate) fn invariant(result: &ResultFile, record: &result::Invariant) -> Result<Invariant, StudyError> {
+    let set =
+        Polytope::new(matrix(&record.normals, result.state_names.len())?, record.offsets.clone().into());
+    let set = set.map_err(StudyError::in_scene("an invariant"))?;
+    Ok(Invariant::new(set, record.entry, record.period).keeps(&record.properties, record.delay))
 }
 
 pub(crate) fn verdict(verdict: result::Verdict, reason: Option<&str>) -> Verdict {

@@ -7,7 +7,7 @@ use reach_report::{Scene, Step};
 
 use crate::error::StudyError;
 use crate::notes::Note;
-use crate::regions::{matrix, region, verdict};
+use crate::regions::{invariant, matrix, region, verdict};
 use crate::time::duration_text;
 
 /// What to draw of a result that was just computed.
@@ -43,6 +43,9 @@ fn scene(result: &ResultFile, tube: Option<&Tube>) -> Result<Scene, StudyError> 
         .steps(steps(result, tube)?)
         .regions(regions?)
         .trajectories(trajectories?);
+    for record in &result.invariants {
+        scene = scene.invariant(invariant(result, record)?);
+    }
     if let Some(kind) = &result.template {
         scene = scene.fact("Template", kind);
     }

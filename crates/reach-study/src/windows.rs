@@ -7,7 +7,7 @@ use crate::error::StudyError;
 use crate::notes::Note;
 use crate::time::Time;
 
-/// The properties, each with its window cut to the horizon. The problem had `own_steps` when it was stated.
+/// The properties, each with its window cut to the horizon, unless it is endless. The problem had `own_steps` when it was stated.
 pub(crate) fn within_horizon(
     problem: &AnyProblem,
     own_steps: usize,
@@ -22,6 +22,9 @@ fn fit(
     own_steps: usize,
     notes: &mut Vec<Note>,
 ) -> Result<NonlinearProperty, StudyError> {
+    if property.is_endless() {
+        return Ok(property.clone());
+    }
     let (name, steps) = (property.name().to_owned(), problem.steps());
     let period = problem.system().sample_time().unwrap_or(1.0);
     let in_periods = |time| match time {

@@ -58,6 +58,19 @@ impl NonlinearProperty {
         Self { steps: None, times: Some(times), ..self }
     }
 
+    /// Applies at the sample of `step` and at every later one, for all time. Its [steps](Self::steps) then end at
+    /// `usize::MAX`. Only an [`EndlessVerification`](crate::EndlessVerification) takes such a property.
+    #[must_use]
+    pub fn from_step_on(self, step: usize) -> Self {
+        self.during(step..=usize::MAX)
+    }
+
+    /// The same at every instant from `time` on, in seconds. Its [times](Self::times) then end at infinity.
+    #[must_use]
+    pub fn from_time_on(self, time: f64) -> Self {
+        self.during_times(time..=f64::INFINITY)
+    }
+
     /// Replaces the region.
     #[must_use]
     pub fn with_region(self, region: impl Into<Region>) -> Self {
@@ -87,6 +100,30 @@ impl NonlinearProperty {
     /// The times given to [`during_times`](Self::during_times), if any were.
     pub fn times(&self) -> Option<RangeInclusive<f64>> {
         self.times.clone()
+    }
+
+    /// Whether it has a window that never ends.
+    pub fn is_endless(&self) -> bool {
+        self.steps.as_ref().is_some_and(|steps| *steps.end() == usize::MAX)
+            || self.times.as_ref().is_some_and(|times| *times.end() == f64::INFINITY)
+    }
+
+    /// The same property of a linear loop, if it is a polyhedron to avoid or to stay in at the samples, and its
+    /// window ends.
+    pub fn to_linear(&self) -> Option<Property> {
+        let (Region::Polyhedron(region), None, false) = (&self.region, &self.times, self.is_endless()) else {
+            return None;
+        };
+        let linear = match self.kind {
+            PropertyKind::Avoid => Property::avoid(&self.name, region),
+            PropertyKind::Require => Property::require(&self.name, region),
+            PropertyKind::Visit => return None,
+        };
+        Some(self.steps().into_iter().fold(linear, Property::during))
+    }
+
+    pub(super) fn with_kind(self, kind: PropertyKind) -> Self {
+        Self { kind, ..self }
     }
 }
 

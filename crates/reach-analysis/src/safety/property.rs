@@ -79,6 +79,8 @@ impl fmt::Display for PropertyKind {
 pub(super) fn check_steps(first: usize, last: usize, horizon: usize) -> Result<(), String> {
     if first > last {
         Err(format!("starts at step {first}, after its last step {last}"))
+    } else if last == usize::MAX {
+        Err(format!("lasts for all time, but the horizon is {horizon}; an `EndlessVerification` decides it"))
     } else if last > horizon {
         Err(format!("lasts until step {last}, but the horizon is {horizon}"))
     } else {

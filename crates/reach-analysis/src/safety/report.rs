@@ -3,6 +3,7 @@ use std::fmt;
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
 use reach_bnb::Status;
 
+use super::invariant::Invariant;
 use super::nonlinear_property::NonlinearProperty;
 use super::property::Property;
 use crate::error::limit_in_words;
@@ -109,9 +110,10 @@ impl<P> SafetyReport<P> {
 /// The verdicts stay those of the samples, also for a property without steps.
 impl From<SafetyReport> for SafetyReport<NonlinearProperty> {
     fn from(report: SafetyReport) -> Self {
-        let convert = |PropertyReport::<Property> { property, verdict, reason, counterexample }| {
-            PropertyReport { property: property.into(), verdict, reason, counterexample }
-        };
+        let convert =
+            |PropertyReport::<Property> { property, verdict, reason, counterexample, invariant }| {
+                PropertyReport { property: property.into(), verdict, reason, counterexample, invariant }
+            };
         Self {
             properties: report.properties.into_iter().map(convert).collect(),
             fault: report.fault,
@@ -128,6 +130,7 @@ pub struct PropertyReport<P = Property> {
     /// Why the verdict is unknown, if its status does not say all.
     pub(super) reason: Option<String>,
     pub(super) counterexample: Option<Counterexample>,
+    pub(super) invariant: Option<Invariant>,
 }
 
 impl<P> PropertyReport<P> {
@@ -149,6 +152,11 @@ impl<P> PropertyReport<P> {
     /// The evidence, exactly when the verdict is unsafe.
     pub fn counterexample(&self) -> Option<&Counterexample> {
         self.counterexample.as_ref()
+    }
+
+    /// What carries the verdict on for all time: for a safe region to avoid or require, and for an unsafe visit.
+    pub fn invariant(&self) -> Option<&Invariant> {
+        self.invariant.as_ref()
     }
 }
 

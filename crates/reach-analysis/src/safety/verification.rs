@@ -37,11 +37,11 @@ use crate::search::{Domain, Settings, Stats, settings_methods};
 #[derive(Debug)]
 #[must_use]
 pub struct Verification<'a, P> {
-    system: &'a ClosedLoop,
-    initial: ConvexSet,
-    properties: Vec<Property>,
-    propagator: P,
-    settings: Settings<'a>,
+    pub(super) system: &'a ClosedLoop,
+    pub(super) initial: ConvexSet,
+    pub(super) properties: Vec<Property>,
+    pub(super) propagator: P,
+    pub(super) settings: Settings<'a>,
 }
 
 impl<'a, P: Propagator + Default> Verification<'a, P> {
@@ -108,7 +108,13 @@ impl<'a, P: Propagator> Verification<'a, P> {
                     (Verdict::Unsafe, Some(counterexample(property, question, &domain, hit)))
                 }
             };
-            PropertyReport { property: property.clone(), verdict, reason: None, counterexample }
+            PropertyReport {
+                property: property.clone(),
+                verdict,
+                reason: None,
+                counterexample,
+                invariant: None,
+            }
         };
         let properties = self.properties.iter().zip(run.decide(question, &domain)?).map(report).collect();
         Ok(SafetyReport {

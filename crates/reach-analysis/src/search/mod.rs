@@ -27,6 +27,7 @@ pub(crate) use explorer::Explorer;
 pub(crate) use extremes::{Extreme, Extremes, Goals};
 pub(crate) use inputs::{Input, by_input};
 pub(crate) use point_bounds::PointBounds;
+pub(crate) use restart::Shape;
 pub(crate) use settings::{Settings, Setup, settings_methods};
 pub use stats::Stats;
 pub(crate) use trouble::Trouble;

@@ -49,6 +49,10 @@ impl Stats {
         }
     }
 
+    pub(crate) fn with_time(self, time: Duration) -> Self {
+        Self { solve_time: time, total_time: time, ..self }
+    }
+
     pub(crate) fn with_total_time(self, total_time: Duration) -> Self {
         Self { total_time, ..self }
     }

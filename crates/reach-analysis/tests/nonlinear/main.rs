@@ -1,6 +1,7 @@
 //! Nonlinear loops against closed forms, the linear path, and an integrator of the tests' own.
 
 mod common;
+mod endless;
 mod faults;
 mod sets;
 mod verdicts;

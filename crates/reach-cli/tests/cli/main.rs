@@ -1,6 +1,7 @@
 //! The binary on problems of the tests' own making.
 
 mod caveats;
+mod endless;
 mod files;
 mod models;
 mod nonlinear;

@@ -1,5 +1,6 @@
 //! The binary on published controllers, judged by a simulator of the tests' own.
 
+mod endless;
 mod refined;
 mod sets;
 #[path = "../support/mod.rs"]
@@ -53,6 +54,8 @@ fn main() {
         .with("one_thread_and_two_give_the_same_sets", sets::threads_agree)
         .with("three_model_formats_give_the_same_sets", sets::formats_agree)
         .with("every_safety_verdict_is_the_true_one", verdicts::verdicts_are_true)
+        .with("every_verdict_for_all_time_is_the_true_one", endless::verdicts_are_true)
+        .with("cartpole_stays_balanced_for_all_time", endless::cartpole_stays_balanced)
         .with("quick_acas_xu_instances_get_their_verdicts", verdicts::acas_xu_is_decided)
         .run();
 }

@@ -77,7 +77,7 @@ pub(crate) fn acas_xu_is_decided(corpus: &Path) {
     }
 }
 
-fn rows(path: &Path) -> Vec<Vec<String>> {
+pub(crate) fn rows(path: &Path) -> Vec<Vec<String>> {
     let text = fs::read_to_string(path).unwrap();
     let rows: Vec<_> = text.lines().skip(1).map(|line| line.split(',').map(String::from).collect()).collect();
     assert!(!rows.is_empty());

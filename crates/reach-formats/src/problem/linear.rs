@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use reach_analysis::{NonlinearProperty, Property, PropertyKind, Region};
+use reach_analysis::{NonlinearProperty, Property, PropertyKind};
 use reach_network::ClosedLoop;
 use reach_polytope::ConvexSet;
 
@@ -30,8 +30,8 @@ impl Problem {
     ///
     /// # Errors
     /// If a file is missing, malformed or past a limit, a key is unknown, or two shapes disagree.
-    /// The error names the file, the line and the key. Equations, `conditions`, `times` and `[[visit]]`
-    /// are refused, since this type has no place for them.
+    /// The error names the file, the line and the key. Equations, `conditions`, `times`, `[[visit]]` and
+    /// windows that end at `inf` are refused, since this type has no place for them.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, FormatError> {
         reader::with_document(path.as_ref(), |root| {
             if let Some(entry) = first_unfit_key(root) {
@@ -156,21 +156,14 @@ impl TryFrom<AnyProblem> for Problem {
 
     fn try_from(any: AnyProblem) -> Result<Self, FormatError> {
         let system = Arc::clone(any.system().shared_linear().ok_or_else(unfit)?);
-        let properties =
-            any.properties().iter().map(linear_property).collect::<Option<_>>().ok_or_else(unfit)?;
+        let properties = any
+            .properties()
+            .iter()
+            .map(NonlinearProperty::to_linear)
+            .collect::<Option<_>>()
+            .ok_or_else(unfit)?;
         Ok(Self { any, system, properties })
     }
-}
-
-/// The same property of a linear loop, if it is a polyhedron to avoid or to stay in at the samples.
-pub fn linear_property(property: &NonlinearProperty) -> Option<Property> {
-    let (Region::Polyhedron(region), None) = (property.region(), property.times()) else { return None };
-    let linear = match property.kind() {
-        PropertyKind::Avoid => Property::avoid(property.name(), region.clone()),
-        PropertyKind::Require => Property::require(property.name(), region.clone()),
-        _ => return None,
-    };
-    Some(property.steps().into_iter().fold(linear, Property::during))
 }
 
 fn first_unfit_key<'a>(root: &Entry<'a>) -> Option<Entry<'a>> {
@@ -178,14 +171,17 @@ fn first_unfit_key<'a>(root: &Entry<'a>) -> Option<Entry<'a>> {
     equations.or_else(|| {
         properties::tables(root).into_iter().find_map(|(table, kind, _)| match kind {
             PropertyKind::Visit => Some(table),
-            _ => table.get("conditions").or_else(|| table.get("times")),
+            _ => table
+                .get("conditions")
+                .or_else(|| table.get("times"))
+                .or_else(|| table.get("steps").filter(properties::is_endless)),
         })
     })
 }
 
 fn unfit() -> FormatError {
     FormatError::unsupported(
-        "a `Problem` holds only a linear plant, with boxes and polytopes to avoid or require at the samples; \
+        "a `Problem` holds only a linear plant, with boxes and polytopes to avoid or require at the samples up to the horizon; \
          call `AnyProblem::read`, which reads every problem",
     )
 }

@@ -22,6 +22,6 @@ mod template;
 
 pub(crate) use self::any::checked_steps;
 pub use self::any::{AnyProblem, When, periods_in};
-pub use self::linear::{Problem, linear_property};
+pub use self::linear::Problem;
 pub use self::system::System;
 pub use self::template::{TemplateKind, TemplateSettings};

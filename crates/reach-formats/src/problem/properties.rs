@@ -73,9 +73,14 @@ fn conditions(list: &Entry, system: &NonlinearLoop) -> Result<Region, FormatErro
 
 fn step_range(entry: &Entry, horizon: usize) -> Result<RangeInclusive<usize>, FormatError> {
     let [first, last] = window_ends(entry, "the first and the last step, as in [1, 6], or [6, 6] for one")?;
+    if is_endless(entry) {
+        return Ok(first.whole_number()?..=usize::MAX);
+    }
     match (first.whole_number()?, last.whole_number()?) {
         (first, last) if first > last => Err(entry.mismatch("in order, the first step and then the last")),
-        (_, last) if last > horizon => Err(entry.mismatch(&format!("within the horizon of {horizon} steps"))),
+        (_, last) if last > horizon => {
+            Err(entry.mismatch(&format!("within the horizon of {horizon} steps, or end at inf")))
+        }
         (first, last) => Ok(first..=last),
     }
 }
@@ -91,19 +96,21 @@ fn time_range(entry: &Entry, problem: &AnyProblem) -> Result<RangeInclusive<f64>
     match (first.number()?, last.number()?) {
         (first, _) if first < 0.0 => Err(entry.mismatch("from time 0 on")),
         (first, last) if first > last => Err(entry.mismatch("in order, the first instant and then the last")),
-        (_, last) if !problem.reaches(last) => {
-            Err(entry.mismatch(&format!("within the horizon of {} steps of {period} s", problem.steps())))
-        }
+        (f64::INFINITY, _) => Err(entry.mismatch("from a finite time on")),
+        (first, f64::INFINITY) => Ok(first..=f64::INFINITY),
+        (_, last) if !problem.reaches(last) => Err(entry.mismatch(&format!(
+            "within the horizon of {} steps of {period} s, or end at inf",
+            problem.steps()
+        ))),
         (first, last) => Ok(first..=last),
     }
 }
 
 fn window_ends<'a>(entry: &Entry<'a>, form: &str) -> Result<[Entry<'a>; 2], FormatError> {
-    let ends: [Entry; 2] = entry.items().try_into().map_err(|_| entry.mismatch(form))?;
-    if ends[1].number() == Ok(f64::INFINITY) {
-        return Err(entry.place(FormatError::unsupported(
-            "this version cannot prove a property for all time; end the window within the horizon",
-        )));
-    }
-    Ok(ends)
+    entry.items().try_into().map_err(|_| entry.mismatch(form))
+}
+
+/// Whether a window ends at `inf`.
+pub(super) fn is_endless(window: &Entry) -> bool {
+    window.items().last().is_some_and(|end| end.number() == Ok(f64::INFINITY))
 }

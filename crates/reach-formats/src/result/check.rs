@@ -41,7 +41,14 @@ impl ResultFile {
         for (i, property) in self.properties.iter().enumerate() {
             property.check(i, states, self.sample_time.is_some())?;
         }
+        for (i, invariant) in self.invariants.iter().enumerate() {
+            let key = format_args!("invariants[{i}]");
+            half_spaces(key, &invariant.normals, &invariant.offsets, states)?;
+            require(invariant.period > 0, format_args!("{key}.period"), "must be at least 1")?;
+        }
         if let Some(found) = &self.counterexample {
+            let is_endless = self.properties.iter().any(|own| own.name == found.property && own.is_endless());
+            let horizon = if is_endless { found.states.len() } else { horizon };
             found.check(states, horizon, self.plant.as_ref().map_or(0, |plant| plant.parameters.len()))?;
         }
         require(
@@ -114,7 +121,7 @@ impl Property {
         let key = format_args!("{key}.times");
         require(is_continuous, key, "needs a `sample_time`")?;
         require(
-            0.0 <= first && first <= last && last.is_finite(),
+            0.0 <= first && first <= last && first.is_finite() && last.is_finite() != self.is_endless(),
             key,
             "must be the first instant and then the last",
         )

@@ -1,5 +1,7 @@
 //! How single values are written.
 
+use serde::{Deserialize, Serialize};
+
 /// A flag is written only when it has its rare value. These three tell serde so.
 pub(super) fn yes() -> bool {
     true
@@ -59,5 +61,26 @@ pub(super) mod extended_rows {
     pub(crate) fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<Vec<f64>>, D::Error> {
         let rows = Vec::<Vec<Number>>::deserialize(deserializer)?;
         Ok(rows.into_iter().map(|row| row.into_iter().map(|number| number.0).collect()).collect())
+    }
+}
+
+/// The end of a window: a number, or the text `"inf"`.
+#[derive(Serialize, Deserialize)]
+#[serde(expecting = "expected a window's end, which is a number or \"inf\"")]
+pub(super) enum End<T> {
+    #[serde(rename = "inf")]
+    Never,
+    #[serde(untagged)]
+    At(T),
+}
+
+impl<T: PartialEq> End<T> {
+    /// `never` is the value that stands for no end.
+    pub(super) fn new(value: T, never: T) -> Self {
+        if value == never { Self::Never } else { Self::At(value) }
+    }
+
+    pub(super) fn or(self, never: T) -> T {
+        if let Self::At(value) = self { value } else { never }
     }
 }

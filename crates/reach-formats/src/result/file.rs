@@ -3,6 +3,7 @@
 use reach_models::reading::file::MEBIBYTE;
 use serde::{Deserialize, Serialize};
 
+use super::invariant::Invariant;
 use super::plant::Plant;
 use super::sets::Step;
 use super::verdicts::{Counterexample, Property, Verdict};
@@ -49,6 +50,9 @@ pub struct ResultFile {
     pub properties: Vec<Property>,
     /// The evidence for an unsafe verdict.
     pub counterexample: Option<Counterexample>,
+    /// The sets on which the verdicts for all time rest.
+    #[serde(default)]
+    pub invariants: Vec<Invariant>,
     /// The reachable sets from step 1 to the horizon, or none if they were not computed.
     pub steps: Vec<Step>,
     /// Simulated trajectories, each with a state for each step from 0.

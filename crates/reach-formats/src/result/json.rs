@@ -86,10 +86,12 @@ impl<T: Serialize> Serialize for WithSteps<'_, T> {
             initial,
             properties,
             counterexample,
+            invariants,
             steps: _,
             trajectories,
             stats,
         } = self.0;
+        let invariants = &Some(invariants).filter(|invariants| !invariants.is_empty());
         let present = [
             verdict.is_some(),
             reason.is_some(),
@@ -99,6 +101,7 @@ impl<T: Serialize> Serialize for WithSteps<'_, T> {
             between_samples.is_some(),
             initial.is_some(),
             counterexample.is_some(),
+            invariants.is_some(),
         ];
         let count = REQUIRED_KEYS + present.into_iter().filter(|&is_present| is_present).count();
         let mut fields = serializer.serialize_struct("ResultFile", count)?;
@@ -117,6 +120,7 @@ impl<T: Serialize> Serialize for WithSteps<'_, T> {
         optional(&mut fields, "initial", initial)?;
         fields.serialize_field("properties", properties)?;
         optional(&mut fields, "counterexample", counterexample)?;
+        optional(&mut fields, "invariants", invariants)?;
         fields.serialize_field("steps", &self.1)?;
         fields.serialize_field("trajectories", trajectories)?;
         fields.serialize_field("stats", stats)?;

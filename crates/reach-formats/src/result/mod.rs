@@ -7,6 +7,7 @@ mod check;
 mod disk;
 mod encoding;
 mod file;
+mod invariant;
 mod json;
 mod plant;
 mod record;
@@ -16,6 +17,7 @@ mod verdicts;
 mod writer;
 
 pub use self::file::{InitialSet, ResultFile, Stats};
+pub use self::invariant::Invariant;
 pub use self::plant::{Constant, Definition, NamedRange, Plant};
 pub use self::sets::{Between, Facet, HalfSpace, HullDistance, Step};
 pub use self::verdicts::{Counterexample, Curve, Property, PropertyKind, Verdict};

@@ -7,9 +7,9 @@ use reach_polytope::{ConvexSet, Polytope};
 
 use super::file::{FORMAT, InitialSet, ResultFile, Stats};
 use super::plant::Plant;
-use super::samples;
 use super::sets::{Between, Facet, HalfSpace, HullDistance, Step};
 use super::verdicts::{Counterexample, Curve, Property, PropertyKind, Verdict};
+use super::{invariant, samples};
 use crate::problem::{AnyProblem, When, periods_in};
 
 /// What [`ResultFile::between_samples`] says of a continuous-time plant.
@@ -45,6 +45,7 @@ pub(super) fn of_verdicts(
         between_samples: has_instants.then(|| EXAMINED.into()).or(sets.between_samples),
         properties,
         counterexample: report.counterexample().map(counterexample),
+        invariants: invariant::records(report),
         ..sets
     }
 }
@@ -114,6 +115,7 @@ fn of_search(
         initial: initial(problem.initial()),
         properties: problem.properties().iter().map(|entry| property(problem, entry, horizon)).collect(),
         counterexample: None,
+        invariants: Vec::new(),
         steps: tube.map(steps).unwrap_or_default(),
         trajectories: samples::trajectories(problem, horizon),
         stats: Stats { solve_seconds: stats.solve_time().as_secs_f64(), nodes: stats.nodes() },

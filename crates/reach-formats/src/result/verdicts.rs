@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::encoding;
+use super::encoding::{self, End};
 
 /// The answer about a property.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -30,6 +30,7 @@ pub struct Property {
     /// Why the verdict is unknown.
     pub reason: Option<String>,
     /// The first and last step at which it applies. With `times`, the samples around that window.
+    /// The last is `usize::MAX` if it [is endless](Self::is_endless), and is written as `"inf"`.
     pub steps: [usize; 2],
     /// The first and last instant in seconds, if it applies at every instant between them.
     pub times: Option<[f64; 2]>,
@@ -39,6 +40,13 @@ pub struct Property {
     pub offsets: Vec<f64>,
     /// If there are any, the region is where they all hold, and it has no half-spaces.
     pub conditions: Vec<String>,
+}
+
+impl Property {
+    /// Whether it applies for all time.
+    pub fn is_endless(&self) -> bool {
+        self.steps[1] == usize::MAX
+    }
 }
 
 /// What a [`Property`] asks of its region.
@@ -114,9 +122,9 @@ struct WrittenProperty {
     verdict: Option<Verdict>,
     #[serde(skip_serializing_if = "Option::is_none")]
     reason: Option<String>,
-    steps: [usize; 2],
+    steps: (usize, End<usize>),
     #[serde(skip_serializing_if = "Option::is_none")]
-    times: Option<[f64; 2]>,
+    times: Option<(f64, End<f64>)>,
     #[serde(skip_serializing_if = "Option::is_none")]
     normals: Option<Vec<Vec<f64>>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -129,6 +137,8 @@ impl From<Property> for WrittenProperty {
     fn from(property: Property) -> Self {
         let Property { name, kind, verdict, reason, steps, times, normals, offsets, conditions } = property;
         let (normals, offsets) = conditions.is_empty().then_some((normals, offsets)).unzip();
+        let steps = (steps[0], End::new(steps[1], usize::MAX));
+        let times = times.map(|[first, last]| (first, End::new(last, f64::INFINITY)));
         Self { name, kind, verdict, reason, steps, times, normals, offsets, conditions }
     }
 }
@@ -144,6 +154,8 @@ impl TryFrom<WrittenProperty> for Property {
             (None, None, false) => (Vec::new(), Vec::new()),
             _ => return Err("a property needs either `normals` and `offsets`, or `conditions`"),
         };
+        let steps = [steps.0, steps.1.or(usize::MAX)];
+        let times = times.map(|(first, last)| [first, last.or(f64::INFINITY)]);
         Ok(Self { name, kind, verdict, reason, steps, times, normals, offsets, conditions })
     }
 }

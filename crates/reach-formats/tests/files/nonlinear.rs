@@ -130,8 +130,8 @@ fn a_fault_is_reported_with_its_place() {
         ("[0.45, 3]", "[2, 1]", "in order"),
         ("[0.45, 3]", "[inf, 1]", "in order"),
         ("[0.45, 3]", "1", "the first and the last instant"),
-        ("[0.45, 3]", "[0, inf]", "cannot prove a property for all time"),
-        ("[2, 10]", "[2, inf]", "cannot prove a property for all time"),
+        ("[0.45, 3]", "[inf, inf]", "from a finite time on"),
+        ("[2, 10]", "[inf, inf]", "a whole number"),
         ("[0.45, 3]", "[0, 1]\nsteps = [0, 1]", "is given beside `steps`"),
         ("\"theta >= 2 + t\"", "[]", "at least one condition"),
         ("\"theta >= 2 + t\"", "'t <= 1'\nlower = [0, 0]", "mixes two kinds of set"),
@@ -180,6 +180,7 @@ fn the_linear_type_refuses_what_it_would_misstate() {
         (NONLINEAR.to_owned(), "plant.derivatives"),
         (format!("{sampled}[[visit]]\n{region}"), "visit[0]"),
         (format!("{sampled}[[avoid]]\n{region}\ntimes = [0, 1]"), "avoid[0].times"),
+        (format!("{sampled}[[avoid]]\n{region}\nsteps = [0, inf]"), "avoid[0].steps"),
         (format!("{sampled}[[require]]\nconditions = ['x1 <= 1']"), "require[0].conditions"),
     ];
     for (text, key) in cases {

@@ -78,8 +78,10 @@ function connectPlane() {
       choosePair();
     };
   });
+  if (scene.invariants.length > 0) byId("fit").append(html("option", { value: "invariants" }, "invariant sets"));
   const reset = () => {
     plane.followsStep = byId("fit").value === "step";
+    plane.fitsInvariants = byId("fit").value === "invariants";
     plane.moved = null;
     plane.draw();
   };

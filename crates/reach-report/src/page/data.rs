@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use super::program;
 use crate::curved::Slices;
 use crate::region::{Rule, Shape, limited_states};
-use crate::{Region, ReportError, Scene};
+use crate::{Invariant, Region, ReportError, Scene};
 
 /// Inner points take at most about this many numbers. Any subset of them spans an inner set too.
 const INNER_NUMBERS: usize = 400_000;
@@ -36,6 +36,13 @@ pub(super) fn of(scene: &Scene) -> Result<Value, ReportError> {
         sets.push(set);
     }
     sets.iter_mut().zip(&ranges).for_each(|(set, ranges)| add_bounds(set, ranges));
+    let mut invariants = Vec::new();
+    for Invariant { set, entry, .. } in &scene.invariants {
+        let mut faces = normals.faces(set.normals(), set.offsets());
+        add_bounds(&mut faces, &set.quick_ranges(&states)?);
+        faces["entry"] = json!(entry);
+        invariants.push(faces);
+    }
     let (mut regions, mut broken_states) = (Vec::new(), None);
     for region in &scene.regions {
         let (entry, limited) = region_entry(scene, region, &mut normals)?;
@@ -66,6 +73,7 @@ pub(super) fn of(scene: &Scene) -> Result<Value, ReportError> {
         "far": scene.far(&ranges),
         "sets": sets,
         "regions": regions,
+        "invariants": invariants,
         "normals": normals.list,
         "trajectories": trajectories(scene),
         "counterexample": counterexample,
@@ -100,7 +108,7 @@ fn region_entry(
     entry["states"] = json!(limited);
     entry["steps"] = json!(region.window.steps(clock));
     entry["span"] = json!(region.window.span(clock));
-    entry["period"] = json!(region.window.text(clock));
+    entry["period"] = json!(region.when(clock));
     Ok((entry, limited))
 }
 

@@ -34,6 +34,7 @@ function valuesOf(state, step) {
   const found = scene.counterexample;
   const curve = found && step === undefined ? found.path.states : [];
   const points = [...paths.flatMap(chosen), ...curve, ...(found && step === found.step ? [found.violation.state] : [])];
+  if (step === undefined) sets.push(...scene.invariants);
   return sets.flatMap((set) => boundsOf(set, state)).concat(points.map((point) => point[state]));
 }
 

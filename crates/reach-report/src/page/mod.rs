@@ -40,6 +40,7 @@ pub(crate) fn render(scene: &Scene) -> Result<String, ReportError> {
         explanation = escape(sentences.join(" ").trim_start()),
         facts = facts(scene),
         properties = properties(scene),
+        invariants = invariants(scene),
         counterexample =
             scene.counterexample.as_ref().map(|found| counterexample(scene, found)).unwrap_or_default(),
         steps = steps(scene),
@@ -64,7 +65,7 @@ fn unexamined(scene: &Scene) -> Vec<&'static str> {
 fn violation(scene: &Scene, Counterexample { property, step, .. }: &Counterexample) -> String {
     let broken = scene.regions.iter().find(|region| region.name == *property);
     match (broken.filter(|region| region.rule == Rule::Visit), scene.motion.time) {
-        (Some(region), _) => format!("never enters “{property}” ({})", region.window.text(scene.clock())),
+        (Some(region), _) => format!("never enters “{property}” ({})", region.when(scene.clock())),
         (None, Some(time)) => format!("breaks “{property}” at {} s", significant(time, 6)),
         (None, None) => format!("breaks “{property}” at step {step}"),
     }
@@ -139,9 +140,17 @@ fn properties(scene: &Scene) -> String {
             conditions.iter().map(|condition| format!("<code>{}</code>", escape(&condition.to_string())));
         let rule = std::iter::once(rule.to_owned()).chain(conditions).collect();
         let verdict = format!(r#"<span class="badge {tone}">{word}</span> {}"#, escape(reason));
-        vec![escape(&region.name), rule, region.window.text(clock), verdict]
+        vec![escape(&region.name), rule, region.when(clock), verdict]
     });
     table("properties", "Properties", "", ["Name", "Rule", "When", "Verdict"], rows)
+}
+
+fn invariants(scene: &Scene) -> String {
+    let rows = (1_usize..)
+        .zip(&scene.invariants)
+        .map(|(number, invariant)| vec![number.to_string(), escape(&invariant.argument(&scene.regions))]);
+    let note = "Each statement is proved over finitely many steps. The pictures show these sets as “Invariant sets”.";
+    table("invariants", "Why this holds for all time", note, ["Set", "Argument"], rows)
 }
 
 fn counterexample(scene: &Scene, found: &Counterexample) -> String {

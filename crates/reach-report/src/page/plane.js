@@ -6,6 +6,7 @@ class Plane {
     this.hiddenLayers = new Set();
     this.step = 0;
     this.followsStep = false;
+    this.fitsInvariants = false;
   }
 
   // Starts to project on `pair`. Until a set's turn comes, its bounding box stands in, dotted.
@@ -13,6 +14,7 @@ class Plane {
     this.pair = pair;
     this.outlines = [];
     this.sweeps = [];
+    this.invariants = [];
     this.moved = null;
     this.limits = pair.map(surroundingsOf);
     this.shadows = scene.regions.map((region) => (region.curve ? this.curveOf(region) : this.shadowOf(region)));
@@ -67,6 +69,7 @@ class Plane {
       this.outlines[step] = yield* this.project(set);
       yield;
     }
+    for (const set of scene.invariants) this.invariants.push(yield* this.project(set));
   }
 
   *project(set) {
@@ -89,6 +92,9 @@ class Plane {
 
   view() {
     if (this.moved) return this.moved;
+    if (this.fitsInvariants) {
+      return this.pair.map((state) => padded(extentOf(scene.invariants.flatMap((set) => boundsOf(set, state))), 0.5));
+    }
     const values = this.followsStep ? this.pair.map((state) => valuesOf(state, this.step)) : [[]];
     return values[0].length > 0 ? values.map((list) => padded(extentOf(list), 0.15)) : this.whole;
   }
@@ -123,6 +129,7 @@ class Plane {
       ["outer", "Reachable sets", scene.sets.length > 1],
       ["between", "Between samples", scene.sets.some((set) => set.between)],
       ["inner", "Inner set", scene.sets.some((set) => set.inner?.length)],
+      ["invariant", "Invariant sets", scene.invariants.length > 0],
       ["trajectory", "Sampled trajectories", scene.trajectories.length > 0],
       ["counterexample", "Counterexample", scene.counterexample],
     ];
@@ -171,6 +178,10 @@ class Plane {
     const sampled = planar(scene.trajectories.flatMap((path) => path.slice(step, step + 1)));
     if (set?.inner?.length && shown("inner")) chart.polygon("inner", convexHull([...planar(set.inner), ...sampled]));
     const small = set && this.ringIfSmall(chart, this.boxOf(set));
+    for (const [index, set] of shown("invariant") ? scene.invariants.entries() : []) {
+      chart.polygon("invariant", this.invariants[index] ?? this.boxOf(set));
+      this.ringIfSmall(chart, this.boxOf(set), "invariant");
+    }
     if (shown("trajectory") && !small) chart.dots("trajectory", sampled);
     if (scene.counterexample && shown("counterexample")) {
       drawCounterexample(chart, (_, point) => pair.map((state) => point[state]), step);
@@ -183,10 +194,10 @@ class Plane {
   }
 
   // Rings a set that is too small to find, and tells whether it is.
-  ringIfSmall(chart, box) {
+  ringIfSmall(chart, box, kind = "") {
     const [[left, bottom], [right, top]] = [box[0], box[2]].map((corner) => chart.place(corner));
     const small = Math.hypot(right - left, top - bottom) < 18;
-    const ring = { class: "halo", cx: (left + right) / 2, cy: (top + bottom) / 2, r: 14 };
+    const ring = { class: `halo ${kind}`.trim(), cx: (left + right) / 2, cy: (top + bottom) / 2, r: 14 };
     if (small) chart.marks.append(svg("circle", ring));
     return small;
   }

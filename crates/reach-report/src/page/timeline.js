@@ -56,6 +56,12 @@ class Timeline {
     // The band only guides the eye, so it gives way to bounds that hold between the samples.
     if (periods.length === 0) chart.polygon("band", [...lower, ...[...upper].reverse()]);
     if (chart.size[0] > 6 * scene.horizon) chart.lines("bars", lower.map((point, step) => [point, upper[step]]));
+    // A set that is reached after the horizon is shown at its end.
+    for (const set of scene.invariants) {
+      const span = [Math.min(placeOf(set.entry), placeOf(scene.horizon)), extent[1]];
+      const title = svg("title", {}, `Invariant set, reached at step ${set.entry}`);
+      chart.polygon("invariant", rectangle(span, boundsOf(set, state))).append(title);
+    }
     if (scene.counterexample) {
       drawCounterexample(chart, (place, point) => [place, point[state]], scene.counterexample.step);
     }

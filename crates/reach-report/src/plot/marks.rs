@@ -47,7 +47,7 @@ pub(super) fn region_series(
     outlines: &[Array2<f64>],
     caveat: &str,
 ) -> Series {
-    let name = format!("{} ({}{caveat})", region.name, region.window.text(scene.clock()));
+    let name = format!("{} ({}{caveat})", region.name, region.when(scene.clock()));
     let series = Series::areas(name, outlines).with_holes();
     match region.rule {
         Rule::Avoid => series.color(RED).hatched(),

@@ -5,7 +5,7 @@ use ndarray::{Array2, Axis, array, stack};
 use super::marks::{NEARBY, between_series, inside, region_series, with_paths};
 use super::shadow::{far, within};
 use crate::curved::Slices;
-use crate::figure::{BLUE, INK, Interval};
+use crate::figure::{AMBER, BLUE, INK, Interval};
 use crate::region::{Rule, Shape, limited_states};
 use crate::{Figure, Region, ReportError, Scene, Series};
 
@@ -35,7 +35,7 @@ pub(crate) fn over_time(scene: &Scene, state: usize) -> Result<Figure, ReportErr
     Ok(series.into_iter().fold(figure.window(start..=end, shown), Figure::series))
 }
 
-fn sets(scene: &Scene, state: usize) -> Result<[Series; 3], ReportError> {
+fn sets(scene: &Scene, state: usize) -> Result<[Series; 4], ReportError> {
     let clock = scene.clock();
     let overhang = if clock.in_seconds { 0.0 } else { 0.2 };
     let samples = scene.ranges(&[state])?.into_iter().enumerate();
@@ -45,10 +45,17 @@ fn sets(scene: &Scene, state: usize) -> Result<[Series; 3], ReportError> {
     let periods = scene.ranges_between(&[state])?.into_iter().enumerate();
     let between = periods
         .filter_map(|(start, range)| Some(bar([start, start + 1].map(|step| clock.place(step)), range?[0])));
+    let mut invariants = Vec::new();
+    for invariant in &scene.invariants {
+        // A set that is reached after the horizon is shown at its end.
+        let span = [clock.place(invariant.entry.min(clock.horizon)), clock.extent()[1]];
+        invariants.push(bar(span, invariant.set.quick_ranges(&[state])?[0]));
+    }
     Ok([
         between_series(&Vec::from_iter(between)),
         Series::areas("initial set", &bars[..1]).color(INK),
         Series::areas("reachable sets", &bars[1..]).color(BLUE),
+        Series::areas("invariant sets", &invariants).color(AMBER),
     ])
 }
 

@@ -6,7 +6,7 @@ use reach_polytope::{Polygon, Polytope, SetError};
 use super::marks::{NEARBY, between_series, inside, region_series, with_paths};
 use super::shadow::{far, shadow};
 use crate::curved::Slices;
-use crate::figure::{BLUE, INK, Interval, ORANGE};
+use crate::figure::{AMBER, BLUE, INK, Interval, ORANGE};
 use crate::region::Shape;
 use crate::{Figure, ReportError, Scene, Series};
 
@@ -57,7 +57,7 @@ enum Drawn {
     Slice(Box<Slices>),
 }
 
-fn sets(scene: &Scene, pair: [usize; 2]) -> Result<[Series; 4], SetError> {
+fn sets(scene: &Scene, pair: [usize; 2]) -> Result<[Series; 6], SetError> {
     let project =
         |set: &Polytope| Ok::<_, SetError>(set.quick_projection(pair[0], pair[1])?.vertices().to_owned());
     let (mut between, mut outer, mut inner) = (Vec::new(), Vec::new(), Vec::new());
@@ -73,6 +73,12 @@ fn sets(scene: &Scene, pair: [usize; 2]) -> Result<[Series; 4], SetError> {
             inner.push(Polygon::new(aview2(&points))?.vertices().to_owned());
         }
     }
+    let invariants: Vec<_> =
+        scene.invariants.iter().map(|invariant| project(&invariant.set)).collect::<Result<_, _>>()?;
+    // A dot marks each, since most are far smaller than the picture.
+    let middles = Array2::from_shape_fn((invariants.len(), 2), |(i, axis)| {
+        scene.invariants[i].set.inner_point()[pair[axis]]
+    });
     // The sets of a continuous-time plant overlap, and bold outlines would hide them.
     let weighted = |series: Series| if between.is_empty() { series } else { series.thin() };
     Ok([
@@ -80,6 +86,8 @@ fn sets(scene: &Scene, pair: [usize; 2]) -> Result<[Series; 4], SetError> {
         Series::areas("initial set", [scene.initial.project(pair[0], pair[1])?.vertices()]).color(INK),
         weighted(Series::areas("reachable sets", &outer).color(BLUE)),
         weighted(Series::outlines("inner sets", &inner).color(ORANGE).dashed()),
+        Series::areas("invariant sets", &invariants).color(AMBER),
+        Series::points("their middles", &middles).color(AMBER),
     ])
 }
 

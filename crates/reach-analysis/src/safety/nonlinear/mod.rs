@@ -16,3 +16,4 @@ mod tuning;
 mod verification;
 
 pub use verification::NonlinearVerification;
+pub(super) use verification::run;

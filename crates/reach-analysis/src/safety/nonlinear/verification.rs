@@ -81,7 +81,7 @@ impl<'a, E: Encloser<UnrolledLoop>> NonlinearVerification<'a, E> {
     }
 }
 
-fn run(
+pub(in crate::safety) fn run(
     (system, initial, steps): (&NonlinearLoop, &ConvexSet, usize),
     properties: &[NonlinearProperty],
     encloser: &dyn Encloser<UnrolledLoop>,
@@ -142,6 +142,7 @@ fn run(
             verdict,
             reason,
             counterexample: progress.counterexample,
+            invariant: None,
         }
     };
     let properties = properties.iter().zip(progress).zip(is_open).map(report).collect();

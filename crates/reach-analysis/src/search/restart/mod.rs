@@ -22,6 +22,7 @@ use reach_bounds::Objectives;
 use self::chain::Chain;
 use self::checkpoints::Checkpoints;
 use self::samples::Samples;
+pub(crate) use self::shape::Shape;
 use self::tuning::{
     BLOWN_UP, CELLS_FOR_A_STAGE, CHAIN_BACKOFF, CHECKPOINT_WORK, FEWEST_CELLS, FIRST_MULTIPLY_ADDS,
     FIRST_WORK, LONG_HORIZON, RANGE_SAMPLES, SHORTEST_HORIZON, SLOW,

@@ -2,6 +2,7 @@
 
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, concatenate};
 use reach_numeric::Interval;
+use reach_polytope::Zonotope;
 use reach_templates::linalg::principal_axes;
 
 use super::tuning::{LEAST_SPREAD, THICKNESS};
@@ -122,6 +123,11 @@ impl Shape {
 }
 
 impl Cover {
+    /// The same without its cuts, which can only be larger.
+    pub(crate) fn zonotope(self) -> Option<Zonotope> {
+        Zonotope::new(self.center, self.generators).ok()
+    }
+
     /// The width of its zonotope along each state.
     pub(super) fn widths(&self) -> Array1<f64> {
         2.0 * self.generators.abs().sum_axis(Axis(0))
