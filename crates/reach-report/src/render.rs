@@ -75,6 +75,7 @@ impl Scene {
                 require(&format!("the set between steps {} and {index}", index - 1), between.dim())?;
             }
         }
+        self.invariants.iter().try_for_each(|invariant| require("an invariant set", invariant.set.dim()))?;
         self.map.iter().flat_map(Map::sizes).try_for_each(|size| require("a part of the map", size))?;
         for region in &self.regions {
             if let Shape::Flat(set) = &region.shape {

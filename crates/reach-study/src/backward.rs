@@ -3,7 +3,9 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use reach_core::{Backward, BackwardSets, Limits, NonlinearBackward, NonlinearProperty};
+use reach_core::{
+    Backward, BackwardSets, Limits, NonlinearBackward, NonlinearLoop, NonlinearProperty, Property, Region,
+};
 use reach_formats::Destination;
 use reach_formats::problem::{AnyProblem, TemplateKind, linear_property};
 use reach_formats::result::ResultFile;
@@ -15,7 +17,7 @@ use crate::options::{Options, Phase};
 use crate::samples_only::SamplesOnly;
 use crate::scene::scene_of_saved;
 use crate::sets::{Directions, directions};
-use crate::verdicts::as_linear;
+use crate::verdicts::polyhedron;
 
 /// Which states of a problem's initial set violate a property, with what that rests on.
 #[derive(Debug, Clone)]
@@ -115,4 +117,13 @@ pub(crate) fn search(
         return Ok(run!(Backward::new(system, problem.initial()).properties(all)));
     }
     Ok(run!(NonlinearBackward::new(&expressions, problem.initial()).properties(properties.iter().cloned())))
+}
+
+fn as_linear(property: &NonlinearProperty, system: &NonlinearLoop) -> Option<Property> {
+    match property.region() {
+        Region::Conditions(conditions) => {
+            linear_property(&property.clone().with_region(polyhedron(conditions, system)?))
+        }
+        _ => linear_property(property),
+    }
 }

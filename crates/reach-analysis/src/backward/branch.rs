@@ -5,13 +5,13 @@ use std::sync::Arc;
 use reach_bounds::{Bounds, Cell, Hints};
 use reach_numeric::rounding::cover;
 
-use super::examine::{Bounded, Examination, Examiner, knob, total_blame};
+use super::examine::{Bounded, Examination, Examiner, total_blame};
 use super::geometry::{boxed, toward};
 use super::leaf::{Leaf, NoiseBox, Unexamined};
 use super::partition::partition;
 use super::tuning::{
-    DEPTH_OF_A_STATE, FIRST_PROBE, MOST_DEPTH_PER_STATE, MOST_NOISE_BOXES, NEGLIGIBLE_BLAME, PROBE_EVERY,
-    PROBE_OFFSET,
+    DEPTH_OF_A_STATE, EXTRA_DEPTH_OF_A_POLYGON, FIRST_PROBE, MOST_DEPTH_PER_STATE, MOST_NOISE_BOXES,
+    NEGLIGIBLE_BLAME, PROBE_EVERY, PROBE_OFFSET,
 };
 use crate::monitor::Monitor;
 use crate::search::divide;
@@ -53,39 +53,13 @@ impl Examiner<'_> {
             self.probe(&mut leaf, &trimmed, &noise, monitor);
         }
         let (frame, hints) = blame.bounds.workbench();
-        hints.set_depth(part.depth * knob("BW_MUL", 1) + knob("BW_ADD", 0));
+        hints.set_depth(part.depth + if self.subject.is_planar() { EXTRA_DEPTH_OF_A_POLYGON } else { 0 });
         if blame.is_rounding && has_planes || !is_measured {
             blame_the_cuts(&leaf, &trimmed, hints);
         }
-        let off = if for_the_map && knob("BW_INNER", 0) > 0 {
-            self.cut_off_the_unsafe(&leaf, &trimmed)
-        } else {
-            None
-        };
-        let halves = off
-            .or_else(|| divide(&trimmed, &*self.subject.setup.settings.rule, frame, hints))
-            .into_iter()
-            .flatten();
+        let halves = divide(&trimmed, &*self.subject.setup.settings.rule, frame, hints).into_iter().flatten();
         leaf.parts.extend(halves.map(|cell| Unexamined { cell, noise: Arc::clone(&noise), depth }));
         Some(leaf)
-    }
-
-    /// The two sides of a cut of an inner section, if the leaf with this `cell` has both much that is unsafe and much
-    /// that is undecided. The unsafe states then no longer loosen the bounds of the others.
-    fn cut_off_the_unsafe(&mut self, leaf: &Leaf, cell: &Cell) -> Option<[Cell; 2]> {
-        let (least, most) = (leaf.volume.lower(), leaf.volume.upper());
-        let much = f64::from(knob("BW_INNER", 0)) / 100.0;
-        (least.min(most - least) > much * most
-            && most - least > much * self.subject.region.measure(cell).share.upper())
-        .then_some(())?;
-        let cut = leaf
-            .findings
-            .iter()
-            .filter_map(|finding| finding.inner.as_ref())
-            .find(|inner| inner.cuts.len() == 1)?
-            .cuts[0]
-            .clone();
-        Some([self.geometry.within(cell, &[cut.opposite()])?, self.geometry.within(cell, &[cut])?])
     }
 
     /// The hints of the passes over `cell`, for its `trimmed` part and the states alone.
@@ -141,6 +115,8 @@ impl Examiner<'_> {
             .map(|finding| finding.violation)
             .collect();
         let mut is_stuck = undecided.len() == leaf.findings.len();
+        // A probe may miss a thin cell by rounding, and the cell's memos do not hold outside it.
+        let noise = &Vec::from_iter(noise.iter().map(|noise| NoiseBox { memo: None, ..noise.clone() }));
         let middle = self.geometry.middle(cell);
         let slanted = Vec::from_iter((0..cell.dim()).map(|axis| (-PROBE_OFFSET).powi(axis as i32)));
         for state in [toward(&middle, &self.geometry.vertex(cell, &slanted), PROBE_OFFSET), middle] {

@@ -40,6 +40,11 @@ impl<'a> Subject<'a> {
         self.held_domain().lower().len() > self.states()
     }
 
+    /// Whether the cells are polygons, and the loop is linear but for its controller.
+    pub(super) fn is_planar(&self) -> bool {
+        self.setup.domain.lower().len() <= 2 && !self.setup.domain.system().is_nonlinear()
+    }
+
     pub(super) fn violation(&self, number: u32) -> &'a Violation {
         &self.violations.list[number as usize]
     }
@@ -169,15 +174,13 @@ impl<'a> Examiner<'a> {
         self.chosen.sort_unstable();
         let thresholds = vec![0.0_f64.next_down(); self.chosen.len()];
         self.bounds.begin(inputs, self.chosen.len());
-        self.bounds.hints_mut().set_depth(if self.subject.setup.domain.system().is_nonlinear() {
-            depth
-        } else {
-            depth.min(knob("BW_CAP", 1000))
-        });
+        // A propagator works harder in a deeper cell, which does not pay where cutting is this cheap.
+        let is_cheap = self.subject.is_planar() && depth < DEPTH_OF_A_STATE;
+        self.bounds.hints_mut().set_depth(if is_cheap { depth.min(1) } else { depth });
         // An encloser would stop at the first open violation, however little the others cost.
         let may_stop = aim == Aim::RuleOut
             && !self.subject.setup.domain.system().is_nonlinear()
-            && !depth.is_multiple_of(knob("BW_EVERY", FULL_PASS_EVERY))
+            && !depth.is_multiple_of(FULL_PASS_EVERY)
             && depth != DEPTH_OF_A_STATE;
         let request =
             Request::new(&self.subject.violations.objectives, &self.chosen).with_early_stop(may_stop);
@@ -315,7 +318,4 @@ impl Examination {
 
 pub(super) fn total_blame(hints: &Hints) -> f64 {
     hints.axes().iter().sum::<f64>() + hints.kinks().map(|kink| kink.slack()).sum::<f64>()
-}
-pub(super) fn knob(name: &str, default: u32) -> u32 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
 }

@@ -31,13 +31,23 @@ pub(super) fn partition(
         }
     }
     let (mut least, mut most, mut is_exact) = (Interval::ZERO, Interval::ZERO, true);
-    for cell in &partition.cells {
+    for cell in &mut partition.cells {
         let volume = region.measure(&cell.cell);
         is_exact &= volume.is_exact;
         most += volume.share;
         if cell.verdict == CellVerdict::Unsafe {
             least += volume.share;
+            // A cell that may be empty must not suggest that a violation was found.
+            if volume.share.lower() <= 0.0
+                && !cell.cell.surely_contains(&partition.geometry.middle(&cell.cell))
+            {
+                cell.verdict = CellVerdict::Undecided;
+            }
         }
+    }
+    if !is_exact {
+        // An inexact volume is far too large for a sliver between two cuts, which the outer sections do not have.
+        most = most.min(findings.iter().map(|finding| region.measure(&finding.outer.cell).share).sum());
     }
     (partition.cells, Volume { share: Interval::new(least.lower().max(0.0), most.upper()), is_exact })
 }

@@ -66,17 +66,19 @@ impl<'a> Simulator<'a> {
         rows.iter().map(|row| self.simulation.gradient(input, steps, row.1.to_vec().into())).collect()
     }
 
-    /// Adds to each state's entry of `rises` half of what an objective changes by across the box of `cell`, with
-    /// the noise of `input`.
+    /// Adds to each state's entry of `rises` the most that an objective changes by from `input` to the ends of the box
+    /// of `cell` along that state.
     pub(super) fn add_rises(&mut self, objective: u32, cell: &Cell, input: &[f64], rises: &mut [f64]) {
-        let mut moved = input.to_vec();
+        let (mut moved, middle) = (input.to_vec(), self.value(objective, input));
         for (axis, rise) in rises.iter_mut().enumerate() {
             let [low, high] = [cell.lower()[axis], cell.upper()[axis]].map(|end| {
                 moved[axis] = end;
                 self.value(objective, &moved)
             });
             moved[axis] = input[axis];
-            *rise += Some((high - low).abs() / 2.0).filter(|rise| rise.is_finite()).unwrap_or(0.0);
+            *rise += Some((high - middle).abs().max((low - middle).abs()))
+                .filter(|rise| rise.is_finite())
+                .unwrap_or(0.0);
         }
     }
 

@@ -13,7 +13,9 @@ pub(super) const EXCESSES_OF_A_PASS: f64 = 1.5;
 pub(super) const WORTH_CLOSING: f64 = 0.1;
 
 /// At the depths that are multiples of this, all steps are bounded, even in a cell that has many switching neurons.
-pub(super) const FULL_PASS_EVERY: u32 = 8;
+pub(super) const FULL_PASS_EVERY: u32 = 16;
+/// The branching rule takes a polygon to be this much deeper than it is, so that it favours cuts along neurons.
+pub(super) const EXTRA_DEPTH_OF_A_POLYGON: u32 = 60;
 /// The noise of a cell is divided into at most this many boxes.
 pub(super) const MOST_NOISE_BOXES: usize = 32;
 /// Blame of at most this share of the planes' slopes is put down to rounding.

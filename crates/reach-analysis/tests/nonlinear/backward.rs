@@ -15,7 +15,7 @@ fn backward(
 ) -> BackwardSets {
     let system = idle(plant);
     let search = NonlinearBackward::<Flow>::new(&system, between(lower, upper)).properties([property]);
-    search.tolerance(1e-3).limits(Limits::default().nodes(20_000)).run(steps).unwrap()
+    search.tolerance(1e-3).share_gap(0.03).limits(Limits::default().nodes(20_000)).run(steps).unwrap()
 }
 
 /// Asserts that exactly the states from `first` to `last` are unsafe, in a line of this `length`.

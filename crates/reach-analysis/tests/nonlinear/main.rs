@@ -2,6 +2,7 @@
 
 mod backward;
 mod common;
+mod endless;
 mod faults;
 mod sets;
 mod verdicts;

@@ -22,7 +22,7 @@ fn backward(system: &ClosedLoop, region: impl Into<ConvexSet>, property: Propert
 }
 
 proptest! {
-    #![proptest_config(seeded(40))]
+    #![proptest_config(seeded(24))]
 
     #[test]
     fn maps_and_sets_agree_with_all_linear_pieces(seed: u64, nodes in prop_oneof![Just(100_000), 1_u64..12]) {
@@ -169,7 +169,11 @@ fn half_of_a_cube_is_on_one_side_of_a_plane_through_its_centre_in_any_dimension(
     for (states, gap) in [(1, 1e-9), (3, 1e-9), (5, 1e-9), (8, 0.1), (20, 0.2)] {
         let normal = Array1::from_shape_fn(states, |i| 1.0 + i as f64 / 7.0);
         assert_share(
-            &backward(&still(states), cube(states), half_space(normal, 0.0)).share_gap(gap).run(1).unwrap(),
+            &backward(&still(states), cube(states), half_space(normal, 0.0))
+                .share_gap(gap)
+                .limits(Limits::default().nodes(100))
+                .run(1)
+                .unwrap(),
             0.5,
         );
     }

@@ -5,6 +5,7 @@ use crate::support::{list, numbers};
 
 /// `x` moves by `v`. After one step it is at least 3 from an eighth of the square, and never more than 4.
 const DRIFT: &str = "steps = 1
+tolerance = 0.001
 plant = { a = [[1, 1], [0, 1]], b = [0, 1], states = ['x', 'v'] }
 initial = { lower = [0, 0], upper = [2, 2] }
 ";
@@ -88,4 +89,6 @@ fn what_cannot_be_mapped_is_refused() {
         scratch.refuses(&format!("backward p.toml --share-gap {gap}"), "--share-gap: the share gap is");
     }
     scratch.refuses("backward p.toml --template refined --max-facets 3", "at least the 4 facets");
+    scratch.write("p.toml", scratch.read("p.toml") + "steps = [0, inf]");
+    scratch.refuses("backward p.toml", "needs a window that ends");
 }

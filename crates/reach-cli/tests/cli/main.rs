@@ -2,6 +2,7 @@
 
 mod backward;
 mod caveats;
+mod endless;
 mod files;
 mod models;
 mod nonlinear;

@@ -4,6 +4,7 @@ use reach_models::reading::file::MEBIBYTE;
 use serde::{Deserialize, Serialize};
 
 use super::backward::Backward;
+use super::invariant::Invariant;
 use super::plant::Plant;
 use super::sets::Step;
 use super::verdicts::{Counterexample, Property, Verdict};
@@ -50,6 +51,9 @@ pub struct ResultFile {
     pub properties: Vec<Property>,
     /// The evidence for an unsafe verdict.
     pub counterexample: Option<Counterexample>,
+    /// The sets on which the verdicts for all time rest.
+    #[serde(default)]
+    pub invariants: Vec<Invariant>,
     /// The reachable sets from step 1 to the horizon, or none if they were not computed.
     pub steps: Vec<Step>,
     /// Which initial states violate a property, if that was asked.

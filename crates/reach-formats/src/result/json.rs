@@ -86,11 +86,13 @@ impl<T: Serialize> Serialize for WithSteps<'_, T> {
             initial,
             properties,
             counterexample,
+            invariants,
             steps: _,
             backward,
             trajectories,
             stats,
         } = self.0;
+        let invariants = &Some(invariants).filter(|invariants| !invariants.is_empty());
         let present = [
             verdict.is_some(),
             reason.is_some(),
@@ -101,6 +103,7 @@ impl<T: Serialize> Serialize for WithSteps<'_, T> {
             between_samples.is_some(),
             initial.is_some(),
             counterexample.is_some(),
+            invariants.is_some(),
         ];
         let count = REQUIRED_KEYS + present.into_iter().filter(|&is_present| is_present).count();
         let mut fields = serializer.serialize_struct("ResultFile", count)?;
@@ -119,6 +122,7 @@ impl<T: Serialize> Serialize for WithSteps<'_, T> {
         optional(&mut fields, "initial", initial)?;
         fields.serialize_field("properties", properties)?;
         optional(&mut fields, "counterexample", counterexample)?;
+        optional(&mut fields, "invariants", invariants)?;
         fields.serialize_field("steps", &self.1)?;
         optional(&mut fields, "backward", backward)?;
         fields.serialize_field("trajectories", trajectories)?;

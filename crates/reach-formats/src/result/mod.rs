@@ -8,6 +8,7 @@ mod check;
 mod disk;
 mod encoding;
 mod file;
+mod invariant;
 mod json;
 mod plant;
 mod record;
@@ -18,6 +19,7 @@ mod writer;
 
 pub use self::backward::{Backward, BackwardFacet, BackwardStep, Cell, CellVerdict};
 pub use self::file::{InitialSet, ResultFile, Stats};
+pub use self::invariant::Invariant;
 pub use self::plant::{Constant, Definition, NamedRange, Plant};
 pub use self::sets::{Between, Facet, HalfSpace, HullDistance, Step};
 pub use self::verdicts::{Counterexample, Curve, Property, PropertyKind, Verdict};

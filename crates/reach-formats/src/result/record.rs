@@ -7,9 +7,9 @@ use reach_polytope::ConvexSet;
 
 use super::file::{FORMAT, InitialSet, ResultFile, Stats};
 use super::plant::Plant;
-use super::samples;
 use super::sets::{Between, Facet, HalfSpace, HullDistance, Step};
 use super::verdicts::{Counterexample, Curve, Property, PropertyKind, Verdict};
+use super::{invariant, samples};
 use crate::problem::{AnyProblem, When, periods_in};
 
 /// What [`ResultFile::between_samples`] says of a continuous-time plant.
@@ -50,6 +50,7 @@ pub(super) fn of_verdicts(
         between_samples: has_instants.then(|| EXAMINED.into()).or(sets.between_samples),
         properties,
         counterexample: report.counterexample().map(counterexample),
+        invariants: invariant::records(report),
         ..sets
     }
 }
@@ -147,6 +148,7 @@ fn of_search(
         initial: initial(problem.initial()),
         properties: problem.properties().iter().map(|entry| property(problem, entry, horizon)).collect(),
         counterexample: None,
+        invariants: Vec::new(),
         steps: tube.map(steps).unwrap_or_default(),
         backward: None,
         trajectories: samples::trajectories(problem, horizon),

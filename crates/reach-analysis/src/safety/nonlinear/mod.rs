@@ -17,4 +17,5 @@ mod verification;
 mod violations;
 
 pub use verification::NonlinearVerification;
+pub(super) use verification::run;
 pub(crate) use violations::{Violation, Violations};

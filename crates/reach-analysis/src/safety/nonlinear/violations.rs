@@ -1,8 +1,9 @@
 //! The ways to violate some properties, each with the bounds that rule it out and those that prove it.
 
+use num_rational::BigRational;
 use reach_bounds::Objectives;
 use reach_dynamics::{Moment, NonlinearLoop, UnrolledLoop, Window};
-use reach_numeric::directed::{product_up, sum_up};
+use reach_numeric::rational::exactly;
 use reach_polytope::Hyperrectangle;
 
 use super::plan::by_end;
@@ -82,6 +83,12 @@ impl Violations {
         let (mut observed, mut stated) =
             (Observed { plant: system.plant(), expressions: Vec::new() }, Vec::new());
         for (number, property) in properties.iter().enumerate() {
+            if property.is_endless() {
+                return Err(refusal(
+                    property.name(),
+                    "lasts for all time, but a backward search needs a window that ends",
+                ));
+            }
             let targets = Target::all_of(number, property, &mut observed, steps);
             for target in targets.map_err(|fault| refusal(property.name(), &fault))? {
                 let mut own =
@@ -192,7 +199,7 @@ fn missing(target: &Target) -> Vec<Violation<Depth>> {
 /// Whether no state of `region` is strictly within `side`. This is exact where a region touches a required box.
 fn is_missed(side: &Side, region: &Hyperrectangle) -> bool {
     let terms = side.normal.iter().zip(region.lower().into_iter().zip(region.upper()));
-    let deepest =
-        terms.map(|(&entry, (&lower, &upper))| product_up(-entry, if entry > 0.0 { lower } else { upper }));
-    side.normal.len() <= region.dim() && deepest.fold(side.offset, sum_up) <= 0.0
+    let least = terms
+        .map(|(&entry, (&lower, &upper))| exactly(entry) * exactly(if entry > 0.0 { lower } else { upper }));
+    side.normal.len() <= region.dim() && least.sum::<BigRational>() >= exactly(side.offset)
 }
