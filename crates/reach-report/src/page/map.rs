@@ -56,7 +56,7 @@ pub(crate) fn render(scene: &Scene, map: &Map) -> Result<String, ReportError> {
     let properties = scene
         .regions
         .iter()
-        .map(|region| vec![escape(&region.name), rule(region), region.window.text(scene.clock())]);
+        .map(|region| vec![escape(&region.name), rule(region), region.when(scene.clock())]);
     Ok(format!(
         include_str!("map.html"),
         title = escape(&scene.title),

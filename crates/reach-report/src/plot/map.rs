@@ -52,7 +52,7 @@ pub(crate) fn map(scene: &Scene, map: &Map, pair: [usize; 2]) -> Result<Figure, 
     figure = figure.series(Series::outlines(format!("each step's set{shadows}"), &outlines).color(BLUE));
     for region in scene.regions.iter().filter(|_| !is_line) {
         if let Shape::Flat(set) = &region.shape {
-            let name = format!("{} ({}{shadows})", region.name, region.window.text(scene.clock()));
+            let name = format!("{} ({}{shadows})", region.name, region.when(scene.clock()));
             let outline = shadow(set, pair, window.map(Interval::with_margin), far)?;
             figure = figure.series(Series::outlines(name, &outline).color(INK).dashed());
         }
