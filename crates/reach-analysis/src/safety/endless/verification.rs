@@ -121,10 +121,10 @@ impl<'a, P: Propagator, E: Encloser<UnrolledLoop>> EndlessVerification<'a, P, E>
             let others = claims.iter().filter(|claim| !is_visit(claim)).cloned();
             let mut others = Search::new(verifier, &self.initial, others, &self.proposed).run()?.into_iter();
             let entry = |claim: &Claim| match is_visit(claim) {
-                true => visit::decide(verifier, &self.initial, claim, &self.proposed),
-                false => Ok(others.next().expect("each claim has its entry")),
+                true => Some(visit::decide(verifier, &self.initial, claim, &self.proposed)),
+                false => others.next().map(Ok),
             };
-            claims.iter().map(entry).collect()
+            claims.iter().filter_map(entry).collect()
         })
     }
 
