@@ -7,7 +7,7 @@ use reach_core::{
     Backward, BackwardSets, Limits, NonlinearBackward, NonlinearLoop, NonlinearProperty, Property, Region,
 };
 use reach_formats::Destination;
-use reach_formats::problem::{AnyProblem, TemplateKind, linear_property};
+use reach_formats::problem::{AnyProblem, TemplateKind};
 use reach_formats::result::ResultFile;
 use reach_report::Scene;
 
@@ -105,7 +105,7 @@ pub(crate) fn search(
         }};
     }
     if let Some(system) = problem.system().linear()
-        && let Some(all) = properties.iter().map(linear_property).collect::<Option<Vec<_>>>()
+        && let Some(all) = properties.iter().map(NonlinearProperty::to_linear).collect::<Option<Vec<_>>>()
     {
         return Ok(run!(Backward::new(system, problem.initial()).properties(all)));
     }
@@ -122,8 +122,8 @@ pub(crate) fn search(
 fn as_linear(property: &NonlinearProperty, system: &NonlinearLoop) -> Option<Property> {
     match property.region() {
         Region::Conditions(conditions) => {
-            linear_property(&property.clone().with_region(polyhedron(conditions, system)?))
+            property.clone().with_region(polyhedron(conditions, system)?).to_linear()
         }
-        _ => linear_property(property),
+        _ => property.to_linear(),
     }
 }

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use ndarray::{Array1, Array2, ArrayView1, array};
 use num_rational::BigRational;
-use num_traits::{Signed, Zero};
+use num_traits::{Signed, ToPrimitive, Zero};
 use proptest::prelude::*;
 use reach_analysis::{Backward, BackwardSets, CellVerdict, Property, PropertyKind, Refinement};
 use reach_bnb::{Cancellation, Limits, Status};
@@ -22,7 +22,7 @@ fn backward(system: &ClosedLoop, region: impl Into<ConvexSet>, property: Propert
 }
 
 proptest! {
-    #![proptest_config(seeded(24))]
+    #![proptest_config(seeded(12))]
 
     #[test]
     fn maps_and_sets_agree_with_all_linear_pieces(seed: u64, nodes in prop_oneof![Just(100_000), 1_u64..12]) {
@@ -30,7 +30,7 @@ proptest! {
         let (system, (region, whole)) = (dice.system(), dice.initial());
         let pieces = (0..STEPS).fold(vec![whole.clone()], |pieces, _| through(&system.network(), pieces));
         let property = property_near_a_trajectory(&mut dice, &system, &region);
-        let search = backward(&system, &region, property.clone()).limits(Limits::default().nodes(nodes));
+        let search = backward(&system, &region, property.clone()).share_gap(0.2).limits(Limits::default().nodes(nodes));
         let search = match seed % 4 {
             0 => search.template(Axes),
             1 => search.principal_axes(),
@@ -45,15 +45,14 @@ proptest! {
         let unsafe_area: BigRational = unsafe_parts.iter().map(area).sum();
         let [least, most] = sets.unsafe_share().map(|share| exact(share) * area(&whole));
         prop_assert!(least <= unsafe_area && unsafe_area <= most);
-        let mut listed = BigRational::zero();
-        for cell in sets.cells() {
-            listed += unsafe_parts.iter().map(|part| area(&within(part, cell.cell()))).sum::<BigRational>();
-            if cell.verdict() == CellVerdict::Unsafe {
-                prop_assert!(safe_parts.iter().all(|part| area(&within(part, cell.cell())).is_zero()));
-            }
+        for part in &unsafe_parts {
+            // The cells cover the unsafe states exactly once.
+            let listed: BigRational = sets.cells().iter().map(|cell| area(&within(part, cell.cell()))).sum();
+            prop_assert_eq!(listed, area(part));
         }
-        // The cells cover the unsafe states exactly once.
-        prop_assert_eq!(listed, unsafe_area);
+        for cell in sets.cells().iter().filter(|cell| cell.verdict() == CellVerdict::Unsafe) {
+            prop_assert!(safe_parts.iter().all(|part| area(&within(part, cell.cell())).is_zero()));
+        }
 
         for step in sets.steps() {
             let (violating, _) = classified(&property, pieces.clone(), step.index()..=step.index());
@@ -110,6 +109,13 @@ fn classified(
 
 /// The initial states of `part` that are in `cell`.
 fn within(part: &Polygon, cell: &Cell) -> Polygon {
+    let is_apart = |axis: usize| {
+        let values = || part.iter().map(|vertex| vertex[axis].to_f64().unwrap());
+        values().all(|x| x < cell.lower()[axis]) || values().all(|x| x > cell.upper()[axis])
+    };
+    if is_apart(0) || is_apart(1) {
+        return Polygon::new();
+    }
     let mut part: Polygon = part.iter().map(|vertex| vertex[..2].to_vec()).collect();
     for axis in 0..2 {
         part = clipped(&part, |vertex| exact(cell.lower()[axis]) - &vertex[axis]);
