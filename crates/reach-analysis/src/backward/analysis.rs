@@ -9,10 +9,10 @@ use reach_network::ClosedLoop;
 use reach_polytope::ConvexSet;
 use reach_templates::{Context, NonlinearContext};
 
-use super::examine::Subject;
 use super::job::{Directions, Job, job_methods};
 use super::region::Region;
 use super::result::BackwardSets;
+use super::subject::Subject;
 use super::tuning::ACCURACY;
 use crate::safety::Violations;
 use crate::search::{Domain, Settings, Setup, check_sizes, settings_methods};

@@ -2,10 +2,11 @@
 
 use reach_bnb::{Evaluation, Goal, Status};
 
-use super::examine::{Examiner, Subject};
+use super::examine::Examiner;
 use super::geometry::{Geometry, box_support};
 use super::leaf::{Finding, Leaf, Proved};
 use super::passes::{Leaves, Purpose};
+use super::subject::Subject;
 use crate::monitor::Monitor;
 
 /// Witnesses are only improved by more than this share of the tolerance.

@@ -6,49 +6,10 @@ use reach_bounds::{Bounder, Bounds, Cell, Hints, Memo, Request};
 
 use super::geometry::{Cut, Geometry, Section, around, box_support, boxed, located, with_noise};
 use super::leaf::{Finding, NoiseBox};
-use super::region::Region;
 use super::simulate::Simulator;
+use super::subject::Subject;
 use super::tuning::{DEPTH_OF_A_STATE, FULL_PASS_EVERY, NEGLIGIBLE_BLAME};
 use crate::monitor::Monitor;
-use crate::safety::{Violation, Violations};
-use crate::search::{Domain, Setup};
-use crate::system::Bounders;
-
-/// The loop, the region and the violations of a backward search.
-#[derive(Clone, Copy)]
-pub(super) struct Subject<'a> {
-    /// Its bounds cover every signal of an ODE's disturbances.
-    pub(super) setup: Setup<'a>,
-    /// The domain in which those are held and are inputs, if there are any, and what bounds it.
-    pub(super) held: Option<(&'a Domain, &'a dyn Bounders)>,
-    pub(super) region: &'a Region,
-    pub(super) violations: &'a Violations,
-    pub(super) steps: usize,
-}
-
-impl<'a> Subject<'a> {
-    /// The domain of the examples and the witnesses.
-    pub(super) fn held_domain(&self) -> &'a Domain {
-        self.held.map_or(self.setup.domain, |held| held.0)
-    }
-
-    pub(super) fn states(&self) -> usize {
-        self.region.cell.dim()
-    }
-
-    pub(super) fn has_noise(&self) -> bool {
-        self.held_domain().lower().len() > self.states()
-    }
-
-    /// Whether the cells are polygons, and the loop is linear but for its controller.
-    pub(super) fn is_planar(&self) -> bool {
-        self.setup.domain.lower().len() <= 2 && !self.setup.domain.system().is_nonlinear()
-    }
-
-    pub(super) fn violation(&self, number: u32) -> &'a Violation {
-        &self.violations.list[number as usize]
-    }
-}
 
 /// A box of noise after it was bounded over a cell.
 pub(super) struct Bounded {

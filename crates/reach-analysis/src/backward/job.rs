@@ -7,11 +7,12 @@ use reach_polytope::ConvexSet;
 use reach_templates::{Axes, Template};
 
 use super::enclosure::Extent;
-use super::examine::{Examiner, Subject};
+use super::examine::Examiner;
 use super::outline::{Choice, Outlines};
 use super::passes::Leaves;
 use super::result::{BackwardFacet, BackwardSets, BackwardStep};
 use super::share;
+use super::subject::Subject;
 use super::tuning::{DEFAULT_FACETS, DEFAULT_SHARE_GAP, DEFAULT_TOLERANCE, SHARE_FOR_THE_MAP};
 use crate::error::limit_in_words;
 use crate::monitor::Monitor;

@@ -19,6 +19,7 @@ mod region;
 mod result;
 mod share;
 mod simulate;
+mod subject;
 mod tuning;
 mod volume;
 mod witnesses;

@@ -7,8 +7,9 @@ use std::time::Instant;
 
 use reach_bnb::{Bound, Branch, Evaluation, Goal, Limits, Progress, Search, Status};
 
-use super::examine::{Examiner, Subject};
+use super::examine::Examiner;
 use super::leaf::{Leaf, NoiseBox, Unexamined};
+use super::subject::Subject;
 use crate::error::limit_in_words;
 use crate::monitor::Monitor;
 

@@ -26,7 +26,7 @@ fn the_result_has_the_share_the_cells_and_each_steps_set() {
         for facet in list(&result["steps"][0]["facets"]) {
             assert!(numbers(&facet["witness"]).iter().sum::<f64>() >= 3.0, "{facet}");
         }
-        assert!(run.stderr.starts_with("unsafe share: [0.12499, 0.12501]"), "{}", run.stderr);
+        assert!(run.stderr.contains("\nunsafe share: [0.12499, 0.12501]"), "{}", run.stderr);
     }
 }
 

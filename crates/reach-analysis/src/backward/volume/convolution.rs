@@ -8,7 +8,7 @@ use reach_numeric::Interval;
 use reach_numeric::rounding::gamma;
 use reach_numeric::vector::binade;
 
-use super::Excess;
+use super::types::Excess;
 
 /// About how many grains an average slope has.
 const GRAINS: f64 = 128.0;

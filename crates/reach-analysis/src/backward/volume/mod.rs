@@ -2,30 +2,17 @@
 
 mod convolution;
 mod simplices;
+mod types;
 
 use reach_bounds::Cell;
 use reach_numeric::Interval;
 use reach_numeric::rounding::{TINY, gamma};
 
+use self::types::Excess;
+pub(super) use self::types::Volume;
+
 /// A cell whose cuts read more axes than this is not cut into simplices, of which its box alone has their factorial.
 const MOST_AXES: usize = 6;
-
-/// Bounds on a share, which differ only by rounding if it `is_exact`.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Volume {
-    pub(super) share: Interval,
-    pub(super) is_exact: bool,
-}
-
-/// A cut on the unit cube: its excess `constant + slopes * point` is within `error` of the true one, which is at
-/// most zero in the cell. No excess has a magnitude above `size`.
-#[derive(Debug)]
-struct Excess {
-    constant: f64,
-    slopes: Vec<f64>,
-    size: f64,
-    error: f64,
-}
 
 /// The share of its own box that `cell` fills, along the axes on which that box has a width. At most `effort`
 /// simplices are divided.

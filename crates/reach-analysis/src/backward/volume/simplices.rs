@@ -8,7 +8,7 @@
 use reach_numeric::Interval;
 use reach_numeric::rounding::{TINY, gamma, inflate};
 
-use super::{Excess, Volume};
+use super::types::{Excess, Volume};
 
 /// Bounds on the share of the unit cube within all `cuts`, of which there is at least one.
 pub(super) fn share(cuts: &[Excess], effort: usize) -> Volume {
