@@ -1,7 +1,7 @@
 //! Benchmarks the flow in isolation with criterion, on a loop and a box, with no search.
 //!
 //! ```text
-//! cargo run --release -p reach-flow --example benchmark -- --bench
+//! cargo run --release -p reach-flow --example flow_benchmark -- --bench
 //! ```
 //!
 //! Speed says little without tightness, so the widths of the last step's bounds are printed too, beside those
