@@ -51,6 +51,7 @@ impl Pause<'_> {
     }
 
     /// States that each objective is at most its entry of `uppers` over all the roots. A NaN states nothing.
+    /// The waiting cells drop the objectives that this settles, and keep their own bounds on the others.
     ///
     /// # Panics
     /// If there is not one entry for each objective.

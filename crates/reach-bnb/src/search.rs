@@ -182,9 +182,13 @@ impl<'a, B: Bound> Search<'a, B> {
         (tree.other_nodes, tree.cut_short) = (other_nodes, tree.cut_short.or(stopped));
         let Some(mut ceilings) = uppers else { return };
         ceilings.iter_mut().zip(&tree.ceilings).for_each(|(new, &old)| *new = new.min(old));
+        // A ceiling that settles nothing stays out of the cells, whose own bounds show whether dividing them helps.
+        let lowered = |&(i, own): &(u32, f64)| {
+            let ceiling = ceilings[i as usize];
+            (i, if ceiling <= goal.threshold(best[i as usize]) { own.min(ceiling) } else { own })
+        };
         tree.frontier.revise(|node| {
-            node.inherited =
-                node.inherited.iter().map(|&(i, old)| (i, old.min(ceilings[i as usize]))).collect();
+            node.inherited = node.inherited.iter().map(lowered).collect();
             let distances = node.inherited.iter().map(|&(i, upper)| goal.distance(upper, best[i as usize]));
             node.urgency = distances.fold(f64::MIN, f64::max);
         });

@@ -2,6 +2,7 @@
 
 mod common;
 mod faults;
+mod restarts;
 mod sets;
 mod verdicts;
 mod windows;

@@ -83,7 +83,7 @@ fn a_rough_controller_over_a_long_horizon_is_proved_safe() {
 #[test]
 fn the_sets_of_a_stopped_run_under_a_rough_controller_stay_near_its_trajectories() {
     let result =
-        reach("rough-controller-long-horizon", "run problem.toml --node-limit 1500 --output -").json();
+        reach("rough-controller-long-horizon", "run problem.toml --node-limit 1000 --output -").json();
     let offsets = of_facets(&result, "offset");
     assert!(
         offsets.len() == 120 && offsets.iter().all(|offset| offset.as_f64().unwrap() < 1.0),

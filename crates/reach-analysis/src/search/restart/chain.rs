@@ -5,13 +5,14 @@
 
 use ndarray::aview1;
 
+use super::excess::excesses;
 use super::samples::Samples;
 use super::section::Section;
 use super::shape::{Cover, Shape};
 use super::stage::{Aim, Proved, Stage};
 use super::tuning::{
-    CELLS_AFTER_DIVERGING, DIVERGED, EASY, FIRST_STAGE, GAIN, MISSED, SHAPE_SAMPLES, STAGE_THICKNESS,
-    STAGE_TOLERANCE, STATES_WITH_DIAGONALS, THICKNESS,
+    CELLS_AFTER_DIVERGING, DIVERGED, EASY, FIRST_STAGE, GAIN, MISSED, PARTS_OF_A_LIMIT, SHAPE_SAMPLES,
+    STAGE_THICKNESS, STAGE_TOLERANCE, STATES_WITH_DIAGONALS, THICKNESS,
 };
 use super::turn::Turn;
 
@@ -44,9 +45,9 @@ impl Chain<'_> {
         let (mut first, mut length, mut easy, mut restarts) = (0, FIRST_STAGE, EASY, 0);
         while first < horizon {
             let last = horizon.min(first + length);
-            // Under a limit on nodes, the stage has at most its share of those that are left.
-            let share = turn.pause.limits().node_limit() / (horizon - first) as u64;
-            let cells = self.cells.min(share.saturating_mul((last - first) as u64).max(1));
+            // Under a limit on nodes, some are kept for the later stages.
+            let parts = (horizon - first).div_ceil(last - first).min(PARTS_OF_A_LIMIT) as u64;
+            let cells = self.cells.min((turn.pause.limits().node_limit() / parts).max(1));
             let Some(link) = self.link(turn, start.as_ref(), (first, last), cells) else { break };
             if last - first > 1 && !(link.is_tight || has_diverged && link.end.is_some()) {
                 (length, easy) = ((last - first) / 2, easy.saturating_mul(2));
@@ -120,7 +121,10 @@ impl Chain<'_> {
         let shape = Shape::around(cloud, self.samples.sizes.view())?.with_box();
         let shape = if states <= STATES_WITH_DIAGONALS { shape.with_diagonals(cloud) } else { shape };
         let extent = shape.extent(cloud);
-        let tolerances = (STAGE_TOLERANCE * (extent.widths + STAGE_THICKNESS)).to_vec();
+        let excess =
+            excesses(turn, section.setup(), &steps, std::slice::from_ref(&shape), &samples)?.pop()?;
+        let excess = excess.mapv(|excess| if excess.is_finite() { excess } else { 0.0 });
+        let tolerances = (STAGE_TOLERANCE * (extent.widths + STAGE_THICKNESS) + excess).to_vec();
         let aim = |(greatest, &tolerance): (&f64, &f64)| Aim::Near { level: greatest + tolerance, tolerance };
         Some((shape, extent.greatest.iter().zip(&tolerances).map(aim).collect(), tolerances))
     }

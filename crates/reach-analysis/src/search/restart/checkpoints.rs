@@ -4,10 +4,10 @@
 
 use std::sync::{Arc, OnceLock};
 
-use ndarray::{Array1, Axis};
+use ndarray::Array1;
 use reach_bnb::Status;
-use reach_bounds::Request;
 
+use super::excess::excesses;
 use super::samples::Samples;
 use super::section::Section;
 use super::shape::{Extent, Shape};
@@ -16,8 +16,7 @@ use super::tuning::{
     CELLS_FOR_A_WIDE_SET, CHECKPOINT_RATIO, GUARD_ROOM, LATEST_CHECKPOINT, ROOMS, SHAPE_SAMPLES, THICKNESS,
 };
 use super::turn::Turn;
-use crate::search::point_bounds::PointBounds;
-use crate::search::route::{Checkpoint, Fence, Restart, push_facet, width};
+use crate::search::route::{Checkpoint, Fence, Restart};
 
 /// The checkpoints of a whole run, the earliest first.
 pub(super) struct Checkpoints {
@@ -33,7 +32,6 @@ pub(super) struct Checkpoints {
 struct Proposal {
     shape: Shape,
     extent: Extent,
-    /// By how much the bounds from a single start exceed its trajectory, through noise and disturbances.
     excess: Array1<f64>,
 }
 
@@ -47,14 +45,13 @@ impl Checkpoints {
         let samples = Samples::new(turn.setup.domain, &steps, SHAPE_SAMPLES + 2 * states, &turn.monitor())?;
         let shapes = samples.clouds.iter().map(|cloud| Shape::around(cloud.view(), samples.sizes.view()));
         let shapes: Vec<_> = shapes.collect::<Option<_>>()?;
-        let mut bounds = bounds_from_the_center(turn, &steps, &shapes)?.into_iter();
+        let excesses = excesses(turn, turn.setup, &steps, &shapes, &samples)?;
 
         let (mut shared, mut proposals) = (Vec::new(), Vec::new());
-        for ((step, shape), cloud) in steps.into_iter().zip(shapes).zip(&samples.clouds) {
-            let central = shape.normals().dot(&cloud.index_axis(Axis(0), 0));
-            let excess =
-                central.iter().zip(bounds.by_ref()).map(|(central, bound)| (bound - central).max(0.0));
-            let proposal = Proposal { extent: shape.extent(cloud.view()), excess: excess.collect(), shape };
+        for (((step, shape), cloud), excess) in
+            steps.into_iter().zip(shapes).zip(&samples.clouds).zip(excesses)
+        {
+            let proposal = Proposal { extent: shape.extent(cloud.view()), excess, shape };
             if proposal.excess.iter().all(|excess| excess.is_finite()) {
                 let normals = proposal.shape.normals();
                 let ranges = normals.abs().dot(&samples.ranges);
@@ -130,23 +127,4 @@ impl Proposal {
         let inner = &self.extent.greatest + 0.5 * &room;
         Fence { offsets: &inner + &self.excess + 0.5 * room, inner }
     }
-}
-
-/// A bound along each normal of each step's shape, from the central start and parameters under all the noise.
-fn bounds_from_the_center(turn: &Turn, steps: &[usize], shapes: &[Shape]) -> Option<Vec<f64>> {
-    let (domain, width) = (turn.setup.domain, width(turn.objectives.get(0)));
-    let mut objectives = domain.system().objectives();
-    for (&step, shape) in steps.iter().zip(shapes) {
-        for normal in shape.normals().rows() {
-            push_facet(&mut objectives, domain.system().sample_window(step), normal, width).ok()?;
-        }
-    }
-    let (center, fixed) = (domain.center(), domain.layout().until(0));
-    let [lower, upper] =
-        [domain.lower(), domain.upper()].map(|ends| [&center[..fixed], &ends[fixed..]].concat());
-    let (all, monitor): (Vec<_>, _) = ((0..objectives.len() as u32).collect(), turn.monitor());
-    let (mut bounder, mut bounds) = (turn.setup.bounders.bounder(), PointBounds::as_roots());
-    let request = Request::new(&objectives, &all);
-    let bounds = bounds.between(&lower, &upper, &mut monitor.watch(&mut *bounder), &request)?;
-    Some((0..all.len()).map(|i| bounds.upper(i)).collect())
 }

@@ -6,6 +6,7 @@
 
 mod chain;
 mod checkpoints;
+mod excess;
 mod samples;
 mod section;
 mod shape;

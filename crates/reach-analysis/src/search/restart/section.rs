@@ -25,8 +25,8 @@ pub(crate) struct Section<'a> {
 enum Start<'a> {
     /// The section begins with the whole run, and has its domain.
     Initial,
-    Linear(&'a dyn Propagator, Domain<LinearSystem>),
-    Nonlinear(&'a dyn Encloser<UnrolledLoop>, Domain<NonlinearSystem>),
+    Linear(&'a dyn Propagator, Box<Domain<LinearSystem>>),
+    Nonlinear(&'a dyn Encloser<UnrolledLoop>, Box<Domain<NonlinearSystem>>),
 }
 
 impl<'a> Section<'a> {
@@ -69,8 +69,8 @@ impl<'a> Section<'a> {
     pub(super) fn setup(&self) -> Setup<'_> {
         let domain: &Domain = match &self.start {
             Start::Initial => self.whole.domain,
-            Start::Linear(_, domain) => domain,
-            Start::Nonlinear(_, domain) => domain,
+            Start::Linear(_, domain) => &**domain,
+            Start::Nonlinear(_, domain) => &**domain,
         };
         Setup { settings: self.whole.settings, domain, bounders: self }
     }
@@ -110,7 +110,7 @@ fn domain<S: System>(
     whole: &Domain,
     cover: &Cover,
     (first, last): (usize, usize),
-) -> Option<Domain<S>> {
+) -> Option<Box<Domain<S>>> {
     let layout = whole.layout();
     let ends = |ends: &[f64], end: f64| {
         let coordinates = vec![end; cover.generators.nrows()];
@@ -119,7 +119,7 @@ fn domain<S: System>(
     };
     let mut domain = Domain::new(system, ends(whole.lower(), -1.0), ends(whole.upper(), 1.0)).ok()?;
     domain.cut(cover.normals.view(), cover.offsets.view()).ok()?;
-    Some(domain)
+    Some(Box::new(domain))
 }
 
 /// `window`, counted from `first`, if it is within the samples `first` and `last`. Of a visit, any part will do: a

@@ -44,6 +44,8 @@ pub(super) const FIRST_STAGE: usize = 4;
 /// The first chain has this many cells for a stage. Another is made when the search can pay for this many times more.
 pub(super) const CELLS_FOR_A_STAGE: u64 = 128;
 pub(super) const CHAIN_BACKOFF: u64 = 4;
+/// It may use one part in this many of the nodes that a limit leaves. The first stages are often the hardest.
+pub(super) const PARTS_OF_A_LIMIT: usize = 6;
 /// A stage bounds its end to within this share of the sum of its width and the second share of its spread.
 pub(super) const STAGE_TOLERANCE: f64 = 0.02;
 pub(super) const STAGE_THICKNESS: f64 = 0.25;
