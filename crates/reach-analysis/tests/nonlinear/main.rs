@@ -4,6 +4,7 @@ mod backward;
 mod common;
 mod endless;
 mod faults;
+mod restarts;
 mod sets;
 mod verdicts;
 mod windows;
