@@ -88,7 +88,7 @@ Examples:
 A state is unsafe if it violates a property under some noise. The table encloses, for each step, the
 initial states that violate one then. A limit or Ctrl-C ends the search early, with a map that is still sound.")]
     Backward {
-        /// The problem file (TOML), whose [initial] is the region to examine
+        /// The problem file (TOML), whose initial set is the region to examine
         problem: PathBuf,
         /// The most that the bounds on the unsafe share may differ, over the upper one [default: 0.01]
         #[arg(long, value_name = "SHARE", allow_hyphen_values = true)]
